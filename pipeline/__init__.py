@@ -1,0 +1,1 @@
+"""Keiho: relays Japan Meteorological Agency bulletins to those who subscribed to a place."""

@@ -1,0 +1,27 @@
+"""Time, as a value that can be passed in."""
+
+import time
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta, timezone
+
+JST = timezone(timedelta(hours=9))
+
+Clock = Callable[[], datetime]
+
+
+def system_clock() -> datetime:
+    return datetime.now(UTC)
+
+
+class SettableClock:
+    """A running clock that can be put to any moment."""
+
+    def __init__(self) -> None:
+        self.set(system_clock())
+
+    def set(self, moment: datetime) -> None:
+        self._moment = moment
+        self._set_at = time.monotonic()
+
+    def __call__(self) -> datetime:
+        return self._moment + timedelta(seconds=time.monotonic() - self._set_at)
