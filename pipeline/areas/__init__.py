@@ -1,0 +1,1 @@
+"""The area catalogue: codes, names, and what contains what. Pure."""

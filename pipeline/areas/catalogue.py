@@ -1,0 +1,154 @@
+"""The catalogue and its file format.
+
+An area is known by its *ref*: its code, with `region:` in front for a region, because regions are a code
+system of their own (011000 is both 宗谷地方 and 九州南部・奄美地方). Every area stands for a set of *towns*,
+the 1,805 areas for which JMA issues warnings, and two areas overlap when they share a town.
+"""
+
+from collections.abc import Iterable, Iterator
+from enum import StrEnum
+from functools import cache, cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from pipeline.errors import ConfigurationError
+from pipeline.textfile import MEGABYTE, read_text
+
+DATA = Path(__file__).parent / "data"
+REGION = "region:"
+NATION = "region:010000"
+COLUMNS = ("tier", "ref", "name", "kana", "english", "covers")
+
+
+class Tier(StrEnum):
+    """Widest first. A code that sits on several tiers is listed once, at its widest."""
+
+    REGION = "region"  # 地方予報区等
+    PREFECTURE = "prefecture"  # 都道府県
+    DISTRICT = "district"  # 府県予報区等, and the combinations that some forecasts use
+    SUBDIVISION = "subdivision"  # 一次細分区域
+    GROUP = "group"  # 市町村等をまとめた地域
+    CITY = "city"  # A municipality that JMA splits into several towns
+    TOWN = "town"  # 市町村等
+    LOCALITY = "locality"  # A ward or quarter with a code, but no warnings of its own
+
+
+class Area(NamedTuple):
+    tier: Tier
+    ref: str
+    name: str
+    kana: str
+    english: str
+    covers: tuple[str, ...] = ()
+    approximate: bool = False  # No table gives its extent, so it stands for a wider area.
+
+    @property
+    def code(self) -> str:
+        return self.ref.removeprefix(REGION)
+
+
+class Catalogue:
+    def __init__(self, areas: Iterable[Area]) -> None:
+        self._areas = {area.ref: area for area in areas}
+        self._towns: dict[str, frozenset[str]] = {}
+
+    def __iter__(self) -> Iterator[Area]:
+        return iter(self._areas.values())
+
+    def __contains__(self, ref: str) -> bool:
+        return ref in self._areas
+
+    def __getitem__(self, ref: str) -> Area:
+        return self._areas[ref]
+
+    def get(self, ref: str) -> Area | None:
+        return self._areas.get(ref)
+
+    def prefecture(self, ref: str) -> Area | None:
+        """The prefecture in a code's first two digits, known code or not. None for a region."""
+        return self.get(f"{ref[:2]}0000")
+
+    def towns(self, ref: str) -> frozenset[str]:
+        """The towns that `ref` stands for. A code newer than the catalogue stands for its prefecture."""
+        if (known := self._towns.get(ref)) is not None:
+            return known
+        area = self.get(ref)
+        if area is None:
+            wider = self.prefecture(ref) or self._wider_region(ref)
+            return self.towns(wider.ref) if wider else frozenset()
+        towns = frozenset([ref]) if area.tier is Tier.TOWN else frozenset().union(*map(self.towns, area.covers))
+        self._towns[ref] = towns
+        return towns
+
+    def _wider_region(self, ref: str) -> Area | None:
+        return (self.get(f"{ref[:-2]}00") or self.get(NATION)) if ref.startswith(REGION) else None
+
+    def overlapping(self, refs: Iterable[str]) -> frozenset[str]:
+        """The ref of every area that shares a town with one of `refs`."""
+        containers = self._containers
+        return frozenset().union(*(containers[town] for ref in refs for town in self.towns(ref)))
+
+    @cached_property
+    def _containers(self) -> dict[str, list[str]]:
+        containers: dict[str, list[str]] = {}
+        for ref in self._areas:
+            for town in self.towns(ref):
+                containers.setdefault(town, []).append(ref)
+        return containers
+
+    def city_of(self, ref: str) -> Area | None:
+        """The split municipality of which a town is a part."""
+        around = (self._areas[other] for other in self._containers.get(ref, ()))
+        return next((area for area in around if area.tier is Tier.CITY), None)
+
+    def full_name(self, area: Area) -> str:
+        """A name that says where it is: 福井県福井市, 長野県伊那市長谷."""
+        name = area.name
+        if (city := self.city_of(area.ref)) and not name.startswith(city.name):
+            name = city.name + name
+        prefecture = self.prefecture(area.ref)
+        return prefecture.name + name if prefecture and not name.startswith(prefecture.name) else name
+
+
+@cache
+def load_catalogue(path: Path | None = None) -> Catalogue:
+    """The catalogue at `path`, or the one that ships with Keiho."""
+    path = path or DATA / "catalogue.tsv"
+    catalogue = Catalogue(read_areas(path))
+    for area in catalogue:
+        if missing := [ref for ref in area.covers if ref not in catalogue]:
+            raise ConfigurationError(f"{path}: {area.ref} covers {missing[0]}, which is not listed")
+    try:
+        towns = {town for area in catalogue for town in catalogue.towns(area.ref)}
+    except RecursionError:
+        raise ConfigurationError(f"{path}: an area covers itself") from None
+    if not towns:
+        raise ConfigurationError(f"{path}: lists no towns")
+    return catalogue
+
+
+def read_areas(path: Path) -> Iterator[Area]:
+    for number, line in enumerate(read_text(path, 16 * MEGABYTE).splitlines(), 1):
+        cells = [cell.strip() for cell in line.split("\t")]
+        if not any(cells) or line.startswith("#") or tuple(cells) == COLUMNS:
+            continue
+        try:
+            tier, ref, name, kana, english, *rest = cells
+            covers = " ".join(rest)
+            yield Area(Tier(tier), ref, name, kana, english, tuple(covers.lstrip("~").split()), covers[:1] == "~")
+        except ValueError:
+            raise ConfigurationError(
+                f"{path}, line {number}: not a catalogue row ({', '.join(COLUMNS)}, separated by tabs)"
+            ) from None
+
+
+def format_catalogue(catalogue: Catalogue) -> str:
+    lines = [
+        "# Keiho's area catalogue, written by `keiho import-areas`. The format is in docs/areas.md.",
+        "# Codes, names and extents: Japan Meteorological Agency (出典：気象庁), rearranged by the Keiho project.",
+        "\t".join(COLUMNS),
+    ]
+    for area in sorted(catalogue, key=lambda area: (area.ref.startswith(REGION), area.ref)):
+        covers = "~" * area.approximate + " ".join(area.covers)
+        lines.append("\t".join([area.tier, area.ref, area.name, area.kana, area.english, covers]).rstrip("\t"))
+    return "\n".join(lines) + "\n"
