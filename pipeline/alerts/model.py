@@ -1,0 +1,124 @@
+"""Alerts and their changes. These models are stored as JSON: a new field needs a default."""
+
+from datetime import datetime
+from typing import Any, ClassVar, Self
+
+from pydantic import SerializeAsAny, model_validator
+
+from pipeline.alerts.scales import ChangeKind, Hazard, Severity
+from pipeline.bulletins.envelope import Envelope
+from pipeline.frozen import Frozen
+
+_DETAILS: dict[str, type["Details"]] = {}
+
+
+class Details(Frozen):
+    """What a product says about an alert beyond its name. Each product has one subclass."""
+
+    product: ClassVar[str]
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        _DETAILS[cls.product] = cls
+
+
+class Source(Frozen):
+    """The bulletin that a message credits."""
+
+    title: str
+    office: str
+    reported_at: datetime
+    headline: str
+    notices: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, envelope: Envelope, notices: tuple[str, ...] = ()) -> Self:
+        return cls(
+            title=envelope.head_title,
+            office=envelope.publishing_office,
+            reported_at=envelope.reported_at,
+            headline=envelope.headline,
+            notices=notices,
+        )
+
+
+class Place(Frozen):
+    """The area that JMA named."""
+
+    code: str
+    name: str
+
+
+class Brief(Frozen):
+    """As much of an alert as a list of what is in force needs."""
+
+    key: str  # The same for as long as it is the same alert, whatever its severity.
+    product: str
+    hazard: Hazard
+    severity: Severity
+    level: int | None = None
+    name: str
+    name_en: str
+    area: Place
+    reach: tuple[str, ...]  # Catalogue refs: a subscription that overlaps one of them is concerned.
+    expires_at: datetime | None = None
+
+    @property
+    def topic(self) -> str:
+        """What a thread of mail is about."""
+        return f"{self.product}/{self.hazard}"
+
+    def live(self, now: datetime) -> bool:
+        return self.expires_at is None or now < self.expires_at
+
+    def brief(self) -> "Brief":
+        return Brief(**{name: getattr(self, name) for name in Brief.model_fields})
+
+
+class Alert(Brief):
+    """One hazard in force in one area, from one product."""
+
+    # The facts worth a message at an unchanged severity. Gaining one is an update; losing one is not.
+    news: tuple[str, ...] = ()
+    details: SerializeAsAny[Details] | None = None
+    source: Source
+
+    @model_validator(mode="before")
+    @classmethod
+    def _type_details(cls, data: Any) -> Any:
+        if isinstance(data, dict) and isinstance(data.get("details"), dict):
+            return data | {"details": _DETAILS[data["product"]].model_validate(data["details"])}
+        return data
+
+
+class Change(Frozen):
+    kind: ChangeKind
+    alert: Alert  # As it is now or, if it has ended, as it last was.
+    previous: Brief | None = None
+
+    @property
+    def ends(self) -> bool:
+        return self.kind in (ChangeKind.LIFTED, ChangeKind.CANCELLED)
+
+    @property
+    def severity(self) -> Severity | None:
+        return None if self.ends else self.alert.severity
+
+    @property
+    def rank(self) -> int:
+        return 0 if self.ends else self.alert.severity.rank
+
+    @property
+    def previous_rank(self) -> int:
+        return self.previous.severity.rank if self.previous else 0
+
+
+_KINDS = list(ChangeKind)
+
+
+def worst_first(change: Change) -> tuple[int, int, int, str, str]:
+    return -change.rank, _KINDS.index(change.kind), -change.previous_rank, change.alert.area.code, change.alert.key
+
+
+def gravest_first(alert: Brief) -> tuple[int, str, str]:
+    return -alert.severity.rank, alert.area.code, alert.key

@@ -1,0 +1,66 @@
+"""The closed vocabularies of the payload."""
+
+from enum import StrEnum
+
+
+class Severity(StrEnum):
+    """Keiho's scale for routing. Compare by `rank`: the values are words."""
+
+    INFO = "info"
+    OUTLOOK = "outlook"
+    ADVISORY = "advisory"  # 注意報
+    WARNING = "warning"  # 警報
+    URGENT = "urgent"  # 危険警報
+    EMERGENCY = "emergency"  # 特別警報
+
+    @property
+    def rank(self) -> int:
+        """From 1 up, so that 0 can stand for nothing in force."""
+        return _RANKS[self]
+
+
+_RANKS = {severity: rank for rank, severity in enumerate(Severity, 1)}
+
+
+class Hazard(StrEnum):
+    RAIN = "rain"
+    LANDSLIDE = "landslide"
+    STORM_SURGE = "storm_surge"
+    FLOOD = "flood"
+    WIND = "wind"
+    WAVE = "wave"
+    SNOW = "snow"
+    THUNDER = "thunder"
+    SNOWMELT = "snowmelt"
+    FOG = "fog"
+    DRY_AIR = "dry_air"
+    AVALANCHE = "avalanche"
+    LOW_TEMPERATURE = "low_temperature"
+    HIGH_TEMPERATURE = "high_temperature"
+    FROST = "frost"
+    ICE_ACCRETION = "ice_accretion"
+    SNOW_ACCRETION = "snow_accretion"
+    TORNADO = "tornado"
+    CLIMATE = "climate"
+    OTHER = "other"
+
+
+class ChangeKind(StrEnum):
+    """In the order in which changes of one severity are told."""
+
+    UPGRADED = "upgraded"
+    ISSUED = "issued"
+    UPDATED = "updated"
+    CORRECTED = "corrected"
+    DOWNGRADED = "downgraded"
+    CANCELLED = "cancelled"
+    LIFTED = "lifted"
+
+
+_LEVELLED = {Hazard.RAIN, Hazard.LANDSLIDE, Hazard.STORM_SURGE, Hazard.FLOOD}
+_LEVELS = {Severity.ADVISORY: 2, Severity.WARNING: 3, Severity.URGENT: 4, Severity.EMERGENCY: 5}
+
+
+def warning_level(hazard: Hazard, severity: Severity) -> int | None:
+    """JMA's 警戒レベル, which only warnings of four hazards have."""
+    return _LEVELS.get(severity) if hazard in _LEVELLED else None
