@@ -1,0 +1,38 @@
+"""The types of bulletin that Keiho handles, each with its model and its classification. Pure."""
+
+from typing import Any, NamedTuple
+
+from lxml import etree
+
+from pipeline.alerts.state import Reading
+from pipeline.areas.catalogue import Catalogue
+from pipeline.bulletins import document
+from pipeline.bulletins.envelope import Envelope
+from pipeline.bulletins.node import Node
+from pipeline.frozen import Frozen
+from pipeline.products import warning
+from pipeline.products.product import Product
+
+PRODUCTS: tuple[Product[Any], ...] = (warning.PRODUCT,)
+
+_BY_TITLE = {title: product for product in PRODUCTS for title in product.titles}
+
+
+class Bulletin(NamedTuple):
+    envelope: Envelope
+    product: Product[Any] | None  # None for a type that sends nothing.
+    body: Frozen | None
+
+    def classify(self, catalogue: Catalogue) -> Reading | None:
+        return self.product.classify(self.envelope, self.body, catalogue) if self.product else None
+
+
+def parse_bulletin(raw: bytes) -> Bulletin:
+    """Read XML, plain or gzip. Raises BulletinError."""
+    report = document.load(document.unpack(raw))
+    envelope = Envelope.read(report)
+    product = _BY_TITLE.get(envelope.title)
+    if product is None:
+        return Bulletin(envelope, None, None)
+    body = (report.first("Body") or Node(etree.Element("Body"))) if envelope.withdraws else report.required("Body")
+    return Bulletin(envelope, product, product.parse(body))

@@ -1,0 +1,8 @@
+"""気象警報・注意報（Ｒ０６）: VPWW55 to VPWW61."""
+
+from pipeline.products.product import Product
+from pipeline.products.warning.classify import EXAMPLE, classify
+from pipeline.products.warning.kinds import GROUP_BY_TITLE
+from pipeline.products.warning.model import WarningBody
+
+PRODUCT = Product("warning", tuple(GROUP_BY_TITLE), WarningBody.read, classify, EXAMPLE)

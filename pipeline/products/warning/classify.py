@@ -1,0 +1,162 @@
+"""From a warning's Body to what is in force in each town."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from pipeline.alerts.model import Alert, Details, Place, Source
+from pipeline.alerts.scales import Hazard
+from pipeline.alerts.state import Reading, Unknown, Word
+from pipeline.areas.catalogue import Catalogue
+from pipeline.bulletins.elements import Quantity
+from pipeline.bulletins.envelope import Envelope
+from pipeline.errors import BulletinError
+from pipeline.frozen import Frozen
+from pipeline.products.warning.kinds import GROUP_BY_TITLE, NAMES, meaning
+from pipeline.products.warning.model import Item, Kind, NextKind, Part, Property, WarningBody
+
+_NOT_IN_FORCE = ("解除", "発表警報・注意報はなし")
+_AREA_CODE = re.compile(r"[0-9]{6,12}")
+
+
+class Coast(Frozen):
+    """A designated stretch of coast (高潮予報区間) that borders the town."""
+
+    name: str
+    kind: str | None = None
+    condition: str | None = None
+    properties: tuple[Property, ...] = ()
+
+
+class WarningDetails(Details):
+    product = "warning"
+
+    code: str | None = None
+    condition: str | None = None
+    attentions: tuple[str, ...] = ()
+    additions: tuple[str, ...] = ()
+    next_kinds: tuple[NextKind, ...] = ()
+    properties: tuple[Property, ...] = ()
+    coasts: tuple[Coast, ...] = ()
+    comments: tuple[str, ...] = ()
+
+
+_EXAMPLE_FIGURE = Quantity(element="WindSpeed", type="最大風速", text="25", value=25, unit="m/s")
+EXAMPLE = WarningDetails(
+    code="05",
+    properties=(Property(type="風", parts=(Part(element="WindSpeedPart", quantities=(_EXAMPLE_FIGURE,)),)),),
+)
+
+
+def classify(envelope: Envelope, body: WarningBody, catalogue: Catalogue) -> Reading:
+    """Only the municipal tier is read: the tiers above it show the worst of their towns, not each town.
+
+    A town that the bulletin leaves out, or of which it says nothing readable, stays as it was.
+    """
+    group = GROUP_BY_TITLE[envelope.title]
+    source = Source.of(envelope, body.notices)
+    towns, unknown = kinds_by_town(body.towns, catalogue)
+    if not towns and not envelope.withdraws:
+        raise BulletinError("the Body has no readable Item in 気象警報・注意報（市町村等）")
+    return Reading(
+        product="warning",
+        drill=envelope.drill,
+        unit=f"warning/{group}/{envelope.editorial_office}",
+        dated=envelope.reported_at,
+        sent_at=envelope.sent_at,
+        corrects=envelope.corrects,
+        withdraws=envelope.withdraws,
+        source=source,
+        words=tuple(
+            Word(slot=slot_of(group, place), alerts=alerts_of(kinds, group, place, body, source))
+            for place, kinds in towns.items()
+        ),
+        unknown=unknown,
+    )
+
+
+def slot_of(group: Hazard, place: Place) -> str:
+    """The office is no part of it, because another office may stand in."""
+    return f"warning/{group}/{place.code}"
+
+
+def in_force(kind: Kind) -> bool:
+    return kind.status not in _NOT_IN_FORCE and kind.code != "00"
+
+
+def kinds_by_town(
+    items: Iterable[Item], catalogue: Catalogue
+) -> tuple[dict[Place, list[Kind]], tuple[tuple[Unknown, str], ...]]:
+    places: dict[str, Place] = {}
+    towns: dict[Place, list[Kind]] = {}
+    unknown: list[tuple[Unknown, str]] = []
+    for item in items:
+        code = item.area.code or ""
+        active = [kind for kind in item.kinds if in_force(kind)]
+        if not (_AREA_CODE.fullmatch(code) and item.kinds and all(kind.code or kind.name for kind in active)):
+            unknown.append((Unknown.ITEM, code or item.area.name or ""))
+            continue
+        known = catalogue.get(code)
+        if known is None:
+            unknown.append((Unknown.AREA_CODE, code))
+        unknown += [(Unknown.WARNING_CODE, kind.code or "") for kind in active if kind.code not in NAMES]
+        place = places.setdefault(code, Place(code=code, name=item.area.name or (known.name if known else code)))
+        towns.setdefault(place, []).extend(item.kinds)
+    return towns, tuple(dict.fromkeys(unknown))
+
+
+def alerts_of(kinds: list[Kind], group: Hazard, place: Place, body: WarningBody, source: Source) -> tuple[Alert, ...]:
+    """The gravest kind of each phenomenon. Wind with and without snow are one."""
+    alerts: dict[str, Alert] = {}
+    for kind in filter(in_force, kinds):
+        meant = meaning(kind.code, kind.name, group)
+        key = f"warning/{meant.phenomenon}/{place.code}"
+        if key in alerts and alerts[key].severity.rank >= meant.severity.rank:
+            continue
+        details = WarningDetails(
+            code=kind.code,
+            condition=kind.condition,
+            attentions=kind.attentions,
+            additions=kind.additions,
+            next_kinds=kind.next_kinds,
+            properties=kind.properties,
+            coasts=tuple(_coasts(body, place)) if meant.hazard is Hazard.STORM_SURGE else (),
+            # A comment is addressed to the towns under one kind: レベル４土砂災害危険警報の補足情報.
+            comments=tuple(c.text for c in body.comments if meant.name in (c.type or "") or not _names_a_kind(c.type)),
+        )
+        alerts[key] = Alert(
+            key=key,
+            product="warning",
+            hazard=meant.hazard,
+            severity=meant.severity,
+            level=meant.level,
+            name=meant.name,
+            name_en=meant.name_en,
+            area=place,
+            reach=(place.code,),
+            news=tuple(sorted({kind.code or meant.name, *_conditions(details)})),
+            details=details,
+            source=source,
+        )
+    return tuple(alerts[key] for key in sorted(alerts))
+
+
+def _names_a_kind(text: str | None) -> bool:
+    return text is not None and ("警報" in text or "注意報" in text)
+
+
+def _coasts(body: WarningBody, place: Place) -> Iterator[Coast]:
+    codes = {addition.area.name: addition.area.town_codes for addition in body.tidal_additions}
+    for item in body.coasts:
+        if place.name in item.area.town_names or place.code in (*item.area.town_codes, *codes.get(item.area.name, ())):
+            for kind in filter(in_force, item.kinds):
+                yield Coast(
+                    name=item.area.name or "", kind=kind.name, condition=kind.condition, properties=kind.properties
+                )
+
+
+def _conditions(details: WarningDetails) -> Iterator[str]:
+    """氾濫発生 is news for the town, and again for each further stretch of its coast."""
+    yield from filter(None, (details.condition, *details.attentions))
+    for part in (part for figure in details.properties for part in figure.parts):
+        yield from (f"{note}@{part.local}" if part.local else note for note in part.attentions)
+    yield from (f"{coast.condition}@{coast.name}" for coast in details.coasts if coast.condition)

@@ -1,0 +1,243 @@
+"""The Body of an R06 warning, element for element."""
+
+from datetime import datetime
+from enum import StrEnum
+from typing import NamedTuple, Self
+
+from pipeline.bulletins.elements import Area, Coded, Office, Quantity, Text
+from pipeline.bulletins.node import Node
+from pipeline.frozen import Frozen
+
+_QUANTITIES = {"WindDirection", "WindSpeed", "Visibility", "WaveHeight", "SnowfallDepth", "Humidity", "TidalLevel"}
+_PARTS = {"SignificancyPart", "CriteriaPeriod", "EventPart", *(f"{name}Part" for name in _QUANTITIES)}
+
+
+class Tier(StrEnum):
+    DISTRICT = "府県予報区等"
+    SUBDIVISION = "一次細分区域等"
+    GROUP = "市町村等をまとめた地域等"
+    TOWN = "市町村等"
+    COAST = "高潮予報区間"
+
+
+class PeakTime(Frozen):
+    date: str | None = None
+    term: str | None = None
+
+
+class Event(Frozen):
+    """Something that has happened, such as water over a sea wall."""
+
+    type: str | None = None
+    name: str | None = None
+    time: datetime | None = None
+
+
+class Part(Frozen):
+    """What one …Part or CriteriaPeriod says of the whole area, or of one `local` piece such as 陸上 or 海上."""
+
+    element: str
+    local: str | None = None
+    significancies: tuple[Coded, ...] = ()  # 危険度
+    peak_times: tuple[PeakTime, ...] = ()
+    attentions: tuple[str, ...] = ()
+    additions: tuple[str, ...] = ()
+    sentence: str | None = None
+    criteria_class: Coded | None = None
+    quantities: tuple[Quantity, ...] = ()
+    time: datetime | None = None
+    duration: str | None = None
+    location: str | None = None
+    events: tuple[Event, ...] = ()
+
+    @classmethod
+    def read(cls, element: str, node: Node) -> Self:
+        criteria_class = node.first("CriteriaClass")
+        return cls(
+            element=element,
+            local=node.text("AreaName"),
+            significancies=tuple(map(Coded.read, node.all("Significancy"))),
+            peak_times=tuple(PeakTime(date=peak.text("Date"), term=peak.text("Term")) for peak in node.all("PeakTime")),
+            attentions=node.texts("Attention", "Note"),
+            additions=node.texts("Addition", "Note"),
+            sentence=node.text("Sentence"),
+            criteria_class=Coded.read(criteria_class) if criteria_class else None,
+            quantities=tuple(Quantity.read(child) for child in node if child.name in _QUANTITIES),
+            time=node.time("Time"),
+            duration=node.text("Duration"),
+            location=node.text("Location"),
+            events=tuple(
+                Event(type=event.attribute("type"), name=event.text("EventName"), time=event.time("Time"))
+                for event in node.all("Event")
+            ),
+        )
+
+
+class Figure(NamedTuple):
+    local: str | None
+    quantity: Quantity
+    time: datetime | None
+
+
+class Property(Frozen):
+    """量的予想事項: the figures for one element, such as 風 or 高潮ピーク."""
+
+    type: str | None = None
+    parts: tuple[Part, ...] = ()
+
+    @property
+    def figures(self) -> dict[str, list[Figure]]:
+        """Each type of quantity (最大風速), with its value in each local piece."""
+        figures: dict[str, list[Figure]] = {}
+        for part in self.parts:
+            for quantity in part.quantities:
+                figures.setdefault(quantity.type or quantity.element, []).append(
+                    Figure(part.local, quantity, part.time)
+                )
+        return figures
+
+    @classmethod
+    def read(cls, node: Node) -> Self:
+        parts = (
+            Part.read(child.name, scope)
+            for child in node
+            if child.name in _PARTS
+            for base in (child, *child.all("Base"))
+            for scope in (base, *base.all("Local"))
+            if any(inner.name not in ("Base", "Local") for inner in scope)
+        )
+        return cls(type=node.text("Type"), parts=tuple(part for part in parts if part != Part(element=part.element)))
+
+
+class NextKind(Frozen):
+    """Notice that a graver kind is likely to follow."""
+
+    name: str | None = None
+    code: str | None = None
+    time: datetime | None = None
+    significant: str | None = None
+    precision: str | None = None
+    sentence: str | None = None
+
+    @classmethod
+    def read(cls, node: Node) -> Self:
+        time = node.first("DateTime")
+        return cls(
+            name=node.text("Name"),
+            code=node.code(),
+            time=node.time("DateTime"),
+            significant=time.attribute("significant") if time else None,
+            precision=time.attribute("precision") if time else None,
+            sentence=node.text("Sentence"),
+        )
+
+
+class Kind(Frozen):
+    name: str | None = None
+    code: str | None = None
+    status: str | None = None
+    condition: str | None = None
+    last_kind: Coded | None = None
+    next_kinds: tuple[NextKind, ...] = ()
+    attentions: tuple[str, ...] = ()
+    additions: tuple[str, ...] = ()
+    time: datetime | None = None  # Only in the national summary.
+    properties: tuple[Property, ...] = ()
+
+    @classmethod
+    def read(cls, node: Node) -> Self:
+        last_kind = node.first("LastKind")
+        return cls(
+            name=node.text("Name"),
+            code=node.code(),
+            status=node.text("Status"),
+            condition=node.text("Condition"),
+            last_kind=Coded.read(last_kind) if last_kind else None,
+            next_kinds=tuple(map(NextKind.read, node.all("NextKinds", "NextKind"))),
+            attentions=node.texts("Attention", "Note"),
+            additions=node.texts("Addition", "Note"),
+            time=node.time("DateTime"),
+            properties=tuple(map(Property.read, node.all("Property"))),
+        )
+
+
+class Item(Frozen):
+    area: Area
+    kinds: tuple[Kind, ...]
+    change_status: str | None = None
+    full_status: str | None = None
+    editing_mark: bool | None = None
+
+    @classmethod
+    def read(cls, node: Node) -> Self:
+        area, mark = node.first("Area"), node.code("EditingMark")
+        return cls(
+            area=Area.read(area) if area else Area(),
+            kinds=tuple(map(Kind.read, node.all("Kind"))),
+            change_status=node.text("ChangeStatus"),
+            full_status=node.text("FullStatus"),
+            editing_mark=mark in ("1", "true") if mark else None,
+        )
+
+
+class Station(Frozen):
+    """水位基準地点: a point on a coast, and the levels that its defences were built for."""
+
+    area: Area
+    charge_sections: tuple[str, ...] = ()
+    criteria: tuple[Quantity, ...] = ()
+
+
+class TidalAddition(Frozen):
+    area: Area
+    charge_sections: tuple[str, ...] = ()
+    stations: tuple[Station, ...] = ()
+
+    @classmethod
+    def read(cls, node: Node) -> Self:
+        areas = node.all("TidalAreaPart", "Area")
+        return cls(
+            area=Area.read(areas[0]) if areas else Area(),
+            charge_sections=node.texts("TidalAreaPart", "ChargeSection"),
+            stations=tuple(
+                Station(
+                    area=Area.read(area),
+                    charge_sections=station.texts("ChargeSection"),
+                    criteria=tuple(map(Quantity.read, station.all("Criteria", "WaterLevel"))),
+                )
+                for station in node.all("HydrometricStationPart")
+                for area in station.all("Area")
+            ),
+        )
+
+
+class WarningBody(Frozen):
+    notices: tuple[str, ...] = ()
+    districts: tuple[Item, ...] = ()
+    subdivisions: tuple[Item, ...] = ()
+    groups: tuple[Item, ...] = ()
+    towns: tuple[Item, ...] = ()
+    coasts: tuple[Item, ...] = ()
+    tidal_additions: tuple[TidalAddition, ...] = ()
+    comments: tuple[Text, ...] = ()
+    offices: tuple[Office, ...] = ()
+
+    @classmethod
+    def read(cls, body: Node) -> Self:
+        def items(tier: Tier) -> tuple[Item, ...]:
+            # The manual spells the coastal tier's type both with and without the 気象警報・注意報（…） around it.
+            types = (f"気象警報・注意報（{tier}）", tier.value)
+            warnings = (node for node in body.all("Warning") if node.attribute("type") in types)
+            return tuple(Item.read(item) for node in warnings for item in node.all("Item"))
+
+        return cls(
+            notices=body.texts("Notice"),
+            districts=items(Tier.DISTRICT),
+            subdivisions=items(Tier.SUBDIVISION),
+            groups=items(Tier.GROUP),
+            towns=items(Tier.TOWN),
+            coasts=items(Tier.COAST),
+            tidal_additions=tuple(map(TidalAddition.read, body.all("AdditionalInfo", "TidalWarningAddition"))),
+            comments=tuple(map(Text.read, body.all("Comment", "Text"))),
+            offices=tuple(map(Office.read, body.all("OfficeInfo", "Office"))),
+        )
