@@ -1,0 +1,1 @@
+"""A notification to subject, text, HTML and JSON. Pure, once the templates are loaded."""

@@ -1,0 +1,84 @@
+"""The JSON of webhooks and of the alerts topic. docs/webhooks.md describes it."""
+
+import json
+from datetime import datetime
+from typing import Any
+
+from pipeline.alerts.model import Brief, Change, Source
+from pipeline.clock import JST
+from pipeline.matching.notification import Notification
+
+CREDIT = "気象庁 (Japan Meteorological Agency)"
+
+Json = dict[str, Any]
+
+
+def encode(payload: Json) -> bytes:
+    return json.dumps(payload, ensure_ascii=False, separators=(",", ":")).encode()
+
+
+def notification_payload(notification: Notification, relay: str, late: bool) -> Json:
+    return {
+        "type": "alerts.changed",
+        "timestamp": _jst(notification.source.reported_at),
+        "data": {
+            "drill": notification.drill,
+            "initial": notification.initial,
+            "late": late,
+            **_credit(notification.source, relay),
+            "changes": [_change(change) for change in notification.changes],
+            "in_force": [_alert(alert) for alert in notification.in_force],
+        },
+    }
+
+
+def change_payload(change: Change, change_id: str, drill: bool, relay: str) -> Json:
+    source = change.alert.source
+    return {
+        "type": "alert.changed",
+        "id": change_id,
+        "timestamp": _jst(source.reported_at),
+        "data": {"drill": drill, **_credit(source, relay), **_change(change)},
+    }
+
+
+def _jst(moment: datetime) -> str:
+    return moment.astimezone(JST).isoformat(timespec="seconds")
+
+
+def _credit(source: Source, relay: str) -> Json:
+    return {
+        "title": source.title,
+        "headline": source.headline,
+        "notices": list(source.notices),
+        "office": source.office,
+        "source": CREDIT,
+        "relay": relay,
+    }
+
+
+def _alert(alert: Brief) -> Json:
+    return {
+        "product": alert.product,
+        "hazard": alert.hazard,
+        "severity": alert.severity,
+        "level": alert.level,
+        "name": alert.name,
+        "name_en": alert.name_en,
+        "area": {"code": alert.area.code, "name": alert.area.name},
+        "expires_at": alert.expires_at and _jst(alert.expires_at),
+    }
+
+
+def _change(change: Change) -> Json:
+    alert, previous = change.alert, change.previous
+    return {
+        "change": change.kind,
+        **_alert(alert),
+        **({"severity": None, "level": None, "expires_at": None} if change.ends else {}),
+        "previous_severity": previous and previous.severity,
+        "previous_name": previous and previous.name,
+        "office": alert.source.office,
+        "reported_at": _jst(alert.source.reported_at),
+        "details": alert.details.model_dump(mode="json", exclude_defaults=True) if alert.details else {},
+    }

@@ -1,0 +1,61 @@
+"""Renders a notification, whatever goes wrong with a template."""
+
+from collections.abc import Callable
+from html import escape
+from pathlib import Path
+
+import structlog
+
+from pipeline.areas.catalogue import Catalogue
+from pipeline.clock import JST
+from pipeline.errors import ConfigurationError
+from pipeline.matching.notification import Notification
+from pipeline.matching.subscription import Language
+from pipeline.rendering.payload import CREDIT, Json, notification_payload
+from pipeline.rendering.theme import Mail, Theme
+from pipeline.rendering.trial import check_overrides, failure_place
+
+log = structlog.get_logger()
+
+
+class Renderer:
+    def __init__(
+        self,
+        catalogue: Catalogue,
+        relay: str,
+        overrides: Path | None = None,
+        on_failure: Callable[[], None] = lambda: None,
+    ) -> None:
+        """Raises ConfigurationError if a template in `overrides` cannot be used."""
+        if overrides and not overrides.is_dir():
+            raise ConfigurationError(f"{overrides}: the template folder does not exist")
+        self._relay, self._overrides, self._on_failure = relay, overrides, on_failure
+        self._themes = {language: [Theme(language, catalogue)] for language in Language}
+        if overrides:
+            for language, themes in self._themes.items():
+                themes.insert(0, Theme(language, catalogue, overrides))
+                check_overrides(themes[0], themes[1], overrides)
+
+    def payload(self, notification: Notification, late: bool) -> Json:
+        return notification_payload(notification, self._relay, late)
+
+    def mail(self, notification: Notification, language: Language, late: bool) -> Mail:
+        """By the operator's templates, failing that the built-in ones, and failing those by none."""
+        for theme in self._themes[language]:
+            try:
+                return theme.render(notification, self._relay, late)
+            except Exception as error:
+                place = failure_place(error, self._overrides) if self._overrides else "built-in"
+                log.error("template failed; using the fallback", template=place, cause=repr(error))
+                self._on_failure()
+        return self._bare(notification, language, late)
+
+    def _bare(self, notification: Notification, language: Language, late: bool) -> Mail:
+        words, source = self._themes[language][-1].wording.words, notification.source
+        lines = [f"【{c.alert.name}】{c.alert.area.name} {words['changes'][c.kind]}" for c in notification.changes]
+        subject = words["marks"]["drill"] * notification.drill + lines[0] + words["marks"]["late"] * late
+        lines += ["", source.headline, "", words["in_force"]]
+        lines += [f"{alert.name} {alert.area.name}" for alert in notification.in_force]
+        lines += ["", f"{CREDIT} {source.office} {source.reported_at.astimezone(JST):%Y-%m-%d %H:%M} JST", self._relay]
+        text = "\n".join([words["drill"]] * notification.drill + lines) + "\n"
+        return Mail(" ".join(subject.split()), text, f"<pre>{escape(text)}</pre>")

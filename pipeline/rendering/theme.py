@@ -1,0 +1,126 @@
+"""The templates and words of one language, from the built-in folder and perhaps an operator's."""
+
+import string
+import tomllib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from jinja2 import FunctionLoader, StrictUndefined, TemplateSyntaxError, select_autoescape
+from jinja2.sandbox import ImmutableSandboxedEnvironment
+
+from pipeline.alerts.model import Alert
+from pipeline.areas.catalogue import Catalogue
+from pipeline.errors import ConfigurationError
+from pipeline.matching.notification import Notification
+from pipeline.matching.subscription import Language
+from pipeline.rendering.view import arrange
+from pipeline.rendering.wording import Wording
+from pipeline.textfile import MEGABYTE, read_text
+
+_PACKAGED = Path(__file__).parent / "templates"
+BUILT_IN = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "templates"
+WORDS = "words.toml"
+_LONGEST_SUBJECT = 300
+
+
+class Mail(NamedTuple):
+    subject: str
+    text: str
+    html: str
+
+
+class Theme:
+    """Everything is read once, here: a file that changes later cannot break a running service."""
+
+    def __init__(self, language: Language, catalogue: Catalogue, overrides: Path | None = None) -> None:
+        folders = [BUILT_IN, overrides] if overrides else [BUILT_IN]
+        self.wording = Wording(language, _words(folders, language), catalogue)
+        self.files = {name: file for folder in folders for name, file in _templates(folder, language).items()}
+        sources = {name: (read_text(file, MEGABYTE), str(file), None) for name, file in self.files.items()}
+        self._environment = ImmutableSandboxedEnvironment(
+            loader=FunctionLoader(sources.get),
+            autoescape=select_autoescape(["html"]),
+            undefined=StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        self._environment.globals.update(t=self.wording.words, language=language.value)
+        self._environment.filters.update(
+            term=self.wording.term, when=self.wording.when, amount=self.wording.amount, lasting=self.wording.lasting
+        )
+        for name, file in self.files.items():
+            try:
+                self._environment.get_template(name)
+            except TemplateSyntaxError as error:
+                raise ConfigurationError(f"{file}, line {error.lineno}: {error.message}") from None
+
+    def render(self, notification: Notification, relay: str, late: bool) -> Mail:
+        message = arrange(notification, self.wording, self._details, relay, late)
+        subject = " ".join(self._fill("subject.txt", message=message).split())[:_LONGEST_SUBJECT]
+        # Added here, so that no template can send a drill or a late message unmarked.
+        marks = self.wording.words["marks"]
+        subject = (marks["drill"] if message.drill else "") + subject + (marks["late"] if late else "")
+        text = self._fill("body.txt", message=message, subject=subject)
+        return Mail(subject, text + "\n", self._fill("body.html", message=message, subject=subject))
+
+    def _details(self, alert: Alert) -> list[str]:
+        if alert.details is None:
+            return []
+        template = self._environment.get_template(f"products/{alert.product}.txt")
+        lines = template.render(alert=alert, details=alert.details).splitlines()
+        return [line.strip(" ") for line in lines if line.strip()]
+
+    def _fill(self, name: str, **values: object) -> str:
+        if filled := self._environment.get_template(name).render(**values).strip():
+            return filled
+        raise ValueError(f"{self.files[name]} gave no text")
+
+
+def _templates(folder: Path, language: Language) -> dict[str, Path]:
+    """A file in ja/ or en/ stands in, for that language, for the file of the same name one level up."""
+    shared, own = {}, {}
+    for file in sorted(folder.rglob("*")):
+        parts = file.relative_to(folder).parts
+        if file.suffix not in (".txt", ".html") or any(part.startswith(".") for part in parts):
+            continue
+        if parts[0] == language:
+            own["/".join(parts[1:])] = file
+        elif parts[0] not in list(Language):
+            shared["/".join(parts)] = file
+    return shared | own
+
+
+def _words(folders: list[Path], language: Language) -> dict[str, Any]:
+    words: dict[str, Any] = {}
+    for file in (folder / language / WORDS for folder in folders):
+        if file.exists():
+            try:
+                found = tomllib.loads(read_text(file, MEGABYTE))
+            except tomllib.TOMLDecodeError as error:
+                raise ConfigurationError(f"{file}: not valid TOML: {error}") from None
+            words = _merged(words, found, file) if words else found
+    return words
+
+
+def _merged(words: dict[str, Any], overrides: dict[str, Any], file: Path, open_ended: bool = False) -> dict[str, Any]:
+    merged = dict(words)
+    for key, value in overrides.items():
+        built_in = words.get(key, "" if open_ended else None)
+        if type(value) is not type(built_in) or (isinstance(value, list) and len(value) != len(built_in)):
+            raise ConfigurationError(f"{file}: {key} is not in the built-in {WORDS}, or has another form there")
+        if isinstance(value, dict):
+            value = _merged(built_in, value, file, open_ended=key == "terms")
+        elif isinstance(value, str) and not _fields(value) <= _fields(built_in):
+            allowed = ", ".join(f"{{{field}}}" for field in sorted(_fields(built_in))) or "none"
+            raise ConfigurationError(
+                f"{file}: {key} has a placeholder that it cannot have. Its placeholders: {allowed}"
+            )
+        merged[key] = value
+    return merged
+
+
+def _fields(phrase: str) -> set[str]:
+    try:
+        return {field + (spec or "") for _, field, spec, _ in string.Formatter().parse(phrase) if field is not None}
+    except ValueError:
+        return {phrase}
