@@ -1,0 +1,45 @@
+"""Prometheus metrics. Labels come from closed sets; whoever counts a series starts it at zero."""
+
+from collections.abc import Iterable
+from itertools import product
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, disable_created_metrics
+
+disable_created_metrics()  # type: ignore[no-untyped-call]
+
+_DELAYS = (0.25, 1, 2.5, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 21600, 86400)
+
+
+class Metrics:
+    def __init__(self) -> None:
+        self.registry = CollectorRegistry()
+        ProcessCollector(registry=self.registry)
+        self.bulletins = self._counter("bulletins", "Bulletins taken from the bus.", "product", "outcome")
+        self.unknown_codes = self._counter("unknown_codes", "Codes in bulletins that Keiho does not know.", "kind")
+        self.changes = self._counter("changes", "Changes to what is in force, drills included.", "change")
+        self.notifications = self._counter("notifications", "Messages that reached an end.", "channel", "outcome")
+        self.attempts = self._counter("delivery_attempts", "Attempts to send a message.", "channel", "outcome")
+        self.template_failures = self._counter("template_failures", "Templates that failed and were replaced.")
+        self.delay = Histogram(
+            "keiho_delivery_delay_seconds",
+            "Time from JMA's sending of a bulletin to the delivery of its message.",
+            ["channel"],
+            buckets=_DELAYS,
+            registry=self.registry,
+        )
+        self.outbox = self._gauge("outbox_messages", "Messages waiting to be sent.", "channel")
+        self.outbox_age = self._gauge("outbox_oldest_age_seconds", "Age of the oldest waiting message.", "channel")
+        self.destinations = self._gauge("destinations", "Subscribed mailboxes and URLs.", "channel", "state")
+        self.store_up = self._gauge("store_up", "1 if the store answered this scrape.")
+        self.subscriptions_invalid = self._gauge("subscriptions_invalid", "1 while a bad edit is being ignored.")
+
+    def _counter(self, name: str, description: str, *labels: str) -> Counter:
+        return Counter(f"keiho_{name}_total", description, labels, registry=self.registry)
+
+    def _gauge(self, name: str, description: str, *labels: str) -> Gauge:
+        return Gauge(f"keiho_{name}", description, labels, registry=self.registry)
+
+
+def start_at_zero(metric: Counter | Histogram, *label_values: Iterable[str]) -> None:
+    for values in product(*label_values):
+        metric.labels(*values)
