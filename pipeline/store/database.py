@@ -1,0 +1,130 @@
+"""Connections, transactions and locks, and the one place that knows the two databases apart."""
+
+import asyncio
+import contextlib
+import sqlite3
+from collections.abc import AsyncIterator, Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any, TypeVar
+
+import asyncpg
+from sqlalchemy import Table, event, exc, make_url
+from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
+
+from pipeline.errors import ConfigurationError, UnavailableError
+
+T = TypeVar("T")
+
+_LOCK = 0x4B6569686F  # "Keiho"
+_OUTAGES = (exc.DBAPIError, exc.TimeoutError, OSError, asyncpg.PostgresError, asyncpg.InterfaceError)
+
+
+class Database:
+    """Whatever may be an outage is raised as UnavailableError."""
+
+    def __init__(self, url: str) -> None:
+        self._sqlite = url.startswith("sqlite")
+        try:
+            self._engine = _sqlite_engine(url) if self._sqlite else _postgresql_engine(url)
+        except (exc.ArgumentError, ValueError):
+            raise ConfigurationError("KEIHO_DATABASE_URL: not a database URL") from None
+        self._writer = asyncio.Lock()
+
+    @property
+    def label(self) -> str:
+        """The database, without credentials."""
+        url = self._engine.url
+        return f"sqlite:///{url.database}" if self._sqlite else f"postgresql://{url.host or ''}/{url.database}"
+
+    @contextlib.asynccontextmanager
+    async def read(self) -> AsyncIterator[AsyncConnection]:
+        try:
+            async with self._engine.connect() as connection:
+                yield connection
+        except (exc.IntegrityError, exc.DataError):
+            raise
+        except _OUTAGES as error:
+            cause = error.orig if isinstance(error, exc.DBAPIError) else error
+            raise UnavailableError(f"store: {type(cause).__name__}: {cause}"[:300]) from None
+
+    @contextlib.asynccontextmanager
+    async def write(self, exclusive: bool = False) -> AsyncIterator[AsyncConnection]:
+        """A transaction. An exclusive one runs alone: no other write overlaps it, in any process.
+
+        All that changes the alerts in force or the audiences is exclusive. So two bulletins cannot race, nor
+        a bulletin and a new subscription, and a fan-out cannot deadlock with the workers that empty lanes.
+        """
+        if self._sqlite:
+            # Queueing here is fair and at once; SQLite's own wait is by polling.
+            async with self._writer, self.read() as connection, connection.begin():
+                await connection.exec_driver_sql("BEGIN IMMEDIATE")
+                yield connection
+        else:
+            async with self.read() as connection, connection.begin():
+                # The time limit frees the lock if its holder's machine vanishes.
+                await connection.exec_driver_sql(
+                    "SELECT set_config('idle_in_transaction_session_timeout', '60s', true), "
+                    f"pg_advisory_xact_lock{'' if exclusive else '_shared'}({_LOCK})"
+                )
+                yield connection
+
+    async def close(self) -> None:
+        with contextlib.suppress(*_OUTAGES):
+            await self._engine.dispose()
+
+
+def _sqlite_engine(text: str) -> AsyncEngine:
+    url = make_url(text).set(drivername="sqlite+aiosqlite")
+    path = Path(url.database or "")
+    try:
+        if not path.exists():
+            path.touch(mode=0o600)  # It will hold webhook URLs and secrets.
+        with contextlib.closing(sqlite3.connect(path, timeout=0)) as probe:
+            probe.execute("PRAGMA schema_version")
+    except OSError as error:
+        raise ConfigurationError(f"KEIHO_DATABASE_URL: {path}: {error.strerror}") from None
+    except sqlite3.Error as error:
+        if error.sqlite_errorcode in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CANTOPEN):
+            raise ConfigurationError(f"KEIHO_DATABASE_URL: {path}: {error}") from None
+    engine = create_async_engine(url, hide_parameters=True, connect_args={"timeout": 5})
+
+    @event.listens_for(engine.sync_engine, "connect")
+    def configure(connection: Any, _: object) -> None:
+        connection.isolation_level = None  # Transactions begin where `write` says so.
+        cursor = connection.cursor()
+        cursor.execute("PRAGMA journal_mode = WAL")
+        cursor.execute("PRAGMA synchronous = FULL")  # A commit outlives a power cut, as the bus's offset will.
+        cursor.close()
+
+    return engine
+
+
+def _postgresql_engine(text: str) -> AsyncEngine:
+    # asyncpg reads the URL itself, so that libpq's parameters (sslmode, sslrootcert) mean what they should.
+    dsn = "postgresql://" + text.partition("://")[2]
+    return create_async_engine(
+        make_url(dsn).set(drivername="postgresql+asyncpg"),
+        async_creator=lambda: asyncpg.connect(dsn, timeout=5, command_timeout=120),
+        hide_parameters=True,
+        pool_pre_ping=True,
+    )
+
+
+def upsert(connection: AsyncConnection, table: Table) -> sqlite.Insert | postgresql.Insert:
+    return (sqlite if connection.dialect.name == "sqlite" else postgresql).insert(table)  # type: ignore[no-any-return]
+
+
+def replace(connection: AsyncConnection, table: Table) -> sqlite.Insert | postgresql.Insert:
+    """An insert that overwrites the row with the same primary key."""
+    insert = upsert(connection, table)
+    rest = {column.name: insert.excluded[column.name] for column in table.c if not column.primary_key}
+    return insert.on_conflict_do_update(index_elements=list(table.primary_key), set_=rest)
+
+
+def batches(items: Iterable[T], size: int = 5000) -> Iterator[list[T]]:
+    """Both databases limit the parameters of one statement to about 32,000."""
+    iterator = iter(items)
+    while batch := list(islice(iterator, size)):
+        yield batch

@@ -1,0 +1,54 @@
+"""Records that wait to go to Kafka, and the duty of sending them."""
+
+import json
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from sqlalchemy import delete, insert, or_, select
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from pipeline.store.database import upsert
+from pipeline.store.tables import duties, exports
+
+ALERTS = "alerts"
+DEAD = "dead"
+
+
+class Export(NamedTuple):
+    topic: str  # Without the prefix.
+    key: str | None
+    value: bytes
+    headers: dict[str, str]
+
+
+async def add_exports(db: AsyncConnection, records: Sequence[Export]) -> None:
+    if records:
+        await db.execute(insert(exports), [r._asdict() | {"headers": json.dumps(r.headers)} for r in records])
+
+
+async def any_exports(db: AsyncConnection, topic: str) -> bool:
+    return await db.scalar(select(exports.c.id).where(exports.c.topic == topic).limit(1)) is not None
+
+
+async def oldest_exports(db: AsyncConnection, topic: str, most: int) -> dict[int, Export]:
+    rows = await db.execute(select(exports).where(exports.c.topic == topic).order_by(exports.c.id).limit(most))
+    return {row.id: Export(row.topic, row.key, row.value, json.loads(row.headers)) for row in rows}
+
+
+async def delete_exports(db: AsyncConnection, ids: Sequence[int]) -> None:
+    await db.execute(delete(exports).where(exports.c.id.in_(ids)))
+
+
+async def take_duty(db: AsyncConnection, name: str, holder: str, now: float, until: float) -> bool:
+    """Take or extend a duty, unless another process holds it. `until` in the past lets it go."""
+    statement = (
+        upsert(db, duties)
+        .values(name=name, holder=holder, until=until)
+        .on_conflict_do_update(
+            index_elements=[duties.c.name],
+            set_={"holder": holder, "until": until},
+            where=or_(duties.c.holder == holder, duties.c.until <= now),
+        )
+        .returning(duties.c.name)
+    )
+    return await db.scalar(statement) is not None

@@ -1,0 +1,111 @@
+"""Destinations, their audiences, and the index from an area to the audiences that follow it."""
+
+import asyncio
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from sqlalchemy import delete, exists, func, select, update
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from pipeline.matching.audience import Audience, Destination
+from pipeline.store.database import batches, upsert
+from pipeline.store.tables import audience_areas, audiences, destinations
+
+
+class Move(NamedTuple):
+    """Destinations that have come to an audience from another, or from none."""
+
+    audience: Audience
+    formerly: Audience
+    destination_ids: list[int]
+
+
+class Enrolment(NamedTuple):
+    moves: list[Move]
+    removed_ids: list[int]
+
+
+async def audiences_at(db: AsyncConnection, refs: Iterable[str]) -> list[Audience]:
+    ids: set[str] = set()
+    for batch in batches(sorted(refs)):
+        ids.update(await db.scalars(select(audience_areas.c.audience_id).where(audience_areas.c.area.in_(batch))))
+    return list((await _audiences(db, ids)).values())
+
+
+async def _audiences(db: AsyncConnection, ids: Iterable[str]) -> dict[str, Audience]:
+    found: dict[str, Audience] = {}
+    for batch in batches(sorted(ids)):
+        rows = (await db.execute(select(audiences).where(audiences.c.id.in_(batch)).order_by(audiences.c.id))).all()
+        found |= await asyncio.to_thread(_parsed, rows)
+    return found
+
+
+def _parsed(rows: Sequence[Sequence[str]]) -> dict[str, Audience]:
+    return {audience_id: Audience.model_validate_json(content) for audience_id, content in rows}
+
+
+async def enrol(db: AsyncConnection, wanted: Sequence[tuple[Destination, Audience]]) -> Enrolment:
+    """Make the stored destinations equal to `wanted`, writing only what differs.
+
+    A disabled destination stays so until something about its subscriptions changes. Then it starts afresh.
+    """
+    columns = destinations.c
+    query = select(columns.key, columns.id, columns.audience_id, columns.content, columns.disabled)
+    stored = {row.key: row for row in await db.execute(query.where(columns.audience_id.is_not(None)))}
+    rows = await asyncio.to_thread(lambda: [_row(destination, audience) for destination, audience in wanted])
+    by_id = {audience.id: audience for _, audience in wanted}
+
+    changed, came_from = [], {}
+    for row in rows:
+        old = stored.pop(row["key"], None)
+        if old is None or (old.audience_id, old.content) != (row["audience_id"], row["content"]):
+            changed.append(row)
+            came_from[row["key"]] = old.audience_id if old and not old.disabled else None
+    former = await _audiences(db, filter(None, set(came_from.values())))
+
+    await _add_audiences(db, [by_id[audience_id] for audience_id in {row["audience_id"] for row in changed}])
+    moves: dict[tuple[str, str | None], list[int]] = {}
+    statement = upsert(db, destinations)
+    new = {"audience_id": statement.excluded.audience_id, "content": statement.excluded.content}
+    writing = statement.on_conflict_do_update(
+        index_elements=[columns.key], set_={**new, "disabled": None, "failing_since": None}
+    ).returning(columns.key, columns.id, columns.audience_id)
+    for batch in batches(changed):
+        for key, destination_id, audience_id in await db.execute(writing, batch):
+            moves.setdefault((audience_id, came_from[key]), []).append(destination_id)
+
+    removed = [row.id for row in stored.values()]
+    for ids in batches(removed):
+        forgotten = {"audience_id": None, "content": None, "memory": None, "disabled": None, "failing_since": None}
+        await db.execute(update(destinations).where(columns.id.in_(ids)).values(forgotten))
+    if changed or removed:
+        await _drop_empty_audiences(db)
+    return Enrolment(
+        [Move(by_id[to], former[since] if since else Audience(), ids) for (to, since), ids in moves.items()], removed
+    )
+
+
+def _row(destination: Destination, audience: Audience) -> dict[str, str]:
+    content = destination.model_dump_json(exclude_defaults=True)
+    return {"key": destination.key, "channel": destination.channel, "audience_id": audience.id, "content": content}
+
+
+async def _add_audiences(db: AsyncConnection, added: list[Audience]) -> None:
+    for batch in batches(added):
+        rows = [{"id": audience.id, "content": audience.model_dump_json()} for audience in batch]
+        await db.execute(upsert(db, audiences).on_conflict_do_nothing(), rows)
+        areas = [{"area": ref, "audience_id": audience.id} for audience in batch for ref in audience.areas]
+        await db.execute(upsert(db, audience_areas).on_conflict_do_nothing(), areas)
+
+
+async def _drop_empty_audiences(db: AsyncConnection) -> None:
+    for table, column in ((audience_areas, audience_areas.c.audience_id), (audiences, audiences.c.id)):
+        await db.execute(delete(table).where(~exists().where(destinations.c.audience_id == column)))
+
+
+async def count_destinations(db: AsyncConnection) -> dict[tuple[str, bool], int]:
+    """By channel, and by whether they are disabled."""
+    disabled = destinations.c.disabled.is_not(None)
+    query = select(destinations.c.channel, disabled, func.count()).where(destinations.c.audience_id.is_not(None))
+    rows = await db.execute(query.group_by(destinations.c.channel, disabled))
+    return {(channel, bool(off)): count for channel, off, count in rows}

@@ -1,0 +1,89 @@
+"""What is in force, and the bulletins that said so."""
+
+import asyncio
+import math
+from collections.abc import Iterable
+from datetime import datetime
+
+from sqlalchemy import or_, select
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from pipeline.alerts.model import Alert
+from pipeline.alerts.state import Reading, Standing
+from pipeline.areas.catalogue import REGION, Catalogue
+from pipeline.frozen import Frozen
+from pipeline.store.database import batches, replace
+from pipeline.store.tables import bulletins, standings
+
+
+class BulletinRecord(Frozen):
+    digest: str
+    received_at: float
+    origin: str
+    outcome: str
+    reason: str | None = None
+    title: str | None = None
+    sent_at: float | None = None
+    raw: bytes | None = None
+
+
+async def bulletin_outcome(db: AsyncConnection, digest: str) -> str | None:
+    outcome: str | None = await db.scalar(select(bulletins.c.outcome).where(bulletins.c.digest == digest))
+    return outcome
+
+
+async def record_bulletin(db: AsyncConnection, record: BulletinRecord) -> None:
+    await db.execute(replace(db, bulletins), [record.model_dump()])
+
+
+async def standings_for(db: AsyncConnection, reading: Reading) -> dict[str, Standing]:
+    """Every slot that `compare` needs for this reading."""
+    query = select(standings.c.content).where(standings.c.drill == reading.drill)
+    contents: list[str] = []
+    for slots in batches(word.slot for word in reading.words):
+        contents += await db.scalars(query.where(standings.c.slot.in_(slots)))
+    if reading.withdraws:
+        contents += await db.scalars(query.where(standings.c.unit == reading.unit))
+    return {standing.slot: standing for standing in await _parsed(contents)}
+
+
+async def save_standings(db: AsyncConnection, drill: bool, written: Iterable[Standing]) -> None:
+    for batch in batches(written):
+        await db.execute(replace(db, standings), await asyncio.to_thread(_rows, drill, batch))
+
+
+def _rows(drill: bool, written: list[Standing]) -> list[dict[str, object]]:
+    rows = []
+    for standing in written:
+        prefectures = {None if ref.startswith(REGION) else ref[:2] for alert in standing.alerts for ref in alert.reach}
+        ends = [alert.expires_at.timestamp() if alert.expires_at else math.inf for alert in standing.alerts]
+        rows.append(
+            {
+                "drill": drill,
+                "slot": standing.slot,
+                "unit": standing.unit,
+                "prefecture": prefectures.pop() if len(prefectures) == 1 else None,
+                "until": max(ends, default=None),
+                "content": standing.model_dump_json(exclude_defaults=True),
+            }
+        )
+    return rows
+
+
+async def alerts_in_force(
+    db: AsyncConnection, drill: bool, now: datetime, around: Iterable[str], catalogue: Catalogue
+) -> list[Alert]:
+    """At least every alert that overlaps one of the refs in `around`."""
+    prefectures = {town[:2] for ref in around for town in catalogue.towns(ref)}
+    query = select(standings.c.content).where(
+        standings.c.drill == drill,
+        standings.c.until.is_not(None),
+        standings.c.until > now.timestamp(),
+        or_(standings.c.prefecture.in_(sorted(prefectures)), standings.c.prefecture.is_(None)),
+    )
+    found = await _parsed(list(await db.scalars(query)))
+    return [alert for standing in found for alert in standing.alerts if alert.live(now)]
+
+
+async def _parsed(contents: list[str]) -> list[Standing]:
+    return await asyncio.to_thread(lambda: [Standing.model_validate_json(content) for content in contents])

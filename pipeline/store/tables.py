@@ -1,0 +1,162 @@
+"""The schema. Changing it takes a migration; a test compares the two. Times are seconds since 1970."""
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    text,
+)
+
+metadata = MetaData()
+
+# SQLite numbers rows by itself only for a key whose type is exactly INTEGER.
+Id = BigInteger().with_variant(Integer, "sqlite")
+
+inbox = Table(
+    "inbox",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("origin", Text, nullable=False),
+    Column("raw", LargeBinary, nullable=False),
+    sqlite_autoincrement=True,  # A reused id could be deleted by a second consumer that is still on the old row.
+)
+
+bulletins = Table(
+    "bulletins",
+    metadata,
+    Column("digest", Text, primary_key=True),
+    Column("received_at", Double, nullable=False),
+    Column("origin", Text, nullable=False),
+    Column("outcome", Text, nullable=False),
+    Column("reason", Text),
+    Column("title", Text),
+    Column("sent_at", Double),
+    Column("raw", LargeBinary),  # In gzip. Not kept for a type that sends nothing.
+)
+
+standings = Table(
+    "standings",
+    metadata,
+    Column("drill", Boolean, primary_key=True),
+    Column("slot", Text, primary_key=True),
+    Column("unit", Text, nullable=False),
+    Column("prefecture", Text),  # Null where its alerts reach several.
+    Column("until", Double),  # When its last alert expires. Null where it has none.
+    Column("content", Text, nullable=False),
+    Index(
+        "standings_in_force",
+        "prefecture",
+        sqlite_where=text("until IS NOT NULL"),
+        postgresql_where=text("until IS NOT NULL"),
+    ),
+)
+
+audiences = Table(
+    "audiences",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("content", Text, nullable=False),
+)
+
+audience_areas = Table(
+    "audience_areas",
+    metadata,
+    Column("area", Text, primary_key=True),
+    Column("audience_id", Text, primary_key=True),
+)
+
+destinations = Table(
+    "destinations",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("key", Text, nullable=False),
+    Column("channel", Text, nullable=False),
+    Column("audience_id", Text),  # Null, like `content`, once it is unsubscribed.
+    Column("content", Text),
+    Column("memory", Text),
+    Column("failing_since", Double),
+    Column("disabled", Text),  # Why, if it is.
+    Index("destinations_by_key", "key", unique=True),
+    Index("destinations_by_audience", "audience_id"),
+)
+
+notifications = Table(
+    "notifications",
+    metadata,
+    Column("id", BigInteger, primary_key=True, autoincrement=False),  # Random, as it is part of message ids.
+    Column("bulletin", Text),  # Null for a new subscription's first message.
+    Column("created_at", Double, nullable=False),
+    Column("content", Text, nullable=False),
+)
+
+deliveries = Table(
+    "deliveries",
+    metadata,
+    Column("id", Id, primary_key=True),  # The order in which a destination gets them.
+    Column("notification_id", BigInteger, nullable=False),
+    Column("destination_id", BigInteger, nullable=False),
+    Column("priority", Integer, nullable=False),
+    Column("attempts", Integer, nullable=False, server_default="0"),
+    Column("outcome", Text),  # Null while it waits.
+    Column("finished_at", Double),
+    Index(
+        "deliveries_waiting",
+        "destination_id",
+        "id",
+        sqlite_where=text("outcome IS NULL"),
+        postgresql_where=text("outcome IS NULL"),
+    ),
+)
+
+attempts = Table(
+    "attempts",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("delivery_id", BigInteger, nullable=False),
+    Column("at", Double, nullable=False),
+    Column("seconds", Double, nullable=False),
+    Column("outcome", Text, nullable=False),
+    Column("detail", Text),
+    Index("attempts_by_delivery", "delivery_id"),
+)
+
+# One row for each destination that has messages waiting. Workers lease lanes, not messages, which keeps order.
+lanes = Table(
+    "lanes",
+    metadata,
+    Column("destination_id", Id, primary_key=True, autoincrement=False),
+    Column("channel", Text, nullable=False),
+    Column("urgency", Integer, nullable=False),  # Minus the gravest waiting priority, so that the index ascends.
+    Column("due_at", Double, nullable=False),  # The next attempt or, while a worker has it, the end of the lease.
+    Column("worker", Text),
+    Column("deferred", Boolean, nullable=False),  # It asked us to wait, so a new message does not bring it forward.
+    Index("lanes_due", "channel", "urgency", "due_at"),
+)
+
+# Records for Kafka, written with the change that they tell of and deleted once the broker has them.
+exports = Table(
+    "exports",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("topic", Text, nullable=False),
+    Column("key", Text),
+    Column("value", LargeBinary, nullable=False),
+    Column("headers", Text, nullable=False),
+    sqlite_autoincrement=True,
+)
+
+# Jobs that one process at a time may do.
+duties = Table(
+    "duties",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("holder", Text, nullable=False),
+    Column("until", Double, nullable=False),
+)
