@@ -1,0 +1,1 @@
+"""Kafka and the inbox table, behind the contract in `contract`."""

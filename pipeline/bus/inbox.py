@@ -1,0 +1,42 @@
+"""The bus of a single machine: a table in the store."""
+
+import asyncio
+
+from sqlalchemy import delete, insert, select
+
+from pipeline.bulletins.document import pack
+from pipeline.bus.contract import Handler
+from pipeline.store.database import Database
+from pipeline.store.tables import inbox
+from pipeline.waiting import pause
+
+_POLL_SECONDS = 0.05
+
+
+class InboxBus:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self.label = f"the inbox of {database.label}"
+
+    async def publish(self, raw: bytes, origin: str, key: str) -> None:
+        packed = await asyncio.to_thread(pack, raw)
+        async with self._database.write() as db:
+            await db.execute(insert(inbox).values(origin=origin, raw=packed))
+
+    async def consume(self, handle: Handler, stop: asyncio.Event) -> None:
+        while not stop.is_set():
+            async with self._database.read() as db:
+                row = (await db.execute(select(inbox).order_by(inbox.c.id).limit(1))).first()
+            if row is None:
+                await pause(stop, _POLL_SECONDS)
+                continue
+            await handle(row.raw, row.origin)
+            async with self._database.write() as db:
+                await db.execute(delete(inbox).where(inbox.c.id == row.id))
+
+    async def check(self) -> None:
+        async with self._database.read() as db:
+            await db.execute(select(inbox.c.id).limit(1))
+
+    async def close(self) -> None:
+        """The store belongs to whoever opened it."""

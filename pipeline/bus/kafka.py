@@ -1,0 +1,166 @@
+"""The bus of many machines: Apache Kafka, with its three topics."""
+
+import asyncio
+import contextlib
+from collections.abc import Iterator, Sequence
+from heapq import merge
+from typing import Any
+
+import structlog
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition, errors
+from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+
+from pipeline.bulletins.document import MAX_BYTES, pack
+from pipeline.bus.contract import Handler
+from pipeline.errors import UnavailableError
+from pipeline.store.exports import ALERTS, DEAD, Export
+from pipeline.textfile import MEGABYTE
+
+log = structlog.get_logger()
+
+BULLETINS = "bulletins"
+_RECORD_BYTES = MAX_BYTES + MEGABYTE
+_SEND_SECONDS = 20
+_LOST_PARTITION = (errors.CommitFailedError, errors.IllegalStateError)
+
+
+class KafkaBus:
+    def __init__(self, servers: list[str], prefix: str, partitions: int) -> None:
+        self._prefix, self._partitions = prefix, partitions
+        self._client = {"bootstrap_servers": servers, "client_id": "keiho", "request_timeout_ms": 15_000}
+        self._producer: Any = None
+        self._consumer: Any = None
+        self._starting = asyncio.Lock()
+        self.label = f"{self._topic(BULLETINS)} on {','.join(servers)}"
+
+    def _topic(self, name: str) -> str:
+        return f"{self._prefix.rstrip('.')}.{name}"
+
+    async def publish(self, raw: bytes, origin: str, key: str) -> None:
+        await self._send([Export(BULLETINS, key, await asyncio.to_thread(pack, raw), {"origin": origin})])
+
+    async def export(self, records: Sequence[Export]) -> None:
+        try:
+            await self._send(records)
+        except UnavailableError as error:
+            if not isinstance(error.__cause__, errors.MessageSizeTooLargeError) or records[0].topic != DEAD:
+                raise
+            # The topic takes less than the poison weighs. The reason still goes, and the store has the bytes.
+            await self._send([r._replace(value=b"", headers=r.headers | {"omitted": "too large"}) for r in records])
+
+    async def _send(self, records: Sequence[Export]) -> None:
+        with _outages():
+            producer = await self._started_producer()
+            try:
+                async with asyncio.timeout(_SEND_SECONDS):
+                    acknowledgements = [
+                        await producer.send(
+                            self._topic(record.topic),
+                            record.value,
+                            key=record.key.encode() if record.key else None,
+                            headers=[(name, value.encode()) for name, value in record.headers.items()],
+                        )
+                        for record in records
+                    ]
+                    await asyncio.gather(*acknowledgements)
+            except (errors.KafkaError, TimeoutError):
+                # An idempotent producer does not recover from every error, so the next send gets a new one.
+                if self._producer is producer:
+                    self._producer = None
+                    await _stop(producer.stop())
+                raise
+
+    async def _started_producer(self) -> Any:
+        async with self._starting:
+            if self._producer is None:
+                await self._create_topics()
+                producer = AIOKafkaProducer(
+                    **self._client, acks="all", enable_idempotence=True, max_request_size=_RECORD_BYTES
+                )
+                try:
+                    async with asyncio.timeout(_SEND_SECONDS):
+                        await producer.start()
+                except BaseException:
+                    await _stop(producer.stop())
+                    raise
+                self._producer = producer
+            return self._producer
+
+    async def _create_topics(self) -> None:
+        admin = AIOKafkaAdminClient(**self._client)
+        try:
+            await admin.start()
+            existing = set(await admin.list_topics())
+            replicas = min(3, len((await admin.describe_cluster())["brokers"]))
+            wanted = {BULLETINS: self._partitions, ALERTS: self._partitions, DEAD: 1}
+            missing = [
+                NewTopic(self._topic(name), count, replicas, topic_configs={"max.message.bytes": str(_RECORD_BYTES)})
+                for name, count in wanted.items()
+                if self._topic(name) not in existing
+            ]
+            for topic, code, *_ in (await admin.create_topics(missing)).topic_errors if missing else ():
+                if code not in (0, errors.TopicAlreadyExistsError.errno):
+                    log.error("cannot create a topic", topic=topic, cause=errors.for_code(code).__name__)
+        finally:
+            await _stop(admin.close())
+
+    async def consume(self, handle: Handler, stop: asyncio.Event) -> None:
+        """Raises on an outage. The next call joins the group afresh and goes on from the last commit."""
+        with _outages():
+            await self._create_topics()
+            consumer = AIOKafkaConsumer(
+                self._topic(BULLETINS),
+                **self._client,
+                group_id=self._topic("processors"),
+                enable_auto_commit=False,
+                auto_offset_reset="earliest",
+                isolation_level="read_committed",
+                session_timeout_ms=8_000,
+                heartbeat_interval_ms=1_000,
+                fetch_max_wait_ms=250,
+            )
+            try:
+                await consumer.start()
+                self._consumer = consumer
+                while not stop.is_set():
+                    await _take(consumer, handle, stop)
+            finally:
+                self._consumer = None
+                await _stop(consumer.stop())
+
+    async def check(self) -> None:
+        if self._consumer is None:
+            raise UnavailableError("Kafka: not connected")
+        with _outages():
+            await self._consumer.topics()
+
+    async def close(self) -> None:
+        if self._producer is not None:
+            await _stop(self._producer.stop())
+
+
+async def _take(consumer: Any, handle: Handler, stop: asyncio.Event) -> None:
+    fetched = await consumer.getmany(timeout_ms=250, max_records=50)
+    for record in merge(*fetched.values(), key=lambda record: record.timestamp or 0):
+        if stop.is_set():
+            return
+        await handle(record.value or b"", f"{record.topic}/{record.partition}@{record.offset}")
+        try:
+            await consumer.commit({TopicPartition(record.topic, record.partition): record.offset + 1})
+        except _LOST_PARTITION:
+            # The rest of the batch is still handled: handling twice is harmless, and skipping might not be.
+            log.info("a rebalance refused a commit; the bulletin may come again", partition=record.partition)
+
+
+@contextlib.contextmanager
+def _outages() -> Iterator[None]:
+    try:
+        yield
+    except (errors.KafkaError, OSError) as error:
+        raise UnavailableError(f"Kafka: {str(error) or type(error).__name__}"[:300]) from error
+
+
+async def _stop(stopping: Any) -> None:
+    """A client that cannot reach its broker can take for ever to close."""
+    with contextlib.suppress(errors.KafkaError, OSError):
+        await asyncio.wait_for(stopping, 2)

@@ -1,0 +1,115 @@
+"""A pool of SMTP connections, and what each of the relay's refusals means."""
+
+import asyncio
+import contextlib
+import re
+import socket
+import ssl
+
+import aiosmtplib
+
+from pipeline.channels.contract import Failure, SendError
+from pipeline.settings import Relay
+
+_ENHANCED_CODE = re.compile(r"\b[45]\.\d{1,3}\.\d{1,3}\b(?!\.\d)")
+_BAD_MAILBOX_CODES = ("5.1.1", "5.1.2", "5.1.3", "5.1.6", "5.1.10", "5.2.1")
+_BAD_MAILBOX = re.compile(
+    r"(user|recipient|mailbox) (unknown|not found|does not exist)|(unknown|no such) (user|recipient|mailbox)", re.I
+)
+_ABOUT_US = re.compile(r"\b5\.7\.\d|\b5\.1\.[78]\b|relay|auth|sender|spam|block|polic", re.I)
+
+
+class SmtpPool:
+    def __init__(self, relay: Relay, connections: int, timeout: float) -> None:
+        self.connections = connections
+        self._relay, self._timeout = relay, timeout
+        self._tls = None if relay.scheme == "smtp" else ssl.create_default_context()
+        self._hostname = socket.gethostname()
+        self._turns = asyncio.Semaphore(connections)
+        self._idle: list[aiosmtplib.SMTP] = []
+
+    async def submit(self, message_id: str, sender: str, recipient: str, mail: bytes) -> None:
+        async with self._turns:
+            try:
+                await self._submit(sender, recipient, mail)
+            except aiosmtplib.SMTPRecipientRefused as error:
+                raise _error(recipient_failure(error.code, error.message), error) from None
+            except aiosmtplib.SMTPDataError as error:
+                raise _error(data_failure(error.code, error.message), error) from None
+            except aiosmtplib.SMTPResponseException as error:
+                raise _error(Failure.RELAY, error) from None
+            except (aiosmtplib.SMTPException, OSError) as error:
+                raise SendError(Failure.RELAY, f"{type(error).__name__}: {error}"[:200]) from None
+
+    async def _submit(self, sender: str, recipient: str, mail: bytes) -> None:
+        client = await self._begin(sender)
+        try:
+            await client.rcpt(recipient)
+            await client.data(mail)
+        except BaseException:  # A cancelled or refused exchange leaves the connection in an unknown state.
+            client.close()
+            raise
+        self._idle.append(client)
+
+    async def _begin(self, sender: str) -> aiosmtplib.SMTP:
+        """A connection that has accepted MAIL FROM. An idle one that the relay has dropped is no failure."""
+        while True:
+            reused = bool(self._idle)
+            client = self._idle.pop() if reused else self._client()
+            try:
+                if not reused:
+                    await client.connect()
+                await client.mail(sender)
+            except BaseException as error:
+                client.close()
+                if not (reused and isinstance(error, aiosmtplib.SMTPException | OSError)):
+                    raise
+            else:
+                return client
+
+    def _client(self) -> aiosmtplib.SMTP:
+        relay = self._relay
+        return aiosmtplib.SMTP(
+            hostname=relay.endpoint.host,
+            port=relay.endpoint.port,
+            local_hostname=self._hostname,
+            username=relay.username,
+            password=relay.password and relay.password.get_secret_value(),
+            use_tls=relay.scheme == "smtps",
+            start_tls=relay.scheme == "smtp+starttls",  # True fails before the login if the relay does not offer it.
+            tls_context=self._tls,
+            timeout=self._timeout,
+        )
+
+    async def close(self) -> None:
+        idle, self._idle = self._idle, []
+        await asyncio.gather(*map(_quit, idle))
+
+
+async def _quit(client: aiosmtplib.SMTP) -> None:
+    with contextlib.suppress(aiosmtplib.SMTPException, OSError):
+        await client.quit(timeout=1)
+    client.close()
+
+
+def recipient_failure(code: int, text: str) -> Failure:
+    """Only a reply that plainly says "no such mailbox" ends an address: a wrong guess would silence it."""
+    enhanced = _ENHANCED_CODE.search(text)
+    text = re.sub(r"\S+@\S+", "", text)
+    if code >= 500 and enhanced and enhanced[0] in _BAD_MAILBOX_CODES and "sender" not in text.lower():
+        return Failure.GONE
+    if code in (421, 530) or _ABOUT_US.search(text):
+        return Failure.RELAY
+    return Failure.GONE if code >= 500 and _BAD_MAILBOX.search(text) else Failure.REFUSED
+
+
+def data_failure(code: int, text: str) -> Failure:
+    """A message refused for its size or form would block its address for ever. Any other refusal is the relay's."""
+    enhanced = _ENHANCED_CODE.search(text)
+    final = enhanced[0].startswith(("5.3.4", "5.2.3", "5.6.")) if enhanced else code == 552
+    return Failure.REJECTED if final else Failure.RELAY
+
+
+def _error(failure: Failure, reply: aiosmtplib.SMTPResponseException) -> SendError:
+    text = re.sub(r"\S+@\S+", "<address>", " ".join(reply.message.split()))
+    return SendError(failure, "".join(filter(str.isprintable, f"SMTP {reply.code} {text}"))[:200])
