@@ -1,0 +1,1 @@
+"""The parts put together: as a running service, or as a replay of files."""

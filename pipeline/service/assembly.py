@@ -1,0 +1,107 @@
+"""Builds each part from the settings. Nothing here touches the network."""
+
+import contextlib
+import sys
+from collections.abc import Iterable
+from functools import cached_property
+
+from pipeline.areas.catalogue import load_catalogue
+from pipeline.bus.contract import Bus
+from pipeline.bus.inbox import InboxBus
+from pipeline.bus.kafka import KafkaBus
+from pipeline.channels.contract import Channel
+from pipeline.channels.mail import FolderTransport, MailChannel, Transport
+from pipeline.channels.smtp import SmtpPool
+from pipeline.channels.webhook import WebhookChannel
+from pipeline.clock import Clock, system_clock
+from pipeline.metrics import Metrics
+from pipeline.rendering.renderer import Renderer
+from pipeline.settings import Settings
+from pipeline.store.database import Database
+from pipeline.workers.courier import Courier
+from pipeline.workers.deliver import Deliverer
+from pipeline.workers.enrol import Registrar
+from pipeline.workers.process import Processor
+from pipeline.workers.retry import RetryPolicy
+
+_MOST_SOCKETS = 4096
+
+
+class Assembly:
+    def __init__(self, settings: Settings, clock: Clock = system_clock) -> None:
+        self.settings, self.clock = settings, clock
+        self.catalogue = load_catalogue(settings.areas)
+        self.metrics = Metrics()
+        self._deliverers: list[Deliverer] = []
+
+    @cached_property
+    def database(self) -> Database:
+        return Database(self.settings.database_url.get_secret_value())
+
+    @cached_property
+    def bus(self) -> Bus:
+        settings = self.settings
+        if settings.kafka_servers:
+            return KafkaBus(settings.kafka_servers, settings.kafka_prefix, settings.kafka_partitions)
+        return InboxBus(self.database)
+
+    @cached_property
+    def renderer(self) -> Renderer:
+        settings = self.settings
+        return Renderer(self.catalogue, settings.relay_name, settings.templates, self.metrics.template_failures.inc)
+
+    @cached_property
+    def registrar(self) -> Registrar:
+        return Registrar(self.database, self.catalogue, self.clock, self._wake)
+
+    @cached_property
+    def processor(self) -> Processor:
+        return Processor(
+            self.database,
+            self.catalogue,
+            self.metrics,
+            self.clock,
+            self.settings.max_age,
+            self.settings.relay_name,
+            exporting=bool(self.settings.kafka_servers),
+            on_messages=self._wake,
+        )
+
+    def channels(self) -> list[Channel]:
+        settings = self.settings
+        timeout = settings.send_timeout.total_seconds()
+        transport: Transport = FolderTransport(settings.mail_folder)
+        if settings.smtp_url:
+            transport = SmtpPool(settings.smtp_url, settings.smtp_connections, timeout)
+        return [
+            MailChannel(self.renderer, settings.sender, transport),
+            WebhookChannel(self.renderer, timeout, _socket_allowance()),
+        ]
+
+    def deliverers(self, channels: Iterable[Channel], policy: RetryPolicy) -> list[Deliverer]:
+        couriers = [Courier(channel, policy, self.metrics, self.clock) for channel in channels]
+        self._deliverers = [Deliverer(self.database, courier, self.clock) for courier in couriers]
+        return self._deliverers
+
+    def _wake(self) -> None:
+        for deliverer in self._deliverers:
+            deliverer.wake()
+
+    async def close(self) -> None:
+        if "bus" in vars(self):
+            await self.bus.close()
+        if "database" in vars(self):
+            await self.database.close()
+
+
+def _socket_allowance() -> int:
+    """How many webhooks may be open at once: half the open-file limit, which is first raised if it can be."""
+    if sys.platform == "win32":
+        return 256
+    import resource
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = 65536 if hard == resource.RLIM_INFINITY else min(hard, 65536)
+    with contextlib.suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
+    return min(_MOST_SOCKETS, resource.getrlimit(resource.RLIMIT_NOFILE)[0] // 2)

@@ -1,0 +1,115 @@
+"""Files through the real pipeline, on an empty temporary store and with the clock at each bulletin's time."""
+
+import asyncio
+import contextlib
+import tempfile
+from collections.abc import AsyncIterator, Sequence
+from typing import NamedTuple
+
+from pydantic import SecretStr
+
+from pipeline.channels.contract import Channel, Message
+from pipeline.clock import SettableClock
+from pipeline.matching.audience import Interest
+from pipeline.matching.notification import Notification
+from pipeline.matching.plan import AreaIndex
+from pipeline.matching.subscription import Language, Subscription
+from pipeline.service.assembly import Assembly
+from pipeline.service.supervisor import supervised
+from pipeline.settings import Settings
+from pipeline.store import outbox
+from pipeline.store.migrations import migrate
+from pipeline.waiting import pause
+from pipeline.workers.process import Result
+from pipeline.workers.retry import RetryPolicy
+
+_IMPATIENT = RetryPolicy(delays=(0.5, 1), longest_retry_after=10, most_attempts=3)
+
+
+class Replayed(NamedTuple):
+    message: Message
+    subscriptions: list[str]  # Those of its destination that asked for something in it.
+    sent: bool
+
+
+class _Recorder:
+    """Stands in front of a channel, and passes messages on to it only if they are really to be sent."""
+
+    def __init__(self, channel: Channel, sending: bool, seen: dict[str, tuple[Message, bool]]) -> None:
+        self.name, self.window, self.limit = channel.name, channel.window, channel.limit
+        self._channel, self._sending, self._seen = channel, sending, seen
+
+    def prepare(self, notification: Notification, language: Language, late: bool) -> bytes:
+        return self._channel.prepare(notification, language, late) if self._sending else b""
+
+    async def send(self, message: Message, content: bytes) -> None:
+        self._seen[message.id] = message, False
+        if self._sending:
+            await self._channel.send(message, content)
+            self._seen[message.id] = message, True
+
+    async def close(self) -> None:
+        await self._channel.close()
+
+
+class Replay:
+    def __init__(
+        self, parts: Assembly, clock: SettableClock, subscriptions: Sequence[Subscription], stop: asyncio.Event
+    ) -> None:
+        self.parts, self._clock, self._stop = parts, clock, stop
+        self._subscriptions = {subscription.id: subscription for subscription in subscriptions}
+        self._positions = {subscription.id: position for position, subscription in enumerate(subscriptions)}
+        self.seen: dict[str, tuple[Message, bool]] = {}
+
+    async def play(self, raw: bytes, origin: str) -> tuple[Result, list[Replayed]]:
+        """Process one document and wait for its messages, which come back in the subscriptions' order."""
+        intake = await self.parts.processor.examine(raw)
+        if intake.envelope:
+            self._clock.set(intake.envelope.sent_at)
+        result = await self.parts.processor.process(intake, raw, origin)
+        while result.changes and await self._waiting() and not await pause(self._stop, 0.01):
+            pass
+        seen = sorted(self.seen.values(), key=lambda pair: self._position(pair[0]))
+        self.seen.clear()
+        return result, [Replayed(message, self._concerned(message), sent) for message, sent in seen]
+
+    async def _waiting(self) -> bool:
+        async with self.parts.database.read() as db:
+            return await outbox.any_waiting(db)
+
+    def _position(self, message: Message) -> tuple[int, str]:
+        return self._positions[message.destination.subscriptions[0]], message.destination.channel
+
+    def _concerned(self, message: Message) -> list[str]:
+        names, notification = message.destination.subscriptions, message.notification
+        if len(names) == 1:
+            return list(names)
+        index = AreaIndex((change.alert for change in notification.changes), self.parts.catalogue)
+        interests = {name: Interest.of(self._subscriptions[name]) for name in names}
+        return [
+            name
+            for name, interest in interests.items()
+            if (interest.drills or not notification.drill)
+            and any(interest.wants_change(notification.changes[n]) for n in index.at(interest.areas))
+        ]
+
+
+@contextlib.asynccontextmanager
+async def replaying(
+    settings: Settings, subscriptions: Sequence[Subscription], sending: bool, stop: asyncio.Event
+) -> AsyncIterator[Replay]:
+    with tempfile.TemporaryDirectory(prefix="keiho-replay-") as folder:
+        own = {"database_url": SecretStr(f"sqlite:///{folder}/keiho.db"), "kafka_servers": None, "max_age": None}
+        clock = SettableClock()
+        parts = Assembly(settings.model_copy(update=own), clock)
+        replay = Replay(parts, clock, subscriptions, stop)
+        try:
+            channels = [_Recorder(channel, sending, replay.seen) for channel in parts.channels()]
+            await migrate(parts.database)
+            await parts.registrar.enrol(subscriptions)
+            async with supervised(stop) as start:
+                for deliverer in parts.deliverers(channels, _IMPATIENT):
+                    start(deliverer.run(stop))
+                yield replay
+        finally:
+            await parts.close()

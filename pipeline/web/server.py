@@ -1,0 +1,41 @@
+"""Runs routes under uvicorn, inside Keiho's own event loop and under its signals."""
+
+import asyncio
+import contextlib
+import socket
+from collections.abc import Iterator
+
+import uvicorn
+from fastapi import APIRouter, FastAPI
+
+from pipeline.errors import ConfigurationError
+from pipeline.settings import Endpoint
+
+
+class _Server(uvicorn.Server):
+    @contextlib.contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        yield
+
+
+def listen(endpoint: Endpoint) -> socket.socket:
+    try:
+        return socket.create_server(endpoint, family=socket.AF_INET6 if ":" in endpoint.host else socket.AF_INET)
+    except OSError as error:
+        raise ConfigurationError(f"cannot listen on {endpoint}: {error.strerror}") from None
+
+
+async def serve(listener: socket.socket, routers: list[APIRouter], stop: asyncio.Event) -> None:
+    app = FastAPI(title="Keiho", openapi_url=None)
+    for router in routers:
+        app.include_router(router)
+    config = uvicorn.Config(
+        app, log_config=None, access_log=False, lifespan="off", server_header=False, timeout_graceful_shutdown=2
+    )
+    server = _Server(config)
+    stopping = asyncio.create_task(stop.wait())
+    stopping.add_done_callback(lambda _: setattr(server, "should_exit", True))
+    try:
+        await server.serve([listener])
+    finally:
+        stopping.cancel()

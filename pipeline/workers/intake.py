@@ -1,0 +1,71 @@
+"""The part of processing that needs no store: reading a document and deciding whether it counts."""
+
+import hashlib
+from datetime import datetime, timedelta
+from enum import StrEnum
+from typing import NamedTuple
+
+import structlog
+
+from pipeline.alerts.state import Reading
+from pipeline.areas.catalogue import Catalogue
+from pipeline.bulletins.document import MAX_BYTES, pack, unpack
+from pipeline.bulletins.envelope import Envelope
+from pipeline.errors import BulletinError
+from pipeline.products import parse_bulletin
+
+log = structlog.get_logger()
+
+FUTURE_TOLERANCE = timedelta(hours=1)
+
+
+class Verdict(StrEnum):
+    APPLIED = "applied"  # Compared with what is in force, whether or not anything changed.
+    DUPLICATE = "duplicate"
+    IGNORED = "ignored"  # A type that sends nothing.
+    STALE = "stale"
+    FUTURE = "future"
+    UNREADABLE = "unreadable"
+
+
+class Intake(NamedTuple):
+    digest: str
+    packed: bytes | None
+    envelope: Envelope | None = None
+    reading: Reading | None = None
+    problem: str | None = None
+
+    def verdict(self, now: datetime, max_age: timedelta | None) -> Verdict:
+        if self.problem is not None:
+            return Verdict.UNREADABLE
+        if self.reading is None:
+            return Verdict.IGNORED
+        # A bulletin dated far ahead would outrank every true one until then.
+        if max(self.reading.sent_at, self.reading.dated) > now + FUTURE_TOLERANCE:
+            return Verdict.FUTURE
+        if max_age is not None and now - self.reading.sent_at > max_age:
+            return Verdict.STALE
+        return Verdict.APPLIED
+
+
+def examine(raw: bytes, catalogue: Catalogue) -> Intake:
+    """Never raises: whatever one document does to the parser must not stop the documents behind it."""
+    data = raw
+    try:
+        data = unpack(raw)
+        bulletin = parse_bulletin(data)
+        reading = bulletin.classify(catalogue)
+    except Exception as error:
+        return Intake(_digest(data), pack(raw) if len(raw) <= MAX_BYTES else None, problem=explain(error))
+    return Intake(_digest(data), pack(raw) if reading else None, bulletin.envelope, reading)
+
+
+def explain(error: Exception) -> str:
+    if not isinstance(error, BulletinError):
+        log.error("unexpected error on a bulletin", exc_info=error)
+    text = str(error) if isinstance(error, BulletinError) else f"internal error: {type(error).__name__}: {error}"
+    return "".join(filter(str.isprintable, " ".join(text.split())))[:500]
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()

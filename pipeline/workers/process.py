@@ -1,0 +1,141 @@
+"""From a document to new state and the messages that it calls for, in one transaction."""
+
+import asyncio
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+import structlog
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from pipeline.alerts.compare import compare
+from pipeline.alerts.model import Change
+from pipeline.alerts.scales import ChangeKind
+from pipeline.alerts.state import Reading, Unknown
+from pipeline.areas.catalogue import Catalogue
+from pipeline.bulletins.document import MAX_BYTES
+from pipeline.clock import Clock
+from pipeline.errors import UnavailableError
+from pipeline.matching.plan import Planner
+from pipeline.metrics import Metrics, start_at_zero
+from pipeline.products import PRODUCTS
+from pipeline.rendering.payload import change_payload, encode
+from pipeline.store import outbox, recipients, state
+from pipeline.store.database import Database
+from pipeline.store.exports import ALERTS, DEAD, Export, add_exports
+from pipeline.workers.intake import Intake, Verdict, examine, explain
+
+log = structlog.get_logger()
+
+_NO_PRODUCT = "none"
+
+
+class Result(NamedTuple):
+    verdict: Verdict
+    changes: Sequence[Change] = ()
+    problem: str | None = None
+
+
+@dataclass
+class Processor:
+    database: Database
+    catalogue: Catalogue
+    metrics: Metrics
+    clock: Clock
+    max_age: timedelta | None
+    relay: str
+    exporting: bool  # Whether changes and dead letters go on to Kafka.
+    on_messages: Callable[[], None]
+
+    def __post_init__(self) -> None:
+        start_at_zero(self.metrics.bulletins, [*(product.name for product in PRODUCTS), _NO_PRODUCT], Verdict)
+        start_at_zero(self.metrics.unknown_codes, Unknown)
+        start_at_zero(self.metrics.changes, ChangeKind)
+
+    async def examine(self, raw: bytes) -> Intake:
+        return await asyncio.to_thread(examine, raw, self.catalogue)
+
+    async def process(self, intake: Intake, raw: bytes, origin: str) -> Result:
+        """Safe to repeat. Raises UnavailableError, having changed nothing, if the store fails."""
+        try:
+            result = await self._commit(intake, raw, origin)
+        except UnavailableError:
+            raise
+        except Exception as error:  # Not the store's doing, so another try would block the bus for ever.
+            result = await self._commit(intake._replace(problem=explain(error)), raw, origin)
+        if result.changes:
+            self.on_messages()
+        self._report(intake, result, origin)
+        return result
+
+    async def _commit(self, intake: Intake, raw: bytes, origin: str) -> Result:
+        async with self.database.write(exclusive=True) as db:
+            if await state.bulletin_outcome(db, intake.digest) == Verdict.APPLIED:
+                return Result(Verdict.DUPLICATE)
+            now = self.clock()
+            verdict = intake.verdict(now, self.max_age)
+            record = state.BulletinRecord(
+                digest=intake.digest,
+                received_at=now.timestamp(),
+                origin=origin,
+                outcome=verdict.value,
+                reason=intake.problem,
+                title=intake.envelope and intake.envelope.title,
+                sent_at=intake.envelope and intake.envelope.sent_at.timestamp(),
+                raw=intake.packed,
+            )
+            await state.record_bulletin(db, record)
+            if intake.problem is not None and self.exporting:
+                headers = {"reason": intake.problem, "origin": origin}
+                await add_exports(db, [Export(DEAD, intake.digest, raw if len(raw) <= MAX_BYTES else b"", headers)])
+            if verdict is not Verdict.APPLIED or intake.reading is None:
+                return Result(verdict, problem=intake.problem)
+            return Result(verdict, await self._apply(db, intake.reading, intake.digest, now))
+
+    async def _apply(self, db: AsyncConnection, reading: Reading, digest: str, now: datetime) -> list[Change]:
+        standings, changes = await asyncio.to_thread(compare, reading, await state.standings_for(db, reading), now)
+        await state.save_standings(db, reading.drill, standings)
+        if not changes:
+            return changes
+        touched = self.catalogue.overlapping({ref for change in changes for ref in change.alert.reach})
+        if audiences := await recipients.audiences_at(db, touched):
+            followed = {ref for audience in audiences for ref in audience.areas}
+            in_force = await state.alerts_in_force(db, reading.drill, now, followed, self.catalogue)
+            planned = await asyncio.to_thread(
+                lambda: Planner(self.catalogue, in_force, reading.drill, reading.sent_at).announce(changes, audiences)
+            )
+            await outbox.enqueue_for_audiences(db, planned, digest, now.timestamp())
+        if self.exporting:
+            await add_exports(db, await asyncio.to_thread(self._exports, changes, reading.drill, digest))
+        return changes
+
+    def _exports(self, changes: list[Change], drill: bool, digest: str) -> list[Export]:
+        return [
+            Export(
+                ALERTS,
+                change.alert.area.code,
+                encode(change_payload(change, f"{digest[:24]}_{n}", drill, self.relay)),
+                {},
+            )
+            for n, change in enumerate(changes)
+        ]
+
+    def _report(self, intake: Intake, result: Result, origin: str) -> None:
+        reading, verdict = intake.reading, result.verdict
+        self.metrics.bulletins.labels(reading.product if reading else _NO_PRODUCT, verdict).inc()
+        for change in result.changes:
+            self.metrics.changes.labels(change.kind).inc()
+        about = log.bind(origin=origin, bulletin=intake.digest[:12], title=intake.envelope and intake.envelope.title)
+        if verdict is Verdict.UNREADABLE:
+            about.error("bulletin unreadable", cause=result.problem)
+        elif verdict is Verdict.STALE:
+            about.warning("bulletin is older than KEIHO_MAX_AGE and changes nothing")
+        elif verdict is Verdict.FUTURE:
+            about.warning("bulletin is dated in the future and changes nothing")
+        else:
+            about.info(f"bulletin {verdict}", changes=len(result.changes))
+        if reading and verdict is Verdict.APPLIED:
+            for kind, code in reading.unknown:
+                self.metrics.unknown_codes.labels(kind).inc()
+                about.warning("unknown code", kind=kind.value, code=code)
