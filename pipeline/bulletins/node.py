@@ -52,12 +52,12 @@ class Node:
         if self._by_name is None:
             self._by_name = {}
             for child in self._element:
-                self._by_name.setdefault(_local_name(child.tag), []).append(child)
+                self._by_name.setdefault(_local_name(str(child.tag)), []).append(child)
         return self._by_name.get(name, [])
 
     @property
     def name(self) -> str:
-        return _local_name(self._element.tag)
+        return _local_name(str(self._element.tag))
 
     @property
     def value(self) -> str:

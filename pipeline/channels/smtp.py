@@ -74,7 +74,7 @@ class SmtpPool:
             port=relay.endpoint.port,
             local_hostname=self._hostname,
             username=relay.username,
-            password=relay.password and relay.password.get_secret_value(),
+            password=relay.password.get_secret_value() if relay.password is not None else None,
             use_tls=relay.scheme == "smtps",
             start_tls=relay.scheme == "smtp+starttls",  # True fails before the login if the relay does not offer it.
             tls_context=self._tls,

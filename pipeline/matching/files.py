@@ -47,7 +47,8 @@ def load_subscriptions(
     files = subscription_files(path)
     if not files:
         raise ConfigurationError(f"{path}: holds no {', '.join(READERS)} file")
-    subscriptions, problems = [], []
+    subscriptions = []
+    problems: list[str] = []
     first_seen: dict[str, str] = {}
     for file in files:
         try:

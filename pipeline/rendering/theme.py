@@ -105,7 +105,7 @@ def _words(folders: list[Path], language: Language) -> dict[str, Any]:
 def _merged(words: dict[str, Any], overrides: dict[str, Any], file: Path, open_ended: bool = False) -> dict[str, Any]:
     merged = dict(words)
     for key, value in overrides.items():
-        built_in = words.get(key, "" if open_ended else None)
+        built_in: Any = words.get(key, "" if open_ended else None)
         if type(value) is not type(built_in) or (isinstance(value, list) and len(value) != len(built_in)):
             raise ConfigurationError(f"{file}: {key} is not in the built-in {WORDS}, or has another form there")
         if isinstance(value, dict):

@@ -27,7 +27,7 @@ class Label(NamedTuple):
     name_ja: str
     places: str
     few_places: str
-    count: int
+    area_count: int
     colour: str
     ink: str
 
@@ -101,7 +101,7 @@ def _group(changes: list[Change], wording: Wording, details: Callable[[Alert], l
         blocks.append(Block(wording.places([alert for alert, _ in alike], prefectures=False), alike[0][1]))
     previous = first.previous if first.previous and first.previous.name != first.alert.name else None
     label = _label([change.alert for change in changes], wording, first.ends)
-    return Group(first.kind, label, previous and wording.name(previous), blocks)
+    return Group(first.kind, label, wording.name(previous) if previous else None, blocks)
 
 
 def _remaining(notification: Notification, wording: Wording) -> Label | None:

@@ -73,9 +73,8 @@ class Courier:
         message = Message(claim.message_id, claim.destination, notification, late, claim.memory.thread(notification))
         error = await self._send(message, parcel, unheard)
         seconds = time.monotonic() - started
-        attempt = Attempt(
-            began.timestamp(), seconds, (error.failure if error else Outcome.SENT).value, error and error.detail
-        )
+        outcome, detail = (error.failure.value, error.detail) if error else (Outcome.SENT.value, None)
+        attempt = Attempt(began.timestamp(), seconds, outcome, detail)
         self._metrics.attempts.labels(name, attempt.outcome).inc()
         if error:
             settlement = self._policy.after_failure(claim, parcel.notification, attempt, error)
