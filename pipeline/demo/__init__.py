@@ -1,0 +1,1 @@
+"""`keiho demo`: the real service, on a made-up storm and with receivers of its own."""

@@ -1,0 +1,110 @@
+"""Sets up the service with the demo's receivers, and plays the storm to it."""
+
+import asyncio
+import contextlib
+import json
+import socket
+import tempfile
+from collections.abc import AsyncIterator
+from datetime import timedelta
+from pathlib import Path
+
+from aiosmtpd.smtp import SMTP
+from fastapi import APIRouter
+from fastapi.responses import HTMLResponse
+from jinja2 import Environment, FileSystemLoader
+
+from pipeline.demo import storm
+from pipeline.demo.compose import Issue
+from pipeline.demo.receivers import Arrival, Receivers
+from pipeline.errors import ConfigurationError
+from pipeline.service.assembly import Assembly
+from pipeline.service.roles import Role
+from pipeline.service.run import Service
+from pipeline.service.supervisor import supervised
+from pipeline.settings import Endpoint, FixedSettings
+from pipeline.store import outbox
+from pipeline.waiting import StoppedError, pause
+from pipeline.web.server import listen
+
+_LOOPBACK = "127.0.0.1"
+_MARK = "【架空の情報です / MADE UP】"
+
+Played = tuple[storm.Scene, list[Arrival]]
+
+
+class Stage:
+    def __init__(self, url: str, parts: Assembly, receivers: Receivers, stop: asyncio.Event) -> None:
+        self.url, self._parts, self._receivers, self._stop = url, parts, receivers, stop
+        self._scenes = storm.scenes()
+        self._played: list[Played] = []
+
+    async def play(self, pace: float) -> AsyncIterator[Played]:
+        """Each scene with what the receivers got. The storm's minutes pass in seconds, and end about now."""
+        parts, raw = self._parts, b""
+        start = parts.clock().replace(second=0) - timedelta(minutes=len(self._scenes))
+        for number, scene in enumerate(self._scenes):
+            await self.wait(pace)
+            if scene.bulletin:
+                issue = Issue(start + timedelta(minutes=number), parts.clock(), headline=_MARK + scene.headline)
+                raw = scene.bulletin(issue)
+            await parts.bus.publish(raw, "demo", "demo")
+            while await self._busy():
+                await self.wait(0.02)
+            arrivals, self._receivers.arrivals = self._receivers.arrivals, []
+            self._played.append((scene, sorted(arrivals)))
+            yield self._played[-1]
+
+    async def wait(self, seconds: float) -> None:
+        if await pause(self._stop, seconds):
+            raise StoppedError
+
+    async def _busy(self) -> bool:
+        async with self._parts.database.read() as db:
+            return await outbox.any_unprocessed(db) or await outbox.any_waiting(db)
+
+    def routes(self) -> APIRouter:
+        router = APIRouter(include_in_schema=False)
+        template = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True).get_template(
+            "page.html"
+        )
+
+        async def page() -> HTMLResponse:
+            return HTMLResponse(template.render(played=self._played, over=len(self._played) == len(self._scenes)))
+
+        router.get("/")(page)
+        router.post("/demo/webhook/{name}")(self._receivers.webhook)
+        return router
+
+
+@contextlib.asynccontextmanager
+async def staged(endpoint: Endpoint | None, stop: asyncio.Event) -> AsyncIterator[Stage]:
+    listener, receivers = _listener(endpoint), Receivers()
+    host, port = listener.getsockname()[:2]
+    url = f"http://{Endpoint({'0.0.0.0': _LOOPBACK, '::': '::1'}.get(host, host), port)}/"
+    relay = await asyncio.get_running_loop().create_server(lambda: SMTP(receivers, hostname="demo"), _LOOPBACK, 0)
+    with contextlib.closing(relay), tempfile.TemporaryDirectory(prefix="keiho-demo-") as folder:
+        listing = Path(folder, "subscriptions.json")
+        listing.write_text(json.dumps(storm.subscriptions(f"{url}demo/webhook/depot", receivers.secret)))
+        values = {
+            "subscriptions": listing,
+            "database_url": f"sqlite:///{folder}/keiho.db",
+            "smtp_url": f"smtp://{_LOOPBACK}:{relay.sockets[0].getsockname()[1]}",
+            "mail_from": "Keiho demo <keiho@demo.invalid>",
+        }
+        parts = Assembly(FixedSettings.of(values))
+        service, stage = Service(parts, list(Role)), Stage(url, parts, receivers, stop)
+        async with supervised(stop) as start:
+            start(service.run(stop, listener, [stage.routes()]))
+            while not service.started:
+                await stage.wait(0.02)
+            yield stage
+
+
+def _listener(endpoint: Endpoint | None) -> socket.socket:
+    if endpoint:
+        return listen(endpoint)
+    try:
+        return listen(Endpoint(_LOOPBACK, 8080))
+    except ConfigurationError:
+        return listen(Endpoint(_LOOPBACK, 0))
