@@ -4,7 +4,7 @@ import os
 import re
 import tomllib
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import timedelta
 from email.utils import parseaddr
 from pathlib import Path
@@ -164,6 +164,20 @@ class Settings(BaseSettings):
         return " ".join(
             (self.operator or (self.mail_from and (self.sender.name or self.sender.address)) or "Keiho").split()
         )
+
+
+class FixedSettings(Settings):
+    """Settings that the environment cannot reach, so that a demo can never find its way to a real relay."""
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> Self:
+        return cls(**values)
+
+    @classmethod
+    def settings_customise_sources(
+        cls, settings_cls: type[BaseSettings], init_settings: PydanticBaseSettingsSource, *_: Any, **__: Any
+    ) -> tuple[PydanticBaseSettingsSource, ...]:
+        return (init_settings,)
 
 
 def load_settings() -> Settings:

@@ -8,7 +8,7 @@ arrival ends in the same state.
 from datetime import UTC, datetime
 from enum import StrEnum
 
-from pipeline.alerts.model import Alert, Source
+from pipeline.alerts.model import Alert, Source, gravest_first
 from pipeline.frozen import Frozen
 
 
@@ -43,6 +43,12 @@ class Reading(Frozen):
     source: Source
     words: tuple[Word, ...]
     unknown: tuple[tuple[Unknown, str], ...] = ()
+
+    @property
+    def alerts(self) -> list[Alert]:
+        """What it says is in force, gravest first."""
+        said = () if self.withdraws else self.words
+        return sorted((alert for word in said for alert in word.alerts), key=gravest_first)
 
 
 class Wording(Frozen):

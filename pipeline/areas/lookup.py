@@ -43,6 +43,18 @@ class Gazetteer:
     def describe(self, area: Area) -> str:
         return f"{area.ref} {self.catalogue.full_name(area)}"
 
+    def facts(self, area: Area) -> dict[str, object]:
+        """An area as JSON. Its `code` is what a subscription takes."""
+        return {
+            "code": area.ref,
+            "tier": area.tier.value,
+            "name": area.name,
+            "full_name": self.catalogue.full_name(area),
+            "kana": area.kana,
+            "english": area.english,
+            "towns": len(self.catalogue.towns(area.ref)),
+        }
+
     def knows(self, name: str) -> bool:
         """Whether any area has this name, be it one or several."""
         return fold(name) in self._names

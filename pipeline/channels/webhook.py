@@ -71,12 +71,16 @@ class WebhookChannel:
 
 
 def _signed_headers(message: Message, content: bytes) -> dict[str, str]:
-    headers = {"webhook-id": message.id, "webhook-timestamp": str(int(time.time()))}
-    signed = f"{message.id}.{headers['webhook-timestamp']}.".encode() + content
-    digests = [hmac.digest(signing_key(secret), signed, "sha256") for secret in message.destination.secrets]
-    if digests:
-        headers["webhook-signature"] = " ".join(f"v1,{base64.b64encode(digest).decode()}" for digest in digests)
+    timestamp = str(int(time.time()))
+    headers = {"webhook-id": message.id, "webhook-timestamp": timestamp}
+    if secrets := message.destination.secrets:
+        headers["webhook-signature"] = " ".join(signature(key, message.id, timestamp, content) for key in secrets)
     return headers
+
+
+def signature(secret: str, message_id: str, timestamp: str, content: bytes) -> str:
+    digest = hmac.digest(signing_key(secret), f"{message_id}.{timestamp}.".encode() + content, "sha256")
+    return f"v1,{base64.b64encode(digest).decode()}"
 
 
 def _refusal(response: aiohttp.ClientResponse) -> SendError:

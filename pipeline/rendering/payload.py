@@ -27,7 +27,7 @@ def notification_payload(notification: Notification, relay: str, late: bool) -> 
             "late": late,
             **_credit(notification.source, relay),
             "changes": [_change(change) for change in notification.changes],
-            "in_force": [_alert(alert) for alert in notification.in_force],
+            "in_force": [alert_payload(alert) for alert in notification.in_force],
         },
     }
 
@@ -57,7 +57,7 @@ def _credit(source: Source, relay: str) -> Json:
     }
 
 
-def _alert(alert: Brief) -> Json:
+def alert_payload(alert: Brief) -> Json:
     return {
         "product": alert.product,
         "hazard": alert.hazard,
@@ -74,7 +74,7 @@ def _change(change: Change) -> Json:
     alert, previous = change.alert, change.previous
     return {
         "change": change.kind,
-        **_alert(alert),
+        **alert_payload(alert),
         **({"severity": None, "level": None, "expires_at": None} if change.ends else {}),
         "previous_severity": previous and previous.severity,
         "previous_name": previous and previous.name,

@@ -20,6 +20,7 @@ from pipeline.settings import Settings
 from pipeline.store import outbox
 from pipeline.store.migrations import migrate
 from pipeline.waiting import pause
+from pipeline.workers.intake import Verdict
 from pipeline.workers.process import Result
 from pipeline.workers.retry import RetryPolicy
 
@@ -64,8 +65,9 @@ class Replay:
     async def play(self, raw: bytes, origin: str) -> tuple[Result, list[Replayed]]:
         """Process one document and wait for its messages, which come back in the subscriptions' order."""
         intake = await self.parts.processor.examine(raw)
-        if intake.envelope:
-            self._clock.set(intake.envelope.sent_at)
+        if intake.envelope is None:
+            return Result(Verdict.UNREADABLE, problem=intake.problem), []
+        self._clock.set(intake.envelope.sent_at)
         result = await self.parts.processor.process(intake, raw, origin)
         while result.changes and await self._waiting() and not await pause(self._stop, 0.01):
             pass

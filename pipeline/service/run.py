@@ -14,6 +14,7 @@ from pipeline.matching.subscription import Subscription
 from pipeline.service.assembly import Assembly
 from pipeline.service.roles import Role
 from pipeline.service.supervisor import Start, supervised
+from pipeline.settings import Endpoint
 from pipeline.store import exports
 from pipeline.store.migrations import migrate
 from pipeline.waiting import persist
@@ -31,7 +32,7 @@ class Service:
 
     def __init__(self, parts: Assembly, roles: Collection[Role]) -> None:
         self._parts, self._roles = parts, roles
-        self._started = False
+        self.started = False
         path = parts.settings.subscriptions_path if Role.PROCESS in roles else None
         self._files = SubscriptionFiles(path, parts.catalogue) if path else None
         self._subscriptions: list[Subscription] = self._files.load() if self._files else []
@@ -72,7 +73,7 @@ class Service:
             if isinstance(parts.bus, KafkaBus):
                 for topic in (exports.ALERTS, exports.DEAD):
                     start(Exporter(parts.database, parts.bus, parts.clock, topic).run(stop))
-        self._started = True
+        self.started = True
         log.info("started")
 
     async def _consume(self, stop: asyncio.Event) -> None:
@@ -86,7 +87,7 @@ class Service:
 
     def _checks(self) -> dict[str, Check]:
         async def store() -> None:
-            if not self._started:
+            if not self.started:
                 raise UnavailableError("still starting")
             async with self._parts.database.read() as db:
                 await exports.any_exports(db, exports.DEAD)
@@ -95,7 +96,7 @@ class Service:
 
     def _announce(self, listener: socket.socket | None) -> None:
         parts, settings = self._parts, self._parts.settings
-        address = listener and "http://{}:{}".format(*listener.getsockname())
+        address = listener and f"http://{Endpoint(*listener.getsockname()[:2])}"
         log.info("starting", roles=sorted(role.value for role in self._roles), store=parts.database.label, web=address)
         if Role.PROCESS in self._roles:
             log.info("waiting for bulletins to be published; Keiho does not fetch them from JMA", bus=parts.bus.label)

@@ -25,7 +25,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.matching.notification import Notification
 from pipeline.store.database import batches, upsert
-from pipeline.store.tables import deliveries, destinations, lanes, notifications
+from pipeline.store.tables import deliveries, destinations, inbox, lanes, notifications
 
 
 class Outcome(StrEnum):
@@ -115,6 +115,10 @@ async def drop_waiting(db: AsyncConnection, destination_ids: Iterable[int], now:
 async def notification_contents(db: AsyncConnection, ids: Iterable[int]) -> dict[int, str]:
     query = select(notifications.c.id, notifications.c.content).where(notifications.c.id.in_(list(ids)))
     return {row.id: row.content for row in await db.execute(query)}
+
+
+async def any_unprocessed(db: AsyncConnection) -> bool:
+    return await db.scalar(select(inbox.c.id).limit(1)) is not None
 
 
 async def any_waiting(db: AsyncConnection) -> bool:

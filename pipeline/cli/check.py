@@ -1,0 +1,52 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pipeline.cli.output import JsonFlag, Results, tell, warn, working
+from pipeline.cli.running import configure, subscriptions_path
+
+
+def check(
+    path: Annotated[
+        Path | None,
+        typer.Argument(show_default="KEIHO_SUBSCRIPTIONS", help="A YAML, JSON or CSV file, or a folder of them."),
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Validate subscriptions, and show what each area resolved to.
+
+    Every problem is reported at once. The settings and any templates of your own are checked too.
+    """
+    from pipeline.areas.catalogue import load_catalogue
+    from pipeline.areas.lookup import Gazetteer
+    from pipeline.matching.cautions import cautions
+    from pipeline.matching.files import load_subscriptions
+    from pipeline.rendering.renderer import Renderer
+
+    settings = configure()
+    catalogue = load_catalogue(settings.areas)
+    gazetteer = Gazetteer(catalogue)
+    if settings.templates:
+        Renderer(catalogue, settings.relay_name, settings.templates)
+    with working("Reading subscriptions"):
+        subscriptions = load_subscriptions(subscriptions_path(path, settings), gazetteer)
+
+    with Results(as_json, "Id", "Areas", "From", "Hazards", "To") as results:
+        for subscription in subscriptions:
+            areas = [gazetteer.facts(catalogue[ref]) for ref in subscription.areas]
+            host = subscription.webhook.host if subscription.webhook else None
+            results.add(
+                subscription.model_dump(mode="json", exclude={"webhook"}) | {"areas": areas, "webhook": host},
+                subscription.id,
+                "\n".join(
+                    f"{a['code']} {a['full_name']}" + f" ({a['towns']} towns)" * (a["towns"] != 1) for a in areas
+                ),
+                subscription.min_severity + " and drills" * subscription.drills,
+                ", ".join(subscription.hazards or ["all"]),
+                "\n".join(filter(None, (subscription.email, host))),
+            )
+    for caution in cautions(subscriptions, gazetteer):
+        warn(caution)
+    if not results.as_json:
+        tell(f"Valid subscriptions: {len(subscriptions):,}.")

@@ -1,0 +1,63 @@
+import asyncio
+import sys
+from typing import Annotated
+
+import typer
+
+from pipeline.cli.output import JsonFlag, print_json, tell, wants_json
+from pipeline.cli.running import exit_on_signals, until_stopped
+from pipeline.errors import ConfigurationError
+
+
+def demo(
+    pace: Annotated[float, typer.Option(min=0, max=600, help="Seconds between bulletins.")] = 1.5,
+    listen: Annotated[
+        str | None,
+        typer.Option(
+            envvar="KEIHO_LISTEN", metavar="HOST:PORT", show_default="127.0.0.1:8080, or a free port", help="The page."
+        ),
+    ] = None,
+    stay: Annotated[
+        bool | None, typer.Option(show_default="on a terminal", help="Keep the page up after the storm, until Ctrl-C.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Watch a made-up storm go through the whole pipeline, offline.
+
+    It brings its own mail server and webhook receiver, and a page that shows what they get. It ignores your
+    settings and subscriptions, and leaves nothing behind.
+    """
+    exit_on_signals()
+    from pipeline.demo.receivers import Arrival
+    from pipeline.demo.stage import staged
+    from pipeline.logs import configure_logs
+    from pipeline.settings import parse_endpoint
+
+    configure_logs("error")
+    try:
+        endpoint = parse_endpoint(listen) if listen else None
+    except ValueError as error:
+        raise ConfigurationError(f"--listen or KEIHO_LISTEN: {error}") from None
+
+    def show(arrival: Arrival) -> None:
+        if wants_json(as_json):
+            print_json(arrival.record)
+        else:
+            print(f"    {arrival.channel:<8}{arrival.recipient:<8}{arrival.summary}")
+
+    async def play(stop: asyncio.Event) -> None:
+        async with staged(endpoint, stop) as stage:
+            tell(f"A MADE-UP STORM. Nothing here is a real warning, and nothing leaves this machine.\nOpen {stage.url}")
+            async for scene, arrivals in stage.play(pace):
+                tell(f"\n{scene.story}")
+                for arrival in arrivals:
+                    show(arrival)
+                if not arrivals:
+                    tell("    (no message)")
+            if sys.stdout.isatty() if stay is None else stay:
+                tell(f"\nThe storm is over. Read the messages at {stage.url} and stop with Ctrl-C.")
+                await stop.wait()
+            else:
+                tell("\nThe storm is over. With --stay the page would stay up.")
+
+    until_stopped(play)

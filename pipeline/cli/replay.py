@@ -1,0 +1,86 @@
+import asyncio
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pipeline.cli.output import JsonFlag, Results, tell, working
+from pipeline.cli.running import configure, subscriptions_path, until_stopped
+from pipeline.cli.sources import Paths, Sources
+
+if TYPE_CHECKING:
+    from pipeline.rendering.renderer import Renderer
+    from pipeline.service.replay import Replayed
+
+
+def replay(
+    paths: Paths,
+    subscriptions: Annotated[
+        Path | None, typer.Option("--subscriptions", "-s", show_default="KEIHO_SUBSCRIPTIONS", help="A file or folder.")
+    ] = None,
+    send: Annotated[bool, typer.Option("--send", help="Really send each message, with three tries.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show the messages that some bulletins would cause.
+
+    They go through the real pipeline, on an empty temporary store and with the clock at each bulletin's own time.
+    Nothing is sent without --send.
+
+    Example: `keiho replay bulletins/ --subscriptions subscriptions/`
+    """
+    from pipeline.areas.catalogue import load_catalogue
+    from pipeline.areas.lookup import Gazetteer
+    from pipeline.matching.files import load_subscriptions
+    from pipeline.service.replay import replaying
+
+    settings = configure()
+    with working("Reading subscriptions"):
+        gazetteer = Gazetteer(load_catalogue(settings.areas))
+        loaded = load_subscriptions(subscriptions_path(subscriptions, settings), gazetteer)
+    if send and not settings.smtp_url and any(subscription.email for subscription in loaded):
+        tell(f"KEIHO_SMTP_URL is not set, so mail is written as .eml files to {settings.mail_folder.resolve()}")
+    sources = Sources(paths)
+    count = 0
+
+    async def play(stop: asyncio.Event) -> None:
+        nonlocal count
+        async with replaying(settings, loaded, send, stop) as player:
+            for file, raw in sources.read("Replaying"):
+                result, messages = await player.play(raw, str(file))
+                if result.problem:
+                    sources.reject(file, result.problem)
+                for replayed in messages:
+                    _show(results, replayed, player.parts.renderer, send)
+                    if send and not replayed.sent:
+                        names = ", ".join(replayed.subscriptions)
+                        sources.reject(file, f"the {replayed.message.destination.channel} of {names} was not sent")
+                count += len(messages)
+                if stop.is_set():
+                    return
+
+    with Results(as_json, "Issued (JST)", "To", "Message") as results:
+        interrupted = until_stopped(play)
+    if not results.as_json:
+        tell(f"Messages: {count:,}." + (" Nothing was sent: --send sends them." if count and not send else ""))
+    raise typer.Exit(interrupted) if interrupted else sources.exit()
+
+
+def _show(results: Results, replayed: "Replayed", renderer: "Renderer", sending: bool) -> None:
+    from pipeline.clock import JST
+    from pipeline.matching.audience import EMAIL
+
+    message = replayed.message
+    channel, notification = message.destination.channel, message.notification
+    record: dict[str, object] = {
+        "channel": channel,
+        "subscriptions": replayed.subscriptions,
+        "payload": renderer.payload(notification, message.late),
+    }
+    subject = None
+    if channel == EMAIL or not results.as_json:
+        subject, text, _ = renderer.mail(notification, message.destination.language, message.late)
+        record |= {"subject": subject, "text": text}
+    if sending:
+        record["sent"] = replayed.sent
+    issued = f"{notification.source.reported_at.astimezone(JST):%m-%d %H:%M}"
+    results.add(record, issued, f"{', '.join(replayed.subscriptions)} ({channel})", subject)
