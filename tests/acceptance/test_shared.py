@@ -1,0 +1,77 @@
+"""JMA's own files and the acceptance cases, read from ../shared."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from pipeline.areas.catalogue import DATA
+from pipeline.products import parse_bulletin
+from tests.support.command import KEIHO, environment, keiho, write
+from tests.support.core import State, read
+
+
+@pytest.fixture(scope="module")
+def files(jma):
+    return sorted(file for folder in ("samples", "retired", "live") for file in (jma / folder).glob("*.xml"))
+
+
+@pytest.mark.parametrize("cases", ["warnings.yaml"])
+def test_the_acceptance_cases_pass(jma, cases):
+    command = [sys.executable, "-B", jma.parent / "cases" / "check.py", jma.parent / "cases" / cases]
+    done = subprocess.run(command, env=environment() | {"KEIHO": KEIHO}, capture_output=True, text=True)
+    assert done.returncode == 0 and re.search(r"[1-9]\d* passed, 0 failed", done.stdout), done.stdout + done.stderr
+
+
+def test_every_file_is_read_and_only_the_handled_types_have_a_product(files):
+    done = keiho("parse", *files)
+    assert (done.returncode, done.stderr) == (0, "") and len(done.records) == len(files) > 500
+    for record in done.records:
+        assert record["product"] == ("warning" if re.search("VPWW(5[5-9]|6[01])", record["file"]) else None)
+
+
+def test_every_bulletin_with_an_alert_renders_by_its_templates_in_both_languages(files):
+    rendered = 0
+    for file in files:
+        if (reading := read(file.read_bytes())) and reading.alerts:
+            assert reading.unknown == (), file.name
+            for language in ("ja", "en"):
+                mail = State(reading).mail("全国", language)
+                assert mail.html.startswith("<!DOCTYPE") and reading.source.headline in mail.text, file.name
+                assert "None" not in mail.text, file.name
+            rendered += 1
+    assert rendered > 15
+
+
+def test_no_figure_of_a_warning_is_dropped(files):
+    for file in files:
+        raw = file.read_bytes()
+        _, product, body = parse_bulletin(raw)
+        if product and product.name == "warning":
+            parsed = body.model_dump_json()
+            assert parsed.count('"description"') == raw.count(b"<jmx_eb:"), file.name
+            assert parsed.count('危険度"}') == raw.count(b"<Significancy "), file.name
+
+
+def test_a_real_storm_surge_shows_its_tide_and_its_time(sample):
+    text = State(sample("samples/15_16_08_*")).mail("稚内市").text
+    assert "潮位（ピーク時）：オホーツク海側 1.8 m（1日01:00）" in text
+
+
+def test_the_importer_makes_the_shipped_catalogue(jma):
+    done = keiho("import-areas", jma / "codes", "--english", jma / "codes" / "area.json", "-o", "areas.tsv")
+    assert (done.returncode, done.records) == (0, [])
+    assert Path("areas.tsv").read_bytes() == (DATA / "catalogue.tsv").read_bytes()
+
+
+def test_an_operator_can_import_jmas_workbook_and_use_it(jma):
+    done = keiho("import-areas", next((jma / "codes").glob("*.xls")), "-o", "areas.tsv")
+    assert {"change": "removed", "code": "1410011", "name": "横浜市北部"} in done.records
+    assert keiho("areas", "1410000", areas="areas.tsv").records[0]["tier"] == "town"
+
+
+def test_a_file_that_is_no_workbook_is_refused():
+    done = keiho("import-areas", write("tables.xls", "text"), "-o", "areas.tsv")
+    assert done.returncode == 2 and "tables.xls: not a workbook" in done.stderr

@@ -1,0 +1,148 @@
+"""`keiho run` on Apache Kafka and PostgreSQL."""
+
+import asyncio
+import gzip
+import json
+
+import pytest
+from aiokafka.admin import AIOKafkaAdminClient
+from standardwebhooks import Webhook
+
+from tests.support.bulletins import MARUGAME, TAKAMATSU, just_now, rain
+from tests.support.command import keiho, write, write_subscriptions
+from tests.support.receivers import SECRET
+from tests.support.waiting import eventually
+
+
+@pytest.fixture
+def topic(cluster):
+    return f"{cluster['kafka_prefix']}.{{}}".format
+
+
+@pytest.fixture
+def start(start_service, cluster, hooks):
+    listing = write_subscriptions({"id": "town", "areas": [TAKAMATSU], "webhook": hooks.url("town")})
+
+    async def started(**settings):
+        service = start_service(**{"subscriptions": listing, **cluster, **settings})
+        await service.answers("/readyz", 200)
+        return service
+
+    return started
+
+
+async def committed(kafka, topic):
+    admin = AIOKafkaAdminClient(bootstrap_servers=kafka.servers)
+    await admin.start()
+    offsets = await admin.list_consumer_group_offsets(topic("processors"))
+    await admin.close()
+    return sum(max(0, position.offset) for position in offsets.values())
+
+
+async def test_a_real_warning_goes_from_a_plain_producer_to_the_subscribed_town_only(
+    start, kafka, topic, mailbox, hooks, sample
+):
+    listing = write_subscriptions(
+        *(
+            {
+                "id": id,
+                "areas": [town],
+                "email": f"{id}@example.test",
+                "webhook": {"url": hooks.url(id), "secret": SECRET},
+            }
+            for id, town in (("fukui", "福井市"), ("tsuruga", "敦賀市"))
+        )
+    )
+    service = await start(subscriptions=listing, max_age="off")
+
+    await kafka.produce(topic("bulletins"), sample("live/20260829215102_*"))
+
+    for channel in ("email", "webhook"):
+        await service.counts(1, "notifications_total", channel=channel, outcome="sent")
+        await service.counts(0, "outbox_messages", channel=channel)
+    ((mail,), (call,)) = mailbox.received, hooks.calls
+    assert mail.recipient == "fukui@example.test"
+    assert mail.subject.startswith("【レベル５大雨特別警報】福井県福井市 発表")
+    assert call.name == "fukui"
+    assert Webhook(SECRET).verify(call.body, call.headers)["data"]["changes"][0]["level"] == 5
+    assert await service.metric("bulletins_total", product="warning", outcome="applied") == 1
+    assert await service.terminate() == 0
+    for secret in (SECRET.removeprefix("whsec_"), hooks.url(""), "db-password", "fukui@example.test"):
+        assert secret not in service.log
+
+
+async def test_every_change_is_on_the_alerts_topic_whether_or_not_anyone_subscribed(start, kafka, topic):
+    await start()
+    await kafka.produce(topic("bulletins"), rain(just_now(), {MARUGAME: "10"}), rain(just_now(1), {}))
+
+    records = await kafka.read(topic("alerts"), 2)
+
+    assert [record.key for record in records] == [MARUGAME.encode()] * 2
+    assert [json.loads(record.value)["data"]["change"] for record in records] == ["issued", "lifted"]
+
+
+async def test_poison_goes_to_the_dead_topic_with_its_reason_and_blocks_nothing(start, kafka, topic, hooks):
+    service = await start()
+    poison = [b"\xff\x00 not XML", rain(just_now(), {})[:900], gzip.compress(b" " * 40_000_000), b""]
+
+    await kafka.produce(topic("bulletins"), *poison, rain(just_now(), {TAKAMATSU: "03"}))
+
+    await eventually(lambda: hooks.changes("town") == [f"issued rain warning {TAKAMATSU}"])
+    dead = await kafka.read(topic("dead"), 4)
+    assert [record.value for record in dead] == poison
+    reasons = [dict(record.headers)["reason"].decode() for record in dead]
+    assert "not well-formed" in reasons[1] and "32 MB" in reasons[2] and "empty" in reasons[3]
+    assert await service.metric("bulletins_total", product="none", outcome="unreadable") == 4
+
+
+async def test_other_producers_may_compress_as_they_like(start, kafka, topic, hooks):
+    await start()
+    codes = {"lz4": "03", "snappy": "43", "zstd": "33", "gzip": "03"}
+    for second, (codec, code) in enumerate(codes.items()):
+        await kafka.produce(topic("bulletins"), rain(just_now(second), {TAKAMATSU: code}), compression_type=codec)
+    await kafka.produce(topic("bulletins"), gzip.compress(rain(just_now(9), {})))
+
+    await eventually(lambda: len(hooks.calls) == 5)
+    assert hooks.changes("town")[-1] == f"lifted rain - {TAKAMATSU}"
+
+
+async def test_publish_creates_the_topics_and_a_later_service_reads_from_the_start(start, cluster, hooks):
+    large = rain(just_now(), {TAKAMATSU: "03"}).replace(b"<Control>", b"<Control>" + b"<Padding/>" * 300_000)
+    assert keiho("publish", write("large.xml", large), **cluster).returncode == 0
+
+    await start()
+
+    await eventually(lambda: hooks.changes("town") == [f"issued rain warning {TAKAMATSU}"])
+
+
+async def test_a_store_outage_holds_the_offset_and_dead_letters_nothing(start, kafka, topic, postgres, hooks):
+    service = await start()
+    await asyncio.to_thread(postgres.stop)
+    try:
+        await kafka.produce(topic("bulletins"), rain(just_now(), {TAKAMATSU: "03"}))
+        await eventually(lambda: sum(e["doing"] == "storing a bulletin" for e in service.events("waiting out")) > 2)
+        assert (await service.get("/readyz"))[0] == 503
+        assert (await service.get("/healthz"))[0] == 200
+        assert await service.metric("store_up") == 0
+        assert await committed(kafka, topic) == 0
+    finally:
+        await asyncio.to_thread(postgres.start)
+
+    await eventually(lambda: hooks.changes("town") == [f"issued rain warning {TAKAMATSU}"])
+    assert await eventually(lambda: committed(kafka, topic)) == 1
+    assert await kafka.read(topic("dead"), 0) == []
+    assert (await service.get("/readyz"))[0] == 200
+
+
+async def test_a_restart_goes_on_from_the_committed_offset(start, kafka, topic, hooks):
+    service = await start()
+    await kafka.produce(topic("bulletins"), rain(just_now(), {TAKAMATSU: "03"}))
+    await eventually(lambda: hooks.calls)
+    assert await service.terminate() == 0
+    await kafka.produce(topic("bulletins"), rain(just_now(1), {}))
+
+    service = await start()
+
+    await service.counts(1, "notifications_total", channel="webhook", outcome="sent")
+    assert hooks.changes("town") == [f"issued rain warning {TAKAMATSU}", f"lifted rain - {TAKAMATSU}"]
+    assert await service.metric("bulletins_total", product="warning", outcome="duplicate") == 0

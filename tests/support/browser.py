@@ -1,0 +1,29 @@
+import contextlib
+
+from playwright.async_api import async_playwright
+
+from tests.support.needs import program
+
+PHONE = {"width": 360, "height": 740}
+_OFFLINE = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
+
+
+@contextlib.asynccontextmanager
+async def phone():
+    """A page of a real Chromium that can reach only loopback."""
+    path = program("chromium", "chromium-browser", "google-chrome")
+    async with async_playwright() as playwright:
+        browser = await playwright.chromium.launch(executable_path=path, args=_OFFLINE)
+        yield await browser.new_page(viewport=PHONE)
+        await browser.close()
+
+
+async def overflows(page):
+    return await page.evaluate("document.documentElement.scrollWidth > document.documentElement.clientWidth")

@@ -1,0 +1,55 @@
+"""The pure core, strung together with a dictionary for a store."""
+
+from pipeline.alerts.compare import compare
+from pipeline.areas.catalogue import load_catalogue
+from pipeline.areas.lookup import Gazetteer
+from pipeline.matching.audience import Audience, Interest
+from pipeline.matching.plan import Planner
+from pipeline.matching.subscription import Language, Subscription
+from pipeline.products import parse_bulletin
+from pipeline.rendering.renderer import Renderer
+
+CATALOGUE = load_catalogue()
+GAZETTEER = Gazetteer(CATALOGUE)
+RENDERER = Renderer(CATALOGUE, "Test Relay")
+
+
+def subscription(areas, id="test", **fields):
+    fields = fields if "webhook" in fields else {"email": f"{id}@example.test", **fields}
+    return Subscription.model_validate({"id": id, "areas": areas, **fields}, context=GAZETTEER)
+
+
+def read(raw):
+    return parse_bulletin(raw).classify(CATALOGUE)
+
+
+def brief(changes):
+    return [f"{c.kind} {c.alert.hazard} {c.severity or '-'} {c.alert.area.code}" for c in changes]
+
+
+class State:
+    def __init__(self, *bulletins):
+        self.standings = {}
+        for raw in bulletins:
+            self.take(raw)
+
+    def take(self, raw, now=None):
+        self.reading = read(raw) if isinstance(raw, bytes) else raw
+        self.now = now or self.reading.sent_at
+        written, self.changes = compare(self.reading, self.standings, self.now)
+        self.standings |= {standing.slot: standing for standing in written}
+        return brief(self.changes)
+
+    def in_force(self, now=None):
+        alerts = (alert for standing in self.standings.values() for alert in standing.alerts)
+        return sorted((alert for alert in alerts if alert.live(now or self.now)), key=lambda alert: alert.key)
+
+    def notification(self, *subscriptions):
+        """What one destination with these subscriptions is told of the last bulletin, if anything."""
+        planner = Planner(CATALOGUE, self.in_force(), self.reading.drill, self.reading.sent_at)
+        planned = planner.announce(self.changes, [Audience(interests=tuple(map(Interest.of, subscriptions)))])
+        return planned[0][0] if planned else None
+
+    def mail(self, areas, language="ja", renderer=RENDERER, late=False, **fields):
+        wanted = subscription(areas, **{"min_severity": "info", "drills": True, **fields})
+        return renderer.mail(self.notification(wanted), Language(language), late)

@@ -1,0 +1,83 @@
+"""A one-node Apache Kafka on loopback, from the jars on Maven Central."""
+
+import subprocess
+import time
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+
+from tests.support.needs import ROOT, free_port, missing, program
+
+VERSION = "4.1.1"
+_CACHE = ROOT / ".cache" / f"kafka-{VERSION}"
+_POM = f"""<project><modelVersion>4.0.0</modelVersion>
+<groupId>keiho</groupId><artifactId>test-broker</artifactId><version>1</version><dependencies>
+<dependency><groupId>org.apache.kafka</groupId><artifactId>kafka_2.13</artifactId><version>{VERSION}</version></dependency>
+<dependency><groupId>org.slf4j</groupId><artifactId>slf4j-simple</artifactId><version>1.7.36</version></dependency>
+</dependencies></project>"""
+
+
+def _jars():
+    jars = _CACHE / "jars"
+    if not jars.exists():
+        _CACHE.mkdir(parents=True, exist_ok=True)
+        (_CACHE / "pom.xml").write_text(_POM)
+        command = [program("mvn"), "-q", "-B", "dependency:copy-dependencies", "-DoutputDirectory=partial"]
+        fetched = subprocess.run(command, cwd=_CACHE, capture_output=True, text=True)
+        if fetched.returncode:
+            missing(f"Apache Kafka, which Maven could not fetch: {fetched.stdout[-300:]}")
+        (_CACHE / "partial").rename(jars)
+    return jars
+
+
+class Kafka:
+    def __init__(self, folder):
+        self._java = [program("java"), "-Xmx512m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-cp", f"{_jars()}/*"]
+        self._config, self._log = folder / "server.properties", folder / "kafka.log"
+        self.servers, controller = (f"127.0.0.1:{free_port()}" for _ in range(2))
+        settings = {
+            "process.roles": "broker,controller",
+            "node.id": 1,
+            "controller.quorum.voters": f"1@{controller}",
+            "controller.listener.names": "CONTROLLER",
+            "listeners": f"PLAINTEXT://{self.servers},CONTROLLER://{controller}",
+            "log.dirs": folder / "data",
+            "auto.create.topics.enable": "false",
+            "group.initial.rebalance.delay.ms": 0,
+            "offsets.topic.num.partitions": 1,
+            "offsets.topic.replication.factor": 1,
+            "log.cleaner.dedupe.buffer.size": 2**21,
+        }
+        self._config.write_text("".join(f"{name}={value}\n" for name, value in settings.items()))
+        formatting = ["kafka.tools.StorageTool", "format", "-t", "a2VpaG8tdGVzdC1icm9rZQ", "-c", self._config]
+        done = subprocess.run([*self._java, *formatting], capture_output=True, text=True)
+        if "UnsupportedClassVersion" in done.stderr:
+            missing("Java 17 or later")
+        assert done.returncode == 0, done.stderr
+        self.start()
+
+    def start(self):
+        with self._log.open("w") as log:
+            self._process = subprocess.Popen([*self._java, "kafka.Kafka", self._config], stdout=log, stderr=log)
+        deadline = time.monotonic() + 90
+        while "Kafka Server started" not in self._log.read_text():
+            assert self._process.poll() is None and time.monotonic() < deadline, self._log.read_text()[-2000:]
+            time.sleep(0.1)
+
+    def stop(self):
+        self._process.kill()
+        self._process.wait()
+
+    async def produce(self, topic, *values, partition=None, **options):
+        """As any other system would: no key, no headers, nothing of Keiho's."""
+        async with AIOKafkaProducer(bootstrap_servers=self.servers, **options) as producer:
+            for value in values:
+                await producer.send_and_wait(topic, value, partition=partition)
+
+    async def read(self, topic, count):
+        """At least `count` records from the start of a topic, and any more that are there."""
+        records, deadline = [], time.monotonic() + 30
+        async with AIOKafkaConsumer(topic, bootstrap_servers=self.servers, auto_offset_reset="earliest") as consumer:
+            while (fetched := await consumer.getmany(timeout_ms=300)) or len(records) < count:
+                records += [record for batch in fetched.values() for record in batch]
+                assert time.monotonic() < deadline, f"{topic} has {len(records)} records, not {count}"
+        return records

@@ -1,0 +1,76 @@
+"""The real processor, store, deliverers and channels in one event loop, under a clock that a test can set."""
+
+import asyncio
+import contextlib
+
+from sqlalchemy import select
+
+from pipeline.clock import SettableClock
+from pipeline.service.assembly import Assembly
+from pipeline.settings import FixedSettings
+from pipeline.store import outbox
+from pipeline.store.migrations import migrate
+from pipeline.workers.retry import RetryPolicy
+from tests.support.bulletins import START
+from tests.support.core import subscription
+from tests.support.waiting import eventually
+
+QUICK = RetryPolicy(delays=(0.05,))
+
+
+class Rig:
+    def __init__(self, database_url, mailbox, hooks, **settings):
+        self.mailbox, self.hooks, self.clock = mailbox, hooks, SettableClock()
+        self.clock.set(START)
+        given = {"database_url": database_url, "smtp_url": mailbox.url, "mail_from": "Test Relay <keiho@example.test>"}
+        self.parts = Assembly(FixedSettings.of(given | settings), self.clock)
+
+    async def open(self):
+        await migrate(self.parts.database)
+        return self
+
+    def hook(self, name, areas, **fields):
+        return subscription(areas, id=name, **{"webhook": self.hooks.url(name), **fields})
+
+    async def subscribe(self, *subscriptions):
+        await self.parts.registrar.enrol(subscriptions)
+
+    async def process(self, *bulletins):
+        """Each bulletin, with the clock moved on to its time if that is within the day. Returns the last result."""
+        for raw in bulletins:
+            intake = await self.parts.processor.examine(raw)
+            if intake.envelope and 0 < (intake.envelope.sent_at - self.clock()).total_seconds() < 86400:
+                self.clock.set(intake.envelope.sent_at)
+            result = await self.parts.processor.process(intake, raw, "test")
+        return result
+
+    @contextlib.asynccontextmanager
+    async def delivering(self, policy=QUICK):
+        stop = asyncio.Event()
+        tasks = [asyncio.create_task(each.run(stop)) for each in self.parts.deliverers(self.parts.channels(), policy)]
+        try:
+            yield
+        finally:
+            stop.set()
+            await asyncio.gather(*tasks)
+
+    async def idle(self):
+        async with self.parts.database.read() as db:
+            return not await outbox.any_waiting(db)
+
+    async def drain(self, policy=QUICK):
+        async with self.delivering(policy):
+            await eventually(self.idle)
+
+    async def play(self, *bulletins):
+        async with self.delivering():
+            for raw in bulletins:
+                await self.process(raw)
+                await eventually(self.idle)
+
+    async def column(self, column):
+        async with self.parts.database.read() as db:
+            return list(await db.scalars(select(column).order_by(*column.table.primary_key)))
+
+    def metric(self, name, **labels):
+        return self.parts.metrics.registry.get_sample_value(f"keiho_{name}", labels)

@@ -1,0 +1,104 @@
+"""The alerting rules, over any storm and any order of arrival."""
+
+from functools import cache
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pipeline.alerts.scales import Severity
+from tests.support.bulletins import MARUGAME, SAKAIDE, TAKAMATSU, at, warning
+from tests.support.core import State, brief, read, subscription
+
+TOWNS = (TAKAMATSU, MARUGAME, SAKAIDE)
+CODES = {
+    "rain": ["", "10", "03", "43", "33"],
+    "wind": ["", "15", "13", "05", "02", "35"],
+    "other": ["", "14", "20", "14 20"],
+}
+LATER = at(60)
+
+
+@cache
+def bulletin(group, minute, delay, codes, info_type):
+    towns = dict(zip(TOWNS, codes, strict=True))
+    return read(warning(group, minute, towns, sent_at=at(minute + delay), info_type=info_type))
+
+
+def described(group):
+    codes = st.tuples(*[st.sampled_from(CODES[group])] * len(TOWNS))
+    info_type = st.sampled_from(["発表", "発表", "発表", "訂正", "取消"])
+    return st.tuples(st.just(group), st.integers(0, 4), st.integers(0, 2), codes, info_type)
+
+
+storms = st.lists(st.sampled_from(list(CODES)).flatmap(described), min_size=1, max_size=8)
+subscriptions = st.builds(
+    subscription,
+    st.lists(st.sampled_from([*TOWNS, "香川県", "高知県"]), min_size=1, max_size=2),
+    min_severity=st.sampled_from(list(Severity)),
+    hazards=st.sampled_from([None, ["rain"], ["wind", "fog"]]),
+)
+
+
+def after(storm):
+    state = State()
+    for each in storm:
+        state.take(bulletin(*each), LATER)
+    return state
+
+
+def gist(alerts):
+    return {alert.key: (alert.severity, alert.name, alert.details) for alert in alerts}
+
+
+@given(storms, st.data())
+def test_any_order_and_repetition_ends_in_the_same_state(storm, data):
+    repeats = data.draw(st.lists(st.sampled_from(storm), max_size=6))
+    one, other = after(storm), after(data.draw(st.permutations(storm + repeats)))
+    assert one.in_force() == other.in_force()
+    assert {s.slot: s.stamp for s in one.standings.values()} == {s.slot: s.stamp for s in other.standings.values()}
+
+
+@given(storms)
+def test_a_repeat_changes_nothing(storm):
+    state = after(storm)
+    assert [state.take(bulletin(*each), LATER) for each in storm] == [[]] * len(storm)
+
+
+@given(storms)
+def test_what_stands_is_what_the_newest_bulletin_of_each_group_says(storm):
+    storm = list({each[:3]: each for each in storm}.values())  # No two in the same second.
+    newest = {each[0]: each for each in sorted(storm, key=lambda each: each[1:3])}
+    expected = {
+        (town, code)
+        for *_, codes, info_type in newest.values()
+        for town, said in zip(TOWNS, codes, strict=True)
+        for code in said.split()
+        if info_type != "取消"
+    }
+    assert {(alert.area.code, alert.details.code) for alert in after(storm).in_force()} == expected
+
+
+@given(storms, st.lists(subscriptions, min_size=1, max_size=3))
+def test_a_reader_always_knows_what_is_in_force_and_hears_no_end_without_a_beginning(storm, wanted):
+    def concerns(alert):
+        return any(
+            (alert.area.code in each.areas or "370000" in each.areas)
+            and alert.hazard in (each.hazards or [alert.hazard])
+            and alert.severity.rank >= each.min_severity.rank
+            for each in wanted
+        )
+
+    state, believed = State(), {}
+    for each in storm:
+        state.take(bulletin(*each), LATER)
+        notification = state.notification(*wanted)
+        for change in notification.changes if notification else ():
+            if change.ends:
+                assert believed.pop(change.alert.key, None), brief([change])
+            else:
+                assert believed.get(change.alert.key) != change.alert
+                believed[change.alert.key] = change.alert
+        truth = gist(filter(concerns, state.in_force()))
+        assert gist(filter(concerns, believed.values())) == truth
+        if notification:
+            assert truth.keys() <= {alert.key for alert in notification.in_force}
