@@ -79,7 +79,7 @@ class Gazetteer:
     def _by_name(self, text: str, key: str) -> Area:
         found = self._names.get(key, [])
         if not found:
-            close = difflib.get_close_matches(key[:40], self._names, n=5, cutoff=0.6)
+            close = difflib.get_close_matches(key[:40], self._names, n=_SHOWN, cutoff=0.6)
             near = self.search(text) or list(dict.fromkeys(area for name in close for area in self._names[name]))
             raise AreaError(f"no area is named {text[:60]!r}", [self.describe(area) for area in near])
         # 長野 is JMA's name for a part of 長野市, but whoever types it may well mean the city or the prefecture.

@@ -69,9 +69,11 @@ async def enrol(db: AsyncConnection, wanted: Sequence[tuple[Destination, Audienc
     new = {"audience_id": statement.excluded.audience_id, "content": statement.excluded.content}
     writing = statement.on_conflict_do_update(
         index_elements=[columns.key], set_={**new, "disabled": None, "failing_since": None}
-    ).returning(columns.key, columns.id, columns.audience_id)
+    )
     for batch in batches(changed):
-        for key, destination_id, audience_id in await db.execute(writing, batch):
+        await db.execute(writing, batch)  # With RETURNING, an upsert would go to the database row by row.
+        written = select(columns.key, columns.id, columns.audience_id).where(columns.key.in_(r["key"] for r in batch))
+        for key, destination_id, audience_id in await db.execute(written):
             moves.setdefault((audience_id, came_from[key]), []).append(destination_id)
 
     removed = [row.id for row in stored.values()]

@@ -68,8 +68,8 @@ def test_the_importer_makes_the_shipped_catalogue(jma):
 
 def test_an_operator_can_import_jmas_workbook_and_use_it(jma):
     done = keiho("import-areas", next((jma / "codes").glob("*.xls")), "-o", "areas.tsv")
-    assert {"change": "removed", "code": "1410011", "name": "横浜市北部"} in done.records
-    assert keiho("areas", "1410000", areas="areas.tsv").records[0]["tier"] == "town"
+    assert {"change": "removed", "code": "2920101", "name": "奈良市西部"} in done.records
+    assert keiho("areas", "2920100", areas="areas.tsv").records[0]["tier"] == "town"
 
 
 def test_a_file_that_is_no_workbook_is_refused():

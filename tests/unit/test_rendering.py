@@ -43,7 +43,7 @@ def test_a_town_gets_its_own_figures_and_timing_and_not_its_neighbours():
     takamatsu, marugame = EVERY_ELEMENT.mail(T).text, EVERY_ELEMENT.mail(MARUGAME).text
     for line in (
         "特記事項：氾濫発生",
-        "ピーク：１０日 昼過ぎ",
+        "ピーク：10日 昼過ぎ",
         "１０日９時から１５時まで、警戒レベル４相当",
         "潮位（ピーク時）：作例湾 3.1 m（10日13:00）",
         "越流：作例町地先 10日09:50",

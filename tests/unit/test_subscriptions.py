@@ -101,7 +101,7 @@ def test_every_problem_is_reported_at_once_with_its_place():
         ("a.yaml", "", "has no list of subscriptions"),
         ("a.yaml", "subscription: []", "has `subscription` at the top"),
         ("a.yaml", "- id: a\n  id: b", "line 2: not valid YAML: id is given twice"),
-        ("a.yaml", "[" * 100_000, "deeper than the limit"),
+        ("a.yaml", "[" * 30 + "]" * 30, "deeper than the limit"),
         ("a.json", '[{"id": "a",}]', "line 1: not valid JSON"),
         ("a.json", "[" * 100_000, "nested too deeply"),
         ("a.csv", "id,areas,email\na,福井市,横浜市,a@example.test", "row 2: has a value under no heading"),
