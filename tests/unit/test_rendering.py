@@ -56,7 +56,11 @@ def test_a_town_gets_its_own_figures_and_timing_and_not_its_neighbours():
 
 def test_english_translates_fixed_terms_and_leaves_free_text():
     text = EVERY_ELEMENT.mail(KAGAWA, "en").text
-    for line in ("Maximum wind: on land 13 m/s; at sea 18 m/s", "from 10 Sep 09:00 JST for 6 h", "作例の補足です。"):
+    for line in (
+        "Maximum wind: 13 m/s (on land); 18 m/s (at sea)",
+        "from 10 Sep 09:00 JST for 6 h",
+        "作例の補足です。",
+    ):
         assert line in text
 
 
