@@ -22,7 +22,8 @@ def clean_address(text: str) -> str:
         domain = ""
     address = f"{local}@{domain}"
     if len(address) > _LONGEST or not (_LOCAL_PART.fullmatch(local) and _DOMAIN.fullmatch(domain)):
-        raise ValueError(f"{text[:80]!r} is not one mail address, such as safety@example.org")
+        # The text is not repeated: this is logged, and a value in the wrong column may be a webhook's URL.
+        raise ValueError("is not one mail address, such as safety@example.org")
     return address
 
 

@@ -9,7 +9,7 @@ from datetime import timedelta
 from email.utils import parseaddr
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self
-from urllib.parse import unquote, urlsplit
+from urllib.parse import parse_qs, unquote, urlsplit
 
 from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, NoDecode, PydanticBaseSettingsSource, SettingsConfigDict
@@ -24,6 +24,7 @@ SETTINGS_FILE = Path("keiho.toml")
 UNUSED = ("feed_url", "feed_interval", "public_url", "api_token")
 
 _SMTP_PORTS = {"smtp": 25, "smtp+starttls": 587, "smtps": 465}
+_SSL_MODES = ("disable", "allow", "prefer", "require", "verify-ca", "verify-full")
 _UNITS = {"s|secs?|seconds?|": 1, "m|mins?|minutes?": 60, "h|hours?": 3600, "d|days?": 86400}
 
 
@@ -91,6 +92,19 @@ def _relay(value: Any) -> Relay:
     return Relay(url.scheme, Endpoint(url.hostname, port), username, password)
 
 
+def _check_postgresql(text: str) -> None:
+    """A password that spills into the host or the path would be logged as one."""
+    try:
+        url = urlsplit(text)
+    except ValueError:
+        url = None
+    hosts = r"((\[[0-9a-fA-F:]+\]|[\w.%-]*)(:\d{1,5})?(,|$))+"
+    if not (url and re.fullmatch(rf"([^@]*@)?{hosts}", url.netloc)) or "@" in url.path + url.query + url.fragment:
+        raise ValueError("must be postgresql://USER:PASSWORD@HOST/DATABASE. Percent-encode / ? # and @ in a password")
+    if not set(parse_qs(url.query).get("sslmode", ())) <= set(_SSL_MODES):
+        raise ValueError(f"sslmode must be one of {', '.join(_SSL_MODES)}")
+
+
 def _sender(value: Any) -> Sender:
     name, address = parseaddr(str(value))
     return Sender(" ".join(name.split()), clean_address(address or str(value)))
@@ -141,6 +155,8 @@ class Settings(BaseSettings):
     def _known_database(cls, value: SecretStr) -> SecretStr:
         if not re.match(r"sqlite(\+\w+)?:///(?!:memory:).|postgres(ql)?(\+\w+)?://", value.get_secret_value()):
             raise ValueError("must be sqlite:///FILE or postgresql://USER:PASSWORD@HOST/DATABASE")
+        if not value.get_secret_value().startswith("sqlite"):
+            _check_postgresql(value.get_secret_value())
         return value
 
     @model_validator(mode="after")

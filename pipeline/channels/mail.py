@@ -20,7 +20,7 @@ from pipeline.settings import Sender
 class Transport(Protocol):
     connections: int
 
-    async def submit(self, message_id: str, sender: str, recipient: str, mail: bytes) -> None: ...
+    async def submit(self, message: Message, sender: str, recipient: str, mail: bytes) -> None: ...
 
     async def close(self) -> None: ...
 
@@ -29,8 +29,8 @@ class MailChannel:
     name = EMAIL
 
     def __init__(self, renderer: Renderer, sender: Sender, transport: Transport) -> None:
-        # Enough to keep every connection busy between claims, and few enough that an emergency waits little.
-        self.window = self.limit = transport.connections * 8
+        self.window = transport.connections * 8  # Enough to keep every connection busy between claims.
+        self.limit = self.window * 4
         self._renderer, self._transport = renderer, transport
         self._sender = wire_address(sender.address)
         self._domain = sender.address.rpartition("@")[2]
@@ -54,7 +54,7 @@ class MailChannel:
         headers = {"To": recipient, "Date": formatdate(usegmt=True), "Message-ID": f"<{message.id}@{self._domain}>"}
         if message.thread:
             headers["In-Reply-To"] = headers["References"] = f"<{message.thread}@{self._domain}>"
-        await self._transport.submit(message.id, self._sender, recipient, _lines(headers) + content)
+        await self._transport.submit(message, self._sender, recipient, _lines(headers) + content)
 
     async def close(self) -> None:
         await self._transport.close()
@@ -77,9 +77,9 @@ class FolderTransport:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 
-    async def submit(self, message_id: str, sender: str, recipient: str, mail: bytes) -> None:
+    async def submit(self, message: Message, sender: str, recipient: str, mail: bytes) -> None:
         try:
-            await asyncio.to_thread(self._write, message_id, mail)
+            await asyncio.to_thread(self._write, message.id, mail)
         except OSError as error:
             raise SendError(Failure.INTERNAL, f"cannot write to {self._folder}: {error.strerror}") from None
 

@@ -8,9 +8,12 @@ import ssl
 
 import aiosmtplib
 
-from pipeline.channels.contract import Failure, SendError
+from pipeline.channels.contract import Failure, Message, SendError
+from pipeline.channels.turns import Turns
 from pipeline.settings import Relay
 
+_STALLED_SECONDS = 2  # A relay that checks each recipient can stall on a few. The rest then get a new connection.
+_DATA_SECONDS = 180  # A relay that is slow to acknowledge has the mail already, and hanging up would send it twice.
 _ENHANCED_CODE = re.compile(r"\b[45]\.\d{1,3}\.\d{1,3}\b(?!\.\d)")
 _BAD_MAILBOX_CODES = ("5.1.1", "5.1.2", "5.1.3", "5.1.6", "5.1.10", "5.2.1")
 _BAD_MAILBOX = re.compile(
@@ -25,11 +28,11 @@ class SmtpPool:
         self._relay, self._timeout = relay, timeout
         self._tls = None if relay.scheme == "smtp" else ssl.create_default_context()
         self._hostname = socket.gethostname()
-        self._turns = asyncio.Semaphore(connections)
+        self._turns = Turns(connections, _STALLED_SECONDS, most_stalled=connections * 7)
         self._idle: list[aiosmtplib.SMTP] = []
 
-    async def submit(self, message_id: str, sender: str, recipient: str, mail: bytes) -> None:
-        async with self._turns:
+    async def submit(self, message: Message, sender: str, recipient: str, mail: bytes) -> None:
+        async with self._turns.take(message.notification.priority):
             try:
                 await self._submit(sender, recipient, mail)
             except aiosmtplib.SMTPRecipientRefused as error:
@@ -45,11 +48,14 @@ class SmtpPool:
         client = await self._begin(sender)
         try:
             await client.rcpt(recipient)
-            await client.data(mail)
+            await client.data(mail, timeout=max(self._timeout, _DATA_SECONDS))
         except BaseException:  # A cancelled or refused exchange leaves the connection in an unknown state.
             client.close()
             raise
-        self._idle.append(client)
+        if len(self._idle) < self.connections:
+            self._idle.append(client)
+        else:
+            client.close()
 
     async def _begin(self, sender: str) -> aiosmtplib.SMTP:
         """A connection that has accepted MAIL FROM. An idle one that the relay has dropped is no failure."""

@@ -4,7 +4,7 @@ import typer
 
 from pipeline.cli.output import JsonFlag, Results, warn
 from pipeline.cli.running import configure, until_stopped
-from pipeline.cli.sources import Paths, Sources
+from pipeline.cli.sources import Paths, Sources, origin_of
 from pipeline.errors import UnavailableError
 
 
@@ -35,7 +35,7 @@ def publish(paths: Paths, as_json: JsonFlag = False) -> None:
                     sources.reject(file, intake.problem)
                     continue
                 try:
-                    await parts.bus.publish(raw, str(file), f"{envelope.title}/{envelope.editorial_office}")
+                    await parts.bus.publish(raw, origin_of(file), f"{envelope.title}/{envelope.editorial_office}")
                 except UnavailableError as error:
                     raise UnavailableError(f"{file} and any files after it were not published: {error}") from None
                 if caution := cautions.get(intake.verdict(parts.clock(), settings.max_age)):

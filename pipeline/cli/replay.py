@@ -6,7 +6,7 @@ import typer
 
 from pipeline.cli.output import JsonFlag, Results, tell, working
 from pipeline.cli.running import configure, subscriptions_path, until_stopped
-from pipeline.cli.sources import Paths, Sources
+from pipeline.cli.sources import Paths, Sources, origin_of
 
 if TYPE_CHECKING:
     from pipeline.rendering.renderer import Renderer
@@ -46,7 +46,7 @@ def replay(
         nonlocal count
         async with replaying(settings, loaded, send, stop) as player:
             for file, raw in sources.read("Replaying"):
-                result, messages = await player.play(raw, str(file))
+                result, messages = await player.play(raw, origin_of(file))
                 if result.problem:
                     sources.reject(file, result.problem)
                 for replayed in messages:

@@ -1,5 +1,6 @@
 """The bulletin files that a command is given."""
 
+import os
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
@@ -54,6 +55,11 @@ class Sources:
 
     def exit(self) -> typer.Exit:
         return typer.Exit(int(self.failed))
+
+
+def origin_of(file: Path) -> str:
+    """The file's name as text that can be stored, which a name in Shift_JIS is not."""
+    return os.fsencode(file).decode(errors="backslashreplace")
 
 
 def _read(file: Path) -> bytes:

@@ -14,7 +14,10 @@ import yaml
 from pipeline.errors import ConfigurationError
 
 MAX_DEPTH = 20
-_COLUMNS = ("id", "areas", "min_severity", "hazards", "language", "drills", "email", "webhook", "webhook_secret")
+_COLUMNS: tuple[str, ...] = ("id", "areas", "min_severity", "min_likelihood", "hazards", "language", "drills")
+_COLUMNS += ("email", "webhook", "webhook_secret")
+_TEXT_TAG = "tag:yaml.org,2002:str"
+_COMMENT = re.compile(r"#(?!\d)")  # #1 is an id.
 _HEADER_WITHIN = 20  # Rows of title that may stand above a CSV's header.
 
 
@@ -56,6 +59,9 @@ def _read_yaml(path: Path, text: str) -> Iterator[Entry]:
         depth = 0
         for event in yaml.parse(text, _Loader):  # libyaml builds trees by recursion, and would crash on a deep one.
             depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+            if getattr(event, "tag", None) not in (None, _TEXT_TAG):
+                line = event.start_mark.line + 1 if event.start_mark else 1
+                raise ConfigurationError(f"{path}, line {line}: not valid YAML: tags such as !!int are not allowed")
             if depth > MAX_DEPTH:
                 raise ConfigurationError(f"{path}: nested deeper than the limit of {MAX_DEPTH} levels")
         content = yaml.load(text, _Loader)
@@ -108,10 +114,15 @@ def _column(heading: str) -> str:
 def _read_csv(path: Path, text: str) -> Iterator[Entry]:
     for delimiter in ",\t;":
         reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+        strays: list[Entry] = []  # Sorting a sheet can move its header down.
         try:
             for number, row in enumerate(reader, 1):
                 if {"id", "areas"} <= set(map(_column, row)):
-                    return iter(list(_csv_entries(path, row, enumerate(reader, number + 1))))
+                    return iter([*strays, *_csv_entries(path, row, enumerate(reader, number + 1))])
+                if sum(map(bool, row)) > 2 and not _COMMENT.match(row[0]) and re.search("@|://", "".join(row)):
+                    strays.append(
+                        Entry(f"{path}, row {number}", None, "looks like a subscription, but is above the header")
+                    )
                 if number > _HEADER_WITHIN:
                     break
         except csv.Error as error:
@@ -129,7 +140,7 @@ def _csv_entries(path: Path, header: list[str], rows: Iterator[tuple[int, list[s
     for number, row in rows:
         where = f"{path}, row {number}"
         cells = {index: cell.strip() for index, cell in enumerate(row) if cell.strip()}
-        if not cells or row[0].startswith("#") or row == header:
+        if not cells or _COMMENT.match(row[0]) or row == header:
             continue
         if any(index >= len(columns) or not columns[index] for index in cells):
             yield Entry(where, None, "has a value under no heading. A list with commas needs quotes around it")

@@ -32,7 +32,8 @@ class Memory(Frozen):
             for topic in {change.alert.topic for change in notification.changes}:
                 if topic not in notification.continues or _scoped(notification, topic) not in threads:
                     threads[_scoped(notification, topic)] = root
-        return Memory(threads=threads, untold=self.untold - {_key(notification, c) for c in notification.changes})
+        named = (*notification.in_force, *(change.alert for change in notification.changes))
+        return Memory(threads=threads, untold=self.untold - {_scoped(notification, alert.key) for alert in named})
 
     def after_losing(self, notification: Notification) -> "Memory":
         over = {_key(notification, change) for change in notification.changes if change.ends}

@@ -66,7 +66,7 @@ class Courier:
             notification = notification.model_copy(update={"changes": kept})
         if not notification.changes:
             self._metrics.notifications.labels(name, Outcome.SKIPPED).inc()
-            memory = claim.memory.after_sending(parcel.notification, None)
+            memory = claim.memory.after_sending(parcel.notification.model_copy(update={"in_force": ()}), None)
             return Settlement(claim, None, Outcome.SKIPPED, began.timestamp(), memory, claim.failing_since)
 
         late = began - notification.since > LATE_AFTER

@@ -76,9 +76,10 @@ class SubscriptionFiles:
                 continue
             try:
                 subscriptions = await asyncio.to_thread(self.load)
-            except ConfigurationError as error:
+            except Exception as error:  # No edit may end the service, whatever it does to a parser.
+                problems = error.problems[:20] if isinstance(error, ConfigurationError) else [type(error).__name__]
                 metrics.subscriptions_invalid.set(1)
-                log.error("subscriptions are invalid; keeping the last good set", problems=error.problems[:20])
+                log.error("subscriptions are invalid; keeping the last good set", problems=problems)
                 continue
             if await asyncio.to_thread(self._signature) == seen:
                 await persist(partial(registrar.enrol, subscriptions), stop, "storing subscriptions")

@@ -67,6 +67,13 @@ def test_bad_subscriptions_exit_2(command, storm):
     assert "bad.yaml, line 1 (a): areas: '府中市' is ambiguous" in done.stderr
 
 
+@pytest.mark.parametrize("command", ["publish", "replay"])
+def test_a_file_may_have_a_name_in_shift_jis(command, storm):
+    file = write(os.fsdecode("警報.xml".encode("cp932")), rain(0, {T: "03"}))
+    done = keiho(command, file, subscriptions="subscriptions.yaml")
+    assert done.returncode == 0 and done.records
+
+
 def test_publish_says_when_a_bulletin_is_too_old_to_count(storm):
     assert "z.xml: is older than KEIHO_MAX_AGE" in keiho("publish", "storm").stderr
 

@@ -7,7 +7,7 @@ from aiosmtpd.smtp import AuthResult
 
 from pipeline.rendering.renderer import Renderer
 from pipeline.store import tables
-from tests.support.bulletins import TAKAMATSU, rain, warning
+from tests.support.bulletins import MARUGAME, TAKAMATSU, at, rain, warning
 from tests.support.core import subscription
 from tests.support.receivers import Mailbox
 from tests.support.waiting import eventually
@@ -83,6 +83,27 @@ async def test_a_connection_that_the_relay_dropped_costs_no_attempt(make_rig, ma
             await eventually(rig.idle)
             mailbox.hang_up()
     assert await rig.column(tables.attempts.c.outcome) == ["sent", "sent"]
+
+
+async def test_a_relay_that_is_slow_to_acknowledge_gets_the_mail_once(make_rig, mailbox):
+    mailbox.delays["DATA", "test@example.test"] = 1
+    rig = await make_rig(send_timeout="0.5s")
+    await rig.subscribe(subscription(T))
+    await rig.play(WARNING)
+    assert len(mailbox.received) == 1
+
+
+async def test_mailboxes_that_stall_do_not_hold_up_an_emergency(make_rig, mailbox):
+    stalling = [subscription(MARUGAME, f"slow{n}") for n in range(30)]
+    mailbox.delays = {("RCPT", each.email): 60 for each in stalling}
+    rig = await make_rig(smtp_connections=2)
+    await rig.subscribe(*stalling, subscription(T))
+    async with rig.delivering():
+        await rig.process(rain(0, {MARUGAME: "03"}))
+        await eventually(lambda: len(mailbox.sessions) == 2)
+        await rig.process(rain(0, {MARUGAME: "03", T: "33"}, sent_at=at(1)))
+        await eventually(lambda: mailbox.received, seconds=6)
+        mailbox.stop()
 
 
 async def test_without_a_relay_mail_is_written_to_a_folder(make_rig):

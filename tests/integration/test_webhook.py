@@ -3,7 +3,7 @@ from standardwebhooks import Webhook, WebhookVerificationError
 
 from pipeline.store import tables
 from pipeline.workers.retry import RetryPolicy
-from tests.support.bulletins import TAKAMATSU, at, rain
+from tests.support.bulletins import TAKAMATSU, at, rain, warning
 from tests.support.needs import free_port
 from tests.support.receivers import SECRET
 from tests.support.waiting import eventually
@@ -99,3 +99,12 @@ async def test_news_cuts_a_back_off_short(rig, hooks):
         await rig.process(rain(0, {T: "33"}))
         await eventually(rig.idle)
     assert hooks.changes("town") == [ISSUED, f"upgraded rain emergency {T}"]
+
+
+async def test_an_alert_first_heard_of_in_a_later_list_is_lifted_too(rig, hooks):
+    hooks.replies["town"] = [500]
+    await rig.subscribe(rig.hook("town", T))
+    await rig.process(STORM[0])
+    rig.clock.set(at(25 * 60))
+    await rig.play(warning("wind", 25 * 60, {T: "05"}), rain(25 * 60 + 1, {}))
+    assert hooks.changes("town") == [f"issued wind warning {T}", LIFTED]

@@ -32,12 +32,16 @@ class Received(NamedTuple):
 
 
 class Mailbox:
-    """`replies` holds what to answer to the next MAIL, RCPT or DATA commands in place of accepting."""
+    """`replies` holds what to answer to the next MAIL, RCPT or DATA commands in place of accepting.
+
+    `delays` holds, by command and recipient, how many seconds to wait before answering.
+    """
 
     def __init__(self):
         self.port = free_port()
         self.url = f"smtp://127.0.0.1:{self.port}"
         self.received, self.sessions, self.replies = [], [], defaultdict(list)
+        self.delays = {}
 
     async def start(self, ssl=None, **options):
         def connected():
@@ -68,6 +72,7 @@ class Mailbox:
     async def handle_RCPT(self, server, session, envelope, address, options):
         if self.replies["RCPT"]:
             return self.replies["RCPT"].pop(0)
+        await asyncio.sleep(self.delays.get(("RCPT", address), 0))
         envelope.rcpt_tos.append(address)
         return "250 OK"
 
@@ -75,6 +80,7 @@ class Mailbox:
         if self.replies["DATA"]:
             return self.replies["DATA"].pop(0)
         self.received += [Received(recipient, envelope.original_content) for recipient in envelope.rcpt_tos]
+        await asyncio.sleep(self.delays.get(("DATA", envelope.rcpt_tos[0]), 0))
         return "250 OK"
 
 

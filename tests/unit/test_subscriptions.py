@@ -102,6 +102,9 @@ def test_every_problem_is_reported_at_once_with_its_place():
         ("a.yaml", "subscription: []", "has `subscription` at the top"),
         ("a.yaml", "- id: a\n  id: b", "line 2: not valid YAML: id is given twice"),
         ("a.yaml", "[" * 30 + "]" * 30, "deeper than the limit"),
+        ("a.yaml", "- id: a\n  drills: !!bool maybe", "line 2: not valid YAML: tags such as"),
+        ("a.csv", "a,福井市,a@example.test\nid,areas,email", "row 1: looks like a subscription, but is above"),
+        ("a.csv", "id,areas,email\n#1,福井市,https://hooks.test/private", "row 2 (#1): email: is not one mail"),
         ("a.json", '[{"id": "a",}]', "line 1: not valid JSON"),
         ("a.json", "[" * 100_000, "nested too deeply"),
         ("a.csv", "id,areas,email\na,福井市,横浜市,a@example.test", "row 2: has a value under no heading"),
@@ -114,7 +117,7 @@ def test_every_problem_is_reported_at_once_with_its_place():
 )
 def test_a_bad_file_is_refused_with_its_cause(name, content, cause):
     (problem,) = problems(name, content)
-    assert problem.startswith(name) and cause in problem
+    assert problem.startswith(name) and cause in problem and "private" not in problem
 
 
 def test_a_folder_is_read_without_hidden_files_and_notes():
