@@ -1,13 +1,13 @@
 """The comparison of a bulletin with what is in force."""
 
-import hashlib
 from collections.abc import Iterator, Mapping
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 from pipeline.alerts.model import Alert, Change, worst_first
-from pipeline.alerts.scales import ChangeKind
-from pipeline.alerts.state import Reading, Standing, Word, Wording, instant
+from pipeline.alerts.reading import Reading
+from pipeline.alerts.state import Occasion, Standing, Word, fingerprint
 
 # Drills are often left without an ending, and a forgotten one would silence the next.
 DRILL_LIFETIME = timedelta(hours=24)
@@ -19,79 +19,76 @@ class Comparison(NamedTuple):
 
 
 def compare(reading: Reading, standings: Mapping[str, Standing], now: datetime) -> Comparison:
-    """`standings` must hold each slot that the reading speaks of and, for a withdrawal, each slot of its unit."""
+    """`standings` must hold the reading's floors and slots, and whatever else it sweeps or withdraws."""
     written, changes = [], []
+    floor = max((standings[slot].stamp for slot in reading.floors if slot in standings), default="")
+    tail = _tail(reading)
     for word in _words(reading, standings):
-        stamp = _stamp(reading, word)
-        before = standings.get(word.slot)
-        if before is not None and stamp <= before.stamp:
-            continue
-        found = list(_differences(reading, before, word, now))
-        told = {alert.key: before.told[alert.key] for alert in word.alerts if before and alert.key in before.told}
-        told |= {change.alert.key: _wording(change.alert) for change in found if not change.ends}
-        written.append(Standing(slot=word.slot, stamp=stamp, unit=reading.unit, alerts=word.alerts, told=told))
-        changes += found
+        before = standings.get(word.slot) or Standing(slot=word.slot)
+        if reading.sweeps and _confirms(word, before, now):
+            if word.dated is None:
+                continue  # The floor dates it, so an unchanged summary writes one row.
+            word = word.model_copy(update={"alerts": before.alerts})
+        stamp = _instant(word.dated or reading.dated) + tail + _weight(word)
+        unit = (reading.sweeps and before.unit) or reading.unit
+        occasion = Occasion(stamp, unit, reading.source, reading.corrects, reading.withdraws, now)
+        if stamp > floor and (step := word.apply(before, occasion)):
+            written.append(step.standing)
+            changes += step.changes
+    if reading.sweeps or reading.withdraws:
+        slot, stamp = reading.floors[reading.withdraws], _instant(reading.dated) + tail
+        if slot not in standings or stamp > standings[slot].stamp:
+            written.append(Standing(slot=slot, stamp=stamp))
     return Comparison(written, sorted(changes, key=worst_first))
 
 
-def _words(reading: Reading, standings: Mapping[str, Standing]) -> list[Word]:
+def _words(reading: Reading, standings: Mapping[str, Standing]) -> Iterator[Word]:
+    named = {word.slot for word in reading.words}
     if reading.withdraws:
-        slots = {word.slot for word in reading.words}
-        slots |= {slot for slot, standing in standings.items() if standing.unit == reading.unit}
-        return [Word(slot=slot) for slot in sorted(slots)]
-    if reading.drill:
-        end = reading.sent_at + DRILL_LIFETIME
-        return [Word(slot=w.slot, alerts=tuple(_ending_by(alert, end) for alert in w.alerts)) for w in reading.words]
-    return list(reading.words)
+        named |= {slot for slot, standing in standings.items() if standing.unit == reading.unit}
+        yield from (Word(slot=slot) for slot in sorted(named))
+        return
+    for word in reading.words:
+        if reading.drill:
+            end = reading.sent_at + DRILL_LIFETIME
+            word = word.model_copy(update={"alerts": tuple(_ending_by(alert, end) for alert in word.alerts)})
+        yield word
+    if reading.sweeps:
+        for slot in sorted(standings.keys() - named - reading.spared):
+            if standings[slot].alerts and slot.startswith(f"{reading.product}/"):
+                yield Word(slot=slot)
 
 
 def _ending_by(alert: Alert, end: datetime) -> Alert:
     return alert.model_copy(update={"expires_at": min(alert.expires_at or end, end)})
 
 
-def _stamp(reading: Reading, word: Word) -> str:
-    """Later wins. Within one second a correction wins, then the graver word, then an arbitrary but fixed one."""
-    amends = int(reading.corrects or reading.withdraws)
+def _confirms(word: Word, standing: Standing, now: datetime) -> bool:
+    """Whether a summary only repeats the standing, whose own bulletin had the fuller text."""
+    return len(word.alerts) == len(standing.alerts) and all(
+        (new.key, new.severity) == (old.key, old.severity) and set(new.news) <= set(old.news) and old.live(now)
+        for new, old in zip(word.alerts, standing.alerts, strict=True)
+    )
+
+
+def _tail(reading: Reading) -> str:
+    """A stamp is text that sorts: the moment, this, and the word's weight.
+
+    Later wins, and for one moment an office's own bulletin outranks a summary. Within one second a correction
+    wins, then the graver word, then an arbitrary but fixed one. Two summaries of one second are ranked whole.
+    """
+    tail = f" {int(not reading.sweeps)}{_instant(reading.sent_at)} {int(reading.corrects or reading.withdraws)}"
+    if not reading.sweeps:
+        return tail
+    said = [(alert.key, alert.severity.rank, alert.news) for word in reading.words for alert in word.alerts]
+    return f"{tail}{sum(rank for _, rank, _ in said):06}{fingerprint(repr(said))}"
+
+
+def _weight(word: Word) -> str:
     gravity = max((alert.severity.rank for alert in word.alerts), default=0)
-    content = _fingerprint(word.model_dump_json()) if word.alerts else ""
-    return f"{instant(reading.dated)} {instant(reading.sent_at)} {amends}{gravity}{content}"
+    return f"{gravity}{fingerprint(word.model_dump_json()) if word.alerts else ''}"
 
 
-def _differences(reading: Reading, before: Standing | None, word: Word, now: datetime) -> Iterator[Change]:
-    old = {alert.key: alert for alert in before.alerts if alert.live(now)} if before else {}
-    for alert in word.alerts:
-        previous = old.pop(alert.key, None)
-        if not alert.live(now):
-            continue
-        if previous is None or before is None:
-            yield Change(kind=ChangeKind.ISSUED, alert=alert)
-        elif kind := _difference(previous, alert, before.told.get(alert.key) if reading.corrects else None):
-            yield Change(kind=kind, alert=alert, previous=previous.brief())
-    for previous in old.values():
-        yield Change(
-            kind=ChangeKind.CANCELLED if reading.withdraws else ChangeKind.LIFTED,
-            alert=previous.model_copy(update={"details": None, "source": reading.source}),
-            previous=previous.brief(),
-        )
-
-
-def _difference(previous: Alert, alert: Alert, correctable: Wording | None) -> ChangeKind | None:
-    if alert.severity != previous.severity:
-        return ChangeKind.UPGRADED if alert.severity.rank > previous.severity.rank else ChangeKind.DOWNGRADED
-    if not set(alert.news) <= set(previous.news):
-        return ChangeKind.UPDATED
-    if correctable:
-        # Text that a silent follow-up has replaced since was never sent, so mending it corrects nobody.
-        was, now = _wording(previous), _wording(alert)
-        if correctable.headline == was.headline != now.headline or correctable.details == was.details != now.details:
-            return ChangeKind.CORRECTED
-    return None
-
-
-def _wording(alert: Alert) -> Wording:
-    details = alert.details.model_dump_json(exclude_defaults=True) if alert.details else ""
-    return Wording(headline=_fingerprint(alert.source.headline), details=_fingerprint(details))
-
-
-def _fingerprint(text: str) -> str:
-    return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
+@lru_cache(maxsize=256)
+def _instant(moment: datetime) -> str:
+    return moment.astimezone(UTC).strftime("%Y%m%dT%H%M%S")

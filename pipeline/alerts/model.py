@@ -5,7 +5,8 @@ from typing import Any, ClassVar, Self
 
 from pydantic import SerializeAsAny, model_validator
 
-from pipeline.alerts.scales import ChangeKind, Hazard, Severity
+from pipeline.alerts.scales import ChangeKind, Hazard, Likelihood, Severity
+from pipeline.areas.catalogue import REGION
 from pipeline.bulletins.envelope import Envelope
 from pipeline.frozen import Frozen
 
@@ -47,6 +48,11 @@ class Place(Frozen):
 
     code: str
     name: str
+    regional: bool = False
+
+    @property
+    def ref(self) -> str:
+        return REGION + self.code if self.regional else self.code
 
 
 class Brief(Frozen):
@@ -55,8 +61,10 @@ class Brief(Frozen):
     key: str  # The same for as long as it is the same alert, whatever its severity.
     product: str
     hazard: Hazard
+    related: tuple[Hazard, ...] = ()  # Other hazards that the same text is about.
     severity: Severity
     level: int | None = None
+    likelihood: Likelihood | None = None
     name: str
     name_en: str
     area: Place
@@ -80,6 +88,7 @@ class Alert(Brief):
 
     # The facts worth a message at an unchanged severity. Gaining one is an update; losing one is not.
     news: tuple[str, ...] = ()
+    issue: str | None = None  # Which of a series this is. The next one is an update.
     details: SerializeAsAny[Details] | None = None
     source: Source
 
@@ -94,7 +103,14 @@ class Alert(Brief):
 class Change(Frozen):
     kind: ChangeKind
     alert: Alert  # As it is now or, if it has ended, as it last was.
-    previous: Brief | None = None
+    previous: Brief | None = None  # Its reach says who knew. To everyone else the alert is newly issued.
+    scope: tuple[str, ...] = ()  # The refs for which this is news, if not the alert's whole reach.
+    gained: Likelihood | None = None  # The best rank that a period gained.
+    of_lift: bool = False  # What is withdrawn is the bulletin that lifted it.
+
+    @property
+    def concerns(self) -> tuple[str, ...]:
+        return self.scope or self.alert.reach
 
     @property
     def ends(self) -> bool:
@@ -114,11 +130,17 @@ class Change(Frozen):
 
 
 _KINDS = list(ChangeKind)
+_HAZARDS = list(Hazard)
 
 
-def worst_first(change: Change) -> tuple[int, int, int, str, str]:
-    return -change.rank, _KINDS.index(change.kind), -change.previous_rank, change.alert.area.code, change.alert.key
+def worst_first(change: Change) -> tuple[object, ...]:
+    likely = change.alert.likelihood is Likelihood.HIGH
+    return -change.rank, not likely, _KINDS.index(change.kind), -change.previous_rank, *_by_place(change.alert)
 
 
-def gravest_first(alert: Brief) -> tuple[int, str, str]:
-    return -alert.severity.rank, alert.area.code, alert.key
+def gravest_first(alert: Brief) -> tuple[object, ...]:
+    return -alert.severity.rank, alert.likelihood is not Likelihood.HIGH, *_by_place(alert)
+
+
+def _by_place(alert: Brief) -> tuple[str, int, str]:
+    return alert.area.code, _HAZARDS.index(alert.hazard), alert.key

@@ -22,6 +22,17 @@ class Severity(StrEnum):
 _RANKS = {severity: rank for rank, severity in enumerate(Severity, 1)}
 
 
+class Likelihood(StrEnum):
+    """警報級の可能性: how likely a warning is."""
+
+    MEDIUM = "medium"  # 中
+    HIGH = "high"  # 高
+
+    @property
+    def rank(self) -> int:
+        return 2 if self is Likelihood.HIGH else 1
+
+
 class Hazard(StrEnum):
     RAIN = "rain"
     LANDSLIDE = "landslide"

@@ -1,10 +1,16 @@
 """Elements that mean the same in every product."""
 
 import math
+from datetime import datetime, timedelta
 from typing import Self
+
+from pydantic import TypeAdapter, ValidationError
 
 from pipeline.bulletins.node import Node, half_width
 from pipeline.frozen import Frozen
+
+_DURATION = TypeAdapter(timedelta)
+_LONGEST = timedelta(days=3660)
 
 
 class Coded(Frozen):
@@ -29,6 +35,8 @@ class Area(Frozen):
     location: str | None = None
     town_names: tuple[str, ...] = ()
     town_codes: tuple[str, ...] = ()
+    codes: tuple[str, ...] = ()  # Of an area that is made of several.
+    status: str | None = None  # 付近
 
     @classmethod
     def read(cls, node: Node, code_type: str | None = None) -> Self:
@@ -39,7 +47,57 @@ class Area(Frozen):
             location=node.text("Location"),
             town_names=node.words("SubCityList"),
             town_codes=node.words("SubCityCodeList"),
+            codes=node.words("CodeList"),
+            status=node.text("Status"),
         )
+
+    @classmethod
+    def all_in(cls, item: Node) -> tuple[Self, ...]:
+        """An Item's areas, whether it has one Area or a list of them."""
+        listed = (
+            cls.read(area, areas.attribute("codeType")) for areas in item.all("Areas") for area in areas.all("Area")
+        )
+        return (*map(cls.read, item.all("Area")), *listed)
+
+
+class Station(Frozen):
+    name: str | None = None
+    code: str | None = None
+    location: str | None = None
+
+    @classmethod
+    def read(cls, node: Node) -> Self:
+        return cls(name=node.text("Name"), code=node.code(), location=node.text("Location"))
+
+
+class Period(Frozen):
+    """A TimeDefine, or the time of a MeteorologicalInfo. Values name it by their `ref`."""
+
+    id: str | None = None
+    start: datetime | None = None
+    duration: str | None = None
+    name: str | None = None
+
+    @property
+    def end(self) -> datetime | None:
+        try:
+            length = _DURATION.validate_python(self.duration)
+        except ValidationError:
+            return None
+        return self.start + length if self.start and timedelta() < length < _LONGEST else None
+
+    @classmethod
+    def read(cls, node: Node) -> Self:
+        return cls(
+            id=node.attribute("timeId"),
+            start=node.time("DateTime"),
+            duration=node.code("Duration"),
+            name=node.text("Name"),
+        )
+
+    @classmethod
+    def all_in(cls, series: Node) -> tuple[Self, ...]:
+        return tuple(map(cls.read, series.all("TimeDefines", "TimeDefine")))
 
 
 class Quantity(Frozen):
@@ -52,6 +110,8 @@ class Quantity(Frozen):
     unit: str | None = None
     condition: str | None = None
     description: str | None = None
+    bound: str | None = None  # 以上, 以下 or 未満
+    ref: str | None = None
 
     @classmethod
     def read(cls, node: Node) -> Self:
@@ -64,16 +124,37 @@ class Quantity(Frozen):
             unit=node.attribute("unit"),
             condition=node.attribute("condition"),
             description=node.attribute("description"),
+            bound=node.attribute("bound"),
+            ref=node.attribute("refID"),
+        )
+
+
+class Gauge(Frozen):
+    """HydrometricStationPart: a point on a river or a coast, and the levels that matter there."""
+
+    area: Area
+    charge_sections: tuple[str, ...] = ()
+    criteria: tuple[Quantity, ...] = ()
+
+    @classmethod
+    def read(cls, node: Node) -> Self:
+        return cls(
+            area=next(iter(Area.all_in(node)), Area()),
+            charge_sections=node.texts("ChargeSection"),
+            criteria=tuple(Quantity.read(level) for criteria in node.all("Criteria") for level in criteria),
         )
 
 
 class Text(Frozen):
     type: str | None = None
     text: str
+    ref: str | None = None
 
     @classmethod
-    def read(cls, node: Node) -> Self:
-        return cls(type=node.attribute("type"), text=node.value)
+    def all_in(cls, node: Node, *path: str) -> tuple[Self, ...]:
+        """The Text elements at the end of a path, without the empty ones."""
+        texts = (text for text in node.all(*path, "Text") if text.value.strip())
+        return tuple(cls(type=text.attribute("type"), text=text.value, ref=text.attribute("refID")) for text in texts)
 
 
 class Office(Frozen):

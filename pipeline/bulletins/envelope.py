@@ -21,11 +21,7 @@ class HeadlineItem(Frozen):
         return cls(
             kinds=tuple(map(Coded.read, node.all("Kind"))),
             last_kinds=tuple(map(Coded.read, node.all("LastKind"))),
-            areas=tuple(
-                Area.read(area, areas.attribute("codeType"))
-                for areas in node.all("Areas")
-                for area in areas.all("Area")
-            ),
+            areas=Area.all_in(node),
         )
 
 
@@ -49,6 +45,7 @@ class Envelope(Frozen):
     head_title: str
     reported_at: datetime  # Nominal and to the minute: it can be later than `sent_at`.
     target_at: datetime | None
+    target_dubious: str | None  # 頃
     target_duration: str | None
     valid_until: datetime | None
     event_id: str | None
@@ -71,6 +68,10 @@ class Envelope(Frozen):
     def withdraws(self) -> bool:
         return self.info_type == "取消"
 
+    def headline_items(self, ending: str) -> list[HeadlineItem]:
+        """The items of each Information whose type ends so."""
+        return [item for tier in self.information if (tier.type or "").endswith(ending) for item in tier.items]
+
     @classmethod
     def read(cls, report: Node) -> Self:
         control, head = report.required("Control"), report.required("Head")
@@ -89,6 +90,7 @@ class Envelope(Frozen):
             head_title=head.text("Title") or title,
             reported_at=head.required_time("ReportDateTime"),
             target_at=head.time("TargetDateTime"),
+            target_dubious=head.text("TargetDTDubious"),
             target_duration=head.text("TargetDuration"),
             valid_until=head.time("ValidDateTime"),
             event_id=head.text("EventID"),

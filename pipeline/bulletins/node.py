@@ -64,6 +64,11 @@ class Node:
         """The element's text. Full-width spaces are JMA's own indentation, and stay."""
         return _text(self._element)
 
+    @property
+    def markup(self) -> bytes:
+        """Equal for elements that say the same, and far quicker to get than their content."""
+        return etree.tostring(self._element, with_tail=False)
+
     def attribute(self, name: str) -> str | None:
         return self._element.get(name)
 
@@ -74,6 +79,10 @@ class Node:
         """Every element at the end of a path of names."""
         nodes = [Node(element) for element in self._named(name)]
         return [below for node in nodes for below in node.all(*deeper)] if deeper else nodes
+
+    def typed(self, name: str, *types: str) -> list["Node"]:
+        """The children of this name whose `type` is one of these."""
+        return [node for node in self.all(name) if node.attribute("type") in types]
 
     def first(self, name: str) -> "Node | None":
         found = self._named(name)

@@ -14,8 +14,9 @@ from fastapi import APIRouter
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader
 
+from pipeline.clock import SettableClock, system_clock
 from pipeline.demo import storm
-from pipeline.demo.compose import Issue
+from pipeline.demo.markup import Issue
 from pipeline.demo.receivers import Arrival, Receivers
 from pipeline.errors import ConfigurationError
 from pipeline.service.assembly import Assembly
@@ -34,20 +35,23 @@ Played = tuple[storm.Scene, list[Arrival]]
 
 
 class Stage:
-    def __init__(self, url: str, parts: Assembly, receivers: Receivers, stop: asyncio.Event) -> None:
+    def __init__(
+        self, url: str, parts: Assembly, clock: SettableClock, receivers: Receivers, stop: asyncio.Event
+    ) -> None:
         self.url, self._parts, self._receivers, self._stop = url, parts, receivers, stop
+        self._clock = clock
         self._scenes = storm.scenes()
         self._played: list[Played] = []
 
     async def play(self, pace: float) -> AsyncIterator[Played]:
-        """Each scene with what the receivers got. The storm's minutes pass in seconds, and end about now."""
+        """Each scene with what the receivers got. The storm's hours pass in seconds, and end about now."""
         parts, raw = self._parts, b""
-        start = parts.clock().replace(second=0) - timedelta(minutes=len(self._scenes))
+        start = system_clock().replace(second=0) - timedelta(hours=len(self._scenes) - 1)
         for number, scene in enumerate(self._scenes):
             await self.wait(pace)
+            self._clock.set(moment := start + timedelta(hours=number))
             if scene.bulletin:
-                issue = Issue(start + timedelta(minutes=number), parts.clock(), headline=_MARK + scene.headline)
-                raw = scene.bulletin(issue)
+                raw = scene.bulletin(Issue(moment, headline=_MARK + scene.headline))
             await parts.bus.publish(raw, "demo", "demo")
             while await self._busy():
                 await self.wait(0.02)
@@ -92,8 +96,9 @@ async def staged(endpoint: Endpoint | None, stop: asyncio.Event) -> AsyncIterato
             "smtp_url": f"smtp://{_LOOPBACK}:{relay.sockets[0].getsockname()[1]}",
             "mail_from": "Keiho demo <keiho@demo.invalid>",
         }
-        parts = Assembly(FixedSettings.of(values))
-        service, stage = Service(parts, list(Role)), Stage(url, parts, receivers, stop)
+        clock = SettableClock()
+        parts = Assembly(FixedSettings.of(values), clock)
+        service, stage = Service(parts, list(Role)), Stage(url, parts, clock, receivers, stop)
         async with supervised(stop) as start:
             start(service.run(stop, listener, [stage.routes()]))
             while not service.started:

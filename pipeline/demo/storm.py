@@ -1,15 +1,21 @@
 """The made-up storm, and who has subscribed."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
+from datetime import timedelta
 from functools import partial
 from typing import Any, NamedTuple
 
 from pipeline.alerts.scales import Hazard
 from pipeline.areas.catalogue import load_catalogue
-from pipeline.demo.compose import Issue, kind, warning, wind
+from pipeline.clock import JST
+from pipeline.demo.compose import explanation, kind, likelihood, river, summary, warning, wind
+from pipeline.demo.markup import Issue
 
 _PREFECTURE = "390000"
 _KOCHI, _NANKOKU, _MUROTO, _SUKUMO = "3920100", "3920400", "3920200", "3920800"
+_CENTRE = "390010"
+_ACCOUNT = "架空の台風が四国の南を北上しています。高知県では、明日の昼過ぎから猛烈な雨が降るおそれがあります。"
 
 
 class Scene(NamedTuple):
@@ -20,7 +26,7 @@ class Scene(NamedTuple):
 
 def subscriptions(webhook: str, secret: str) -> list[dict[str, Any]]:
     wanted: list[dict[str, Any]] = [
-        {"id": "school", "areas": ["高知市"], "min_severity": "advisory", "email": "school@demo.invalid"},
+        {"id": "school", "areas": ["高知市"], "min_severity": "info", "email": "school@demo.invalid"},
         {"id": "office", "areas": ["高知県"], "language": "en", "email": "office@demo.invalid"},
         {"id": "depot", "areas": ["南国市"], "hazards": ["rain"], "webhook": {"url": webhook, "secret": secret}},
     ]
@@ -33,7 +39,27 @@ def scenes() -> list[Scene]:
     gale = {town: [kind("05", wind("南東", 陸上=25, 海上=35 if town == _MUROTO else 30))] for town in everywhere}
     return [
         Scene(
-            "Rain sets in. Only the school asked for advisories.",
+            "Days ahead, warnings become possible. Only the school asked for outlooks.",
+            "",
+            _outlook(2, 24, {"雨": "-中--", "風（風雪）": "-中--", "波": "----", "雪": "0000"}),
+        ),
+        Scene(
+            "The outlook is issued again, unchanged.",
+            "",
+            _outlook(2, 24, {"雨": "-中--", "風（風雪）": "-中--", "波": "----", "雪": "0000"}),
+        ),
+        Scene(
+            "The storm speeds up, and warnings become likely.",
+            "",
+            _outlook(1, 12, {"大雨": "中高高中", "土砂災害": "-高高中", "風（風雪）": "-高中-", "雪": "0000"}),
+        ),
+        Scene(
+            "The forecasters explain.",
+            "高知県では、明日は大雨と暴風に警戒してください。",
+            partial(explanation, flash=False, topic="大雨・暴風", areas=[_PREFECTURE], text=_ACCOUNT),
+        ),
+        Scene(
+            "Rain sets in, with an advisory.",
             "高知県では、低い土地の浸水に注意してください。",
             rain(_all("10", everywhere)),
         ),
@@ -54,6 +80,14 @@ def scenes() -> list[Scene]:
             rain(_all("10", everywhere) | _all("43", [_KOCHI]) | _all("03", [_NANKOKU, _SUKUMO])),
         ),
         Scene(
+            "A flash: a linear rainband has formed.",
+            "高知県中部では、線状降水帯による非常に激しい雨が降り続いています。",
+            partial(explanation, flash=True, topic="線状降水帯発生", areas=[_CENTRE]),
+        ),
+        Scene(
+            "A river that does not exist rises.", "架空川では、氾濫のおそれがあります。", _river("40", 4.6, 4.9, 4.7)
+        ),
+        Scene(
             "Level 5.",
             "高知市に特別警報を発表しています。最大級の警戒をしてください。",
             rain(_all("10", everywhere) | _all("33", [_KOCHI]) | _all("43", [_NANKOKU]) | _all("03", [_SUKUMO])),
@@ -68,7 +102,12 @@ def scenes() -> list[Scene]:
             "中部では、引き続き河川の増水に警戒してください。",
             rain(_all("10", everywhere) | _all("03", [_KOCHI])),
         ),
-        Scene("All is lifted.", "すべての警報・注意報を解除します。", rain(_all("10", everywhere, "解除"))),
+        Scene("The river falls.", "架空川では、水位が下がりました。", _river("10", 2.8, 2.5, 2.1)),
+        Scene(
+            "The bulletin that lifts the rest is lost. The national summary shows the all-clear.",
+            "",
+            lambda issue: summary(issue, {}, issue.at),
+        ),
     ]
 
 
@@ -78,3 +117,15 @@ def _all(code: str, towns: Iterable[str], status: str = "発表") -> dict[str, l
 
 def _warning(group: Hazard, towns: dict[str, list[str]]) -> Callable[[Issue], bytes]:
     return partial(warning, group=group, district=_PREFECTURE, towns=towns)
+
+
+def _outlook(days_ahead: int, hours: int, rows: dict[str, str]) -> Callable[[Issue], bytes]:
+    def bulletin(issue: Issue) -> bytes:
+        today = issue.at.astimezone(JST).replace(hour=0, minute=0, second=0, microsecond=0)
+        return likelihood(issue, today + timedelta(days=days_ahead), hours, {_PREFECTURE: rows})
+
+    return bulletin
+
+
+def _river(code: str, *levels: float) -> Callable[[Issue], bytes]:
+    return lambda issue: river(replace(issue, event_id="880000000100"), code, _PREFECTURE, [_KOCHI, _NANKOKU], levels)

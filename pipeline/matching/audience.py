@@ -12,7 +12,7 @@ from typing import Self
 from pydantic import Field
 
 from pipeline.alerts.model import Brief, Change
-from pipeline.alerts.scales import Hazard, Severity
+from pipeline.alerts.scales import Hazard, Likelihood, Severity
 from pipeline.frozen import Frozen
 from pipeline.matching.subscription import Language, Subscription
 
@@ -32,6 +32,7 @@ class Interest(Frozen):
     min_severity: Severity
     hazards: tuple[Hazard, ...] | None
     drills: bool
+    min_likelihood: Likelihood = Likelihood.MEDIUM
 
     @classmethod
     def of(cls, subscription: Subscription) -> Self:
@@ -40,13 +41,20 @@ class Interest(Frozen):
             min_severity=subscription.min_severity,
             hazards=subscription.hazards and tuple(sorted(set(subscription.hazards))),
             drills=subscription.drills,
+            min_likelihood=subscription.min_likelihood,
         )
 
     def wants(self, alert: Brief) -> bool:
         """Whether an alert in one of its areas is of a hazard and severity that it asks for."""
-        return alert.severity.rank >= self.min_severity.rank and (self.hazards is None or alert.hazard in self.hazards)
+        return (
+            alert.severity.rank >= self.min_severity.rank
+            and (self.hazards is None or any(hazard in self.hazards for hazard in (alert.hazard, *alert.related)))
+            and (alert.likelihood is None or alert.likelihood.rank >= self.min_likelihood.rank)
+        )
 
     def wants_change(self, change: Change) -> bool:
+        if change.gained and change.gained.rank < self.min_likelihood.rank:
+            return False
         return self.wants(change.alert) or (change.previous is not None and self.wants(change.previous))
 
 

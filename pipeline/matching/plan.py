@@ -1,29 +1,14 @@
 """Which audience is told what."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 
 from pipeline.alerts.model import Alert, Brief, Change, gravest_first, worst_first
-from pipeline.alerts.scales import ChangeKind
+from pipeline.alerts.scales import ChangeKind, Severity
 from pipeline.areas.catalogue import Catalogue
 from pipeline.matching.audience import Audience, Interest
+from pipeline.matching.index import AreaIndex, ChangeIndex
 from pipeline.matching.notification import Notification
-
-
-class AreaIndex:
-    """Finds, from an area, the positions of the alerts that overlap it."""
-
-    def __init__(self, alerts: Iterable[Brief], catalogue: Catalogue) -> None:
-        self._positions: dict[str, list[int]] = {}
-        for position, alert in enumerate(alerts):
-            for ref in catalogue.overlapping(alert.reach):
-                self._positions.setdefault(ref, []).append(position)
-
-    def at(self, refs: Iterable[str]) -> set[int]:
-        return {position for ref in refs for position in self._positions.get(ref, ())}
-
-    def wanted(self, interests: Iterable[Interest], wants: Callable[[Interest, int], bool]) -> set[int]:
-        return {position for interest in interests for position in self.at(interest.areas) if wants(interest, position)}
 
 
 class Planner:
@@ -32,27 +17,27 @@ class Planner:
     def __init__(self, catalogue: Catalogue, in_force: Iterable[Alert], drill: bool, since: datetime) -> None:
         self._catalogue, self._drill, self._since = catalogue, drill, since
         self._alerts = sorted(in_force, key=gravest_first)
-        self._index = AreaIndex(self._alerts, catalogue)
+        self._index = AreaIndex((alert.reach for alert in self._alerts), catalogue)
         self._briefs: dict[int, Brief] = {}
 
     def announce(
         self, changes: Sequence[Change], audiences: Iterable[Audience]
     ) -> list[tuple[Notification, list[str]]]:
         """Each distinct notification, with the ids of the audiences that get it. `changes` come worst first."""
-        index = AreaIndex((change.alert for change in changes), self._catalogue)
+        index = ChangeIndex(changes, self._catalogue)
         planned: dict[object, tuple[Notification, list[str]]] = {}
         for audience in audiences:
             interests = self._interests(audience)
-            chosen = sorted(index.wanted(interests, lambda interest, n: interest.wants_change(changes[n])))
+            chosen = index.seen_by(interests)
             if not chosen:
                 continue
-            own = [changes[n] for n in chosen]
+            own = [self._narrowed(change, interests) for change in chosen.values()]
             changed = {change.alert.key for change in own}
             known = [self._alerts[n] for n in self._wanted(interests) if self._alerts[n].key not in changed]
-            told_before = index.wanted(interests, lambda interest, n: _wanted_before(interest, changes[n]))
+            told_before = index.told_before(interests)
             topics = tuple(sorted({alert.topic for alert in known + [changes[n].alert for n in told_before]}))
             listed = self._listed(interests, own)
-            identity = (tuple(chosen), listed, topics)
+            identity = (tuple(chosen), tuple((change.kind, change.alert.reach) for change in own), listed, topics)
             if identity not in planned:
                 planned[identity] = self._notification(own, listed, topics, initial=False), []
             planned[identity][1].append(audience.id)
@@ -69,8 +54,9 @@ class Planner:
         new = [Change(kind=ChangeKind.ISSUED, alert=self._alerts[n]) for n in self._wanted(interests) - known]
         if not new:
             return None
+        new = [self._narrowed(change, interests) for change in new]
         topics = tuple(sorted({self._alerts[n].topic for n in known}))
-        return self._notification(sorted(new, key=worst_first), self._listed(interests, new), topics, initial=True)
+        return self._notification(new, self._listed(interests, new), topics, initial=True)
 
     def _interests(self, audience: Audience) -> list[Interest]:
         return [interest for interest in audience.interests if interest.drills or not self._drill]
@@ -78,14 +64,24 @@ class Planner:
     def _wanted(self, interests: list[Interest]) -> set[int]:
         return self._index.wanted(interests, lambda interest, n: interest.wants(self._alerts[n]))
 
+    def _narrowed(self, change: Change, interests: list[Interest]) -> Change:
+        """A river reaches many towns. A message is about those of them that its readers follow."""
+        if len(change.alert.reach) == 1 and not change.scope:
+            return change
+        towns = self._catalogue.towns
+        followed = [towns(ref) for interest in interests for ref in interest.areas]
+        reach = tuple(ref for ref in change.concerns if not all(map(towns(ref).isdisjoint, followed)))
+        return change.model_copy(update={"alert": change.alert.model_copy(update={"reach": reach}), "scope": ()})
+
     def _listed(self, interests: list[Interest], changes: list[Change]) -> tuple[int, ...]:
-        """All that they ask for and, where something changed, everything else too.
+        """All that they ask for and, where something changed, every other advisory and warning too.
 
         Whoever follows only rain must not read "lifted" and take it that the landslide warning is over.
         """
         theirs = self._index.at(ref for interest in interests for ref in interest.areas)
         there = self._index.at(ref for change in changes for ref in change.alert.reach)
-        return tuple(sorted(self._wanted(interests) | (theirs & there)))
+        grave = {n for n in theirs & there if self._alerts[n].severity.rank >= Severity.ADVISORY.rank}
+        return tuple(sorted(self._wanted(interests) | grave))
 
     def _notification(
         self, changes: list[Change], listed: tuple[int, ...], topics: tuple[str, ...], initial: bool
@@ -94,7 +90,7 @@ class Planner:
             drill=self._drill,
             initial=initial,
             since=self._since,
-            changes=tuple(changes),
+            changes=tuple(sorted(changes, key=worst_first)),
             in_force=tuple(self._brief(listed)),
             continues=topics,
         )
@@ -104,7 +100,3 @@ class Planner:
             if position not in self._briefs:
                 self._briefs[position] = self._alerts[position].brief()
             yield self._briefs[position]
-
-
-def _wanted_before(interest: Interest, change: Change) -> bool:
-    return change.previous is not None and interest.wants(change.previous)

@@ -20,7 +20,7 @@ from pydantic import (
 )
 
 from pipeline.addresses import clean_address
-from pipeline.alerts.scales import Hazard, Severity
+from pipeline.alerts.scales import Hazard, Likelihood, Severity
 from pipeline.areas.lookup import AreaError, Gazetteer
 from pipeline.frozen import Frozen
 
@@ -39,6 +39,10 @@ def _plain(value: Any) -> Any:
 
 def _word(value: Any) -> Any:
     return _plain(value).lower() if isinstance(value, str) else value
+
+
+def _likelihood(value: Any) -> Any:
+    return {"高": "high", "中": "medium"}.get(_word(value), _word(value)) if isinstance(value, str) else value
 
 
 def split_list(text: str) -> list[str]:
@@ -101,6 +105,7 @@ class Subscription(Frozen):
     id: Annotated[str, BeforeValidator(_plain), Field(min_length=1, max_length=200)]
     areas: Annotated[tuple[str, ...], Field(min_length=1)]
     min_severity: Annotated[Severity, BeforeValidator(_word)] = Severity.WARNING
+    min_likelihood: Annotated[Likelihood, BeforeValidator(_likelihood)] = Likelihood.MEDIUM
     hazards: tuple[Annotated[Hazard, BeforeValidator(_word)], ...] | None = None  # None is all of them.
     language: Annotated[Language, BeforeValidator(_word)] = Language.JA
     drills: Annotated[bool, BeforeValidator(_word)] = False

@@ -4,16 +4,27 @@ from typing import Any, NamedTuple
 
 from lxml import etree
 
-from pipeline.alerts.state import Reading
+from pipeline.alerts.reading import Reading
 from pipeline.areas.catalogue import Catalogue
 from pipeline.bulletins import document
 from pipeline.bulletins.envelope import Envelope
 from pipeline.bulletins.node import Node
 from pipeline.frozen import Frozen
-from pipeline.products import warning
+from pipeline.products import climate, commentary, early_weather, flash, flood, heat, likelihood, tornado, warning
 from pipeline.products.product import Product
 
-PRODUCTS: tuple[Product[Any], ...] = (warning.PRODUCT,)
+PRODUCTS: tuple[Product[Any], ...] = (
+    warning.PRODUCT,
+    warning.SUMMARY,
+    flood.PRODUCT,
+    likelihood.PRODUCT,
+    early_weather.PRODUCT,
+    climate.PRODUCT,
+    flash.PRODUCT,
+    tornado.PRODUCT,
+    heat.PRODUCT,
+    commentary.PRODUCT,
+)
 
 _BY_TITLE = {title: product for product in PRODUCTS for title in product.titles}
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from pipeline.alerts.model import Details
-from pipeline.alerts.state import Reading
+from pipeline.alerts.reading import Reading
 from pipeline.areas.catalogue import Catalogue
 from pipeline.bulletins.envelope import Envelope
 from pipeline.bulletins.node import Node

@@ -61,11 +61,14 @@ def alert_payload(alert: Brief) -> Json:
     return {
         "product": alert.product,
         "hazard": alert.hazard,
+        "related_hazards": list(alert.related),
         "severity": alert.severity,
         "level": alert.level,
+        "likelihood": alert.likelihood,
         "name": alert.name,
         "name_en": alert.name_en,
         "area": {"code": alert.area.code, "name": alert.area.name},
+        "reach": list(alert.reach),
         "expires_at": alert.expires_at and _jst(alert.expires_at),
     }
 
@@ -75,7 +78,7 @@ def _change(change: Change) -> Json:
     return {
         "change": change.kind,
         **alert_payload(alert),
-        **({"severity": None, "level": None, "expires_at": None} if change.ends else {}),
+        **({"severity": None, "level": None, "likelihood": None, "expires_at": None} if change.ends else {}),
         "previous_severity": previous and previous.severity,
         "previous_name": previous and previous.name,
         "office": alert.source.office,

@@ -13,6 +13,7 @@ from pipeline.areas.catalogue import Catalogue
 from pipeline.errors import ConfigurationError
 from pipeline.matching.notification import Notification
 from pipeline.matching.subscription import Language
+from pipeline.rendering.parts import Parts
 from pipeline.rendering.view import arrange
 from pipeline.rendering.wording import Wording
 from pipeline.textfile import MEGABYTE, read_text
@@ -20,6 +21,7 @@ from pipeline.textfile import MEGABYTE, read_text
 _PACKAGED = Path(__file__).parent / "templates"
 BUILT_IN = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "templates"
 WORDS = "words.toml"
+_FILTERS = ("term", "when", "period", "lasting", "amount", "area_name")
 _LONGEST_SUBJECT = 300
 
 
@@ -45,9 +47,7 @@ class Theme:
             lstrip_blocks=True,
         )
         self._environment.globals.update(t=self.wording.words, language=language.value)
-        self._environment.filters.update(
-            term=self.wording.term, when=self.wording.when, amount=self.wording.amount, lasting=self.wording.lasting
-        )
+        self._environment.filters.update({name: getattr(self.wording, name) for name in _FILTERS})
         for name, file in self.files.items():
             try:
                 self._environment.get_template(name)
@@ -63,11 +63,12 @@ class Theme:
         text = self._fill("body.txt", message=message, subject=subject)
         return Mail(subject, text + "\n", self._fill("body.html", message=message, subject=subject))
 
-    def _details(self, alert: Alert) -> list[str]:
+    def _details(self, alert: Alert, parts: Parts) -> list[str]:
         if alert.details is None:
             return []
         template = self._environment.get_template(f"products/{alert.product}.txt")
-        lines = template.render(alert=alert, details=alert.details).splitlines()
+        calls = {"section": parts.section, "table": parts.table, "row": parts.row, "cell": parts.cell}
+        lines = template.render(alert=alert, details=alert.details, **calls).splitlines()
         return [line.strip(" ") for line in lines if line.strip()]
 
     def _fill(self, name: str, **values: object) -> str:
@@ -109,7 +110,7 @@ def _merged(words: dict[str, Any], overrides: dict[str, Any], file: Path, open_e
         if type(value) is not type(built_in) or (isinstance(value, list) and len(value) != len(built_in)):
             raise ConfigurationError(f"{file}: {key} is not in the built-in {WORDS}, or has another form there")
         if isinstance(value, dict):
-            value = _merged(built_in, value, file, open_ended=key == "terms")
+            value = _merged(built_in, value, file, open_ended=key in ("terms", "columns"))
         elif isinstance(value, str) and not _fields(value) <= _fields(built_in):
             allowed = ", ".join(f"{{{field}}}" for field in sorted(_fields(built_in))) or "none"
             raise ConfigurationError(

@@ -1,11 +1,15 @@
 """A notification arranged for reading: what templates get as `message`."""
 
-from collections.abc import Callable, Hashable, Iterable
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from functools import partial
+from itertools import chain
+from typing import NamedTuple, Protocol, TypeVar
 
 from pipeline.alerts.model import Alert, Brief, Change, Source
-from pipeline.alerts.scales import ChangeKind
+from pipeline.alerts.scales import ChangeKind, Severity
 from pipeline.matching.notification import Notification
+from pipeline.matching.subscription import Language
+from pipeline.rendering.parts import Part, Parts
 from pipeline.rendering.wording import Wording
 
 T = TypeVar("T")
@@ -18,6 +22,10 @@ _COLOURS = {
     "advisory": ("#F2E700", "#000000"),
 }
 _NEUTRAL = ("#DDE1E6", "#000000")
+
+
+class Describer(Protocol):
+    def __call__(self, alert: Alert, parts: Parts) -> list[str]: ...
 
 
 class Label(NamedTuple):
@@ -43,6 +51,8 @@ class Group(NamedTuple):
     """The same change to the same alert, in one area or many."""
 
     change: ChangeKind
+    said: str  # What happened, in a word.
+    note: str | None
     label: Label
     previous_name: str | None
     blocks: list[Block]
@@ -54,24 +64,32 @@ class View(NamedTuple):
     late: bool
     relay: str
     groups: list[Group]
+    parts: list[Part]
     in_force: list[Label]
-    remaining: Label | None  # Where the news is of an easing: the gravest alert that goes on regardless.
+    withdrawn: bool  # After a 取消, an empty `in_force` is no all-clear.
+    remaining: Label | None  # Where the news is of an easing: what goes on. No `few_places` means right there.
     sources: list[Source]
 
 
-def arrange(
-    notification: Notification, wording: Wording, details: Callable[[Alert], list[str]], relay: str, late: bool
-) -> View:
+def arrange(notification: Notification, wording: Wording, details: Describer, relay: str, late: bool) -> View:
     def identity(change: Change) -> Hashable:
-        return change.kind, change.alert.name, None if change.ends else change.previous and change.previous.name
+        return change.kind, change.of_lift, wording.name([change.alert]), _previous_name(change, wording)
 
+    parts = Parts()
+    cards = _joined(_grouped(notification.changes, identity), lambda change: change.alert, wording, _happening)
+    listed = _grouped(notification.in_force, lambda alert: wording.name([alert]))
     return View(
         drill=notification.drill,
         initial=notification.initial,
         late=late,
         relay=relay,
-        groups=[_group(changes, wording, details) for changes in _grouped(notification.changes, identity)],
-        in_force=[_label(alerts, wording) for alerts in _grouped(notification.in_force, lambda alert: alert.name)],
+        groups=[_group(card, wording, partial(details, parts=parts), notification.initial) for card in cards],
+        parts=parts.distinct(),
+        in_force=[
+            _label(list(chain(*alike)), wording, briefly=True)
+            for alike in _joined(listed, lambda alert: alert, wording, lambda _: None)
+        ],
+        withdrawn=any(change.kind is ChangeKind.CANCELLED for change in notification.changes),
         remaining=_remaining(notification, wording),
         sources=list(dict.fromkeys(change.alert.source for change in notification.changes)),
     )
@@ -84,29 +102,73 @@ def _grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> list[list[T]]:
     return list(groups.values())
 
 
-def _label(alerts: list[Brief], wording: Wording, ended: bool = False) -> Label:
-    first = alerts[0]
-    colours = _NEUTRAL if ended else _COLOURS.get(first.severity, _NEUTRAL)
-    count = len({alert.area for alert in alerts})
-    return Label(wording.name(first), first.name, wording.places(alerts), wording.few_places(alerts), count, *colours)
+def _joined(
+    groups: list[list[T]], alert_of: Callable[[T], Brief], wording: Wording, also: Callable[[T], Hashable]
+) -> list[list[list[T]]]:
+    """Outlooks of several hazards for the same areas are one piece of news."""
+
+    def key(group: list[T]) -> Hashable:
+        alert = alert_of(group[0])
+        if alert.severity is not Severity.OUTLOOK:
+            return id(group)
+        return also(group[0]), wording.stem(alert), frozenset(alert_of(item).area for item in group)
+
+    return _grouped(groups, key)
 
 
-def _group(changes: list[Change], wording: Wording, details: Callable[[Alert], list[str]]) -> Group:
-    first = changes[0]
+def _happening(change: Change) -> str:
+    return "lift_cancelled" if change.of_lift else change.kind
+
+
+def _previous_name(change: Change, wording: Wording) -> str | None:
+    previous = change.previous
+    return wording.name([previous]) if previous and previous.name != change.alert.name else None
+
+
+def _label(alerts: Sequence[Brief], wording: Wording, ended: bool = False, briefly: bool = False) -> Label:
+    colours = _NEUTRAL if ended else _COLOURS.get(alerts[0].severity, _NEUTRAL)
+    names = wording.name(alerts), wording.name(alerts, Language.JA)
+    places = wording.places(alerts, briefly=briefly), wording.few_places(alerts)
+    return Label(*names, *places, len({alert.area for alert in alerts}), *colours)
+
+
+def _group(card: list[list[Change]], wording: Wording, details: Callable[[Alert], list[str]], initial: bool) -> Group:
+    first = card[0][0]
+    found = _grouped((block for changes in card for block in _blocks(changes, wording, details)), lambda b: b.places)
+    blocks = [Block(same[0].places, list(dict.fromkeys(chain(*(block.lines for block in same))))) for same in found]
+    label = _label([change.alert for change in chain(*card)], wording, first.ends)
+    said = wording.words["initial_change"] if initial else wording.words["changes"][_happening(first)]
+    note = wording.words["notes"].get(_happening(first))
+    return Group(first.kind, said, note, label, _previous_name(first, wording), sorted(blocks, key=_has_places))
+
+
+def _has_places(block: Block) -> bool:
+    return bool(block.places)
+
+
+def _blocks(changes: list[Change], wording: Wording, details: Callable[[Alert], list[str]]) -> Iterator[Block]:
     lined = [(change.alert, details(change.alert)) for change in changes]
-    shared = [line for line in lined[0][1] if all(line in lines for _, lines in lined)]
-    blocks = [Block("", shared)] if shared else []
+    if shared := [line for line in lined[0][1] if all(line in lines for _, lines in lined)]:
+        yield Block("", shared)
     own = [(alert, [line for line in lines if line not in shared]) for alert, lines in lined]
     for alike in _grouped((pair for pair in own if pair[1]), lambda pair: tuple(pair[1])):
-        blocks.append(Block(wording.places([alert for alert, _ in alike], prefectures=False), alike[0][1]))
-    previous = first.previous if first.previous and first.previous.name != first.alert.name else None
-    label = _label([change.alert for change in changes], wording, first.ends)
-    return Group(first.kind, label, wording.name(previous) if previous else None, blocks)
+        yield Block(wording.places([alert for alert, _ in alike], prefectures=False), alike[0][1])
 
 
 def _remaining(notification: Notification, wording: Wording) -> Label | None:
+    """After an easing, the gravest alert that goes on in the same towns or, failing that, elsewhere."""
     lead = notification.changes[0]
-    graver = [alert for alert in notification.in_force if alert.severity.rank > lead.rank]
-    if lead.rank >= lead.previous_rank or not graver:
+    if lead.rank >= lead.previous_rank:
         return None
-    return _label([alert for alert in graver if alert.name == graver[0].name], wording)
+    eased = {change.alert.key for change in notification.changes}
+    least = max(lead.rank, Severity.ADVISORY.rank)
+    others = [alert for alert in notification.in_force if alert.severity.rank >= least and alert.key not in eased]
+    there = wording.towns(change.alert for change in notification.changes)
+    near = [alert for alert in others if not there.isdisjoint(wording.towns([alert]))]
+    # Elsewhere, only what is as grave as the news was.
+    chosen = near or [alert for alert in others if alert.severity.rank >= lead.previous_rank]
+    if not chosen:
+        return None
+    gravest = [alert for alert in chosen if alert.name == chosen[0].name]
+    label = _label(gravest, wording)
+    return label._replace(few_places="") if near and there <= wording.towns(gravest) else label

@@ -1,17 +1,21 @@
 """One language's phrases, and its way with names, places, times and figures."""
 
 import re
-from collections.abc import Mapping, Sequence
-from datetime import datetime
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime, timedelta
 from typing import Any
 
-from pipeline.alerts.model import Brief
+from pipeline.alerts.model import Brief, Place
+from pipeline.alerts.scales import Likelihood
 from pipeline.areas.catalogue import REGION, Area, Catalogue, Tier
-from pipeline.bulletins.elements import Quantity
+from pipeline.bulletins.elements import Period, Quantity
 from pipeline.clock import JST
 from pipeline.matching.subscription import Language
 
 _DURATION = re.compile(r"P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?)?")
+_BRACKETED = re.compile(r"(.+?) ?[（(](.+)[）)]")
+_LIKELY = {Likelihood.HIGH: ("{}［高］", "High {}"), Likelihood.MEDIUM: ("{}［中］", "Medium {}")}
+_WHOLES = (Tier.CITY, Tier.SUBDIVISION, Tier.DISTRICT, Tier.PREFECTURE)
 
 
 class Wording:
@@ -21,8 +25,21 @@ class Wording:
         self._catalogue = catalogue
         self._english = language is Language.EN
 
-    def name(self, alert: Brief) -> str:
-        return alert.name_en if self._english else alert.name
+    def name(self, alerts: Sequence[Brief], language: Language | None = None) -> str:
+        """One name for alerts that differ only in its bracket: 警報級の可能性［高］（大雨・波浪）."""
+        english = (language or self.language) is Language.EN
+        names = [alert.name_en if english else alert.name for alert in alerts]
+        if len(set(names)) == 1 and alerts[0].likelihood is None:
+            return names[0]
+        subjects = dict.fromkeys(found[2] for name in names if (found := _BRACKETED.fullmatch(name)))
+        stem = self.stem(alerts[0], language)
+        return f"{stem} ({', '.join(subjects)})" if english else f"{stem}（{'・'.join(subjects)}）"
+
+    def stem(self, alert: Brief, language: Language | None = None) -> str:
+        english = (language or self.language) is Language.EN
+        name = alert.name_en if english else alert.name
+        stem = found[1] if (found := _BRACKETED.fullmatch(name)) else name
+        return _LIKELY[alert.likelihood][english].format(stem) if alert.likelihood else stem
 
     def term(self, term: str | None) -> str:
         """One of JMA's fixed terms. What the table lacks is shown in Japanese, never guessed at."""
@@ -42,6 +59,18 @@ class Wording:
             clock=f"{moment:%H:%M}",
         )
 
+    def period(self, period: Period) -> str:
+        """A forecast's period in a few letters: a day, or some hours of one."""
+        if not (period.start and period.end):
+            return period.name or ""
+        day, hours = self.when(period.start, "date"), (period.end - period.start) // timedelta(hours=1)
+        first = period.start.astimezone(JST).hour
+        if first + hours > 24 or period.start.minute or period.end.minute:
+            form = "time" if first or hours % 24 or period.start.minute else "date"
+            last = period.end - timedelta(days=form == "date")
+            return self._phrase("range", start=self.when(period.start, form), end=self.when(last, form))
+        return day if hours == 24 else self._phrase("hours_of", day=day, start=f"{first:02}", end=f"{first + hours:02}")
+
     def lasting(self, duration: str) -> str:
         found = _DURATION.fullmatch(duration)
         counts = zip(("days", "hours", "minutes"), found.groups(), strict=True) if found else ()
@@ -51,64 +80,81 @@ class Wording:
         if quantity.value is None:
             amount = self.term(quantity.text)
         else:
-            amount = f"{quantity.text}{'' if quantity.unit == '%' else ' '}{self.term(quantity.unit)}".strip()
-        if not (amount and quantity.condition):
-            return amount or self.term(quantity.condition)
-        pattern = self.words["conditions"].get(quantity.condition, self.words["condition"])
-        return str(pattern.format(amount=amount, condition=self.term(quantity.condition)))
+            unit = self.term(quantity.unit)
+            amount = f"{quantity.text}{'' if unit in ('%', '％') else ' '}{unit}".strip()
+        if not amount:
+            return self.term(quantity.condition)
+        for condition in filter(None, (quantity.bound, quantity.condition)):
+            pattern = self.words["conditions"].get(condition, self.words["condition"])
+            amount = pattern.format(amount=amount, condition=self.term(condition))
+        return amount
+
+    def area_name(self, code: str | None, name: str | None, regional: bool = False) -> str:
+        """An area that a bulletin's text names, in English where the catalogue has it."""
+        area = self._catalogue.get(REGION * regional + (code or "").zfill(6)) if self._english else None
+        return area.english if area else name or ""
+
+    def towns(self, alerts: Iterable[Brief]) -> frozenset[str]:
+        return frozenset().union(*(self._catalogue.towns(ref) for alert in alerts for ref in alert.reach))
 
     def place(self, alert: Brief) -> str:
-        """The alert's area without its prefecture."""
-        area = self._area(alert)
+        """The alert's area without its prefecture. A river comes with the towns that it is told for."""
+        area = self._catalogue.get(alert.area.ref)
         if area is None:
-            return alert.area.name
+            towns = [self._name(town) for ref in alert.reach if (town := self._catalogue.get(ref))]
+            named = self.words["between_places"].join(towns[:2])
+            named = self._phrase("and_others", place=named, count=len(towns) - 2) if len(towns) > 2 else named
+            return self._phrase("river", river=alert.area.name, towns=named) if towns else alert.area.name
         if self._english:
             return area.english
         city = self._catalogue.city_of(area.ref)
         return city.name + alert.area.name if city and not alert.area.name.startswith(city.name) else alert.area.name
 
-    def places(self, alerts: Sequence[Brief], prefectures: bool = True) -> str:
-        """Every area by name, with each prefecture said once."""
-        by_prefecture: dict[str, dict[str, None]] = {}
+    def places(self, alerts: Sequence[Brief], prefectures: bool = True, briefly: bool = False) -> str:
+        """Every area by name, with each prefecture said once. `briefly` says "all of" where it can."""
+        by_prefecture: dict[str, dict[Place, Brief]] = {}
         for alert in alerts:
-            by_prefecture.setdefault(self._prefecture(alert) if prefectures else "", {})[self.place(alert)] = None
+            by_prefecture.setdefault(self._prefecture(alert) if prefectures else "", {})[alert.area] = alert
         return str(self.words["between_prefectures"]).join(
-            self._within(prefecture, self.words["between_places"].join(names), "places_in")
-            for prefecture, names in by_prefecture.items()
+            (briefly and self._whole(list(own.values())))
+            or self._within(prefecture, self.words["between_places"].join(map(self.place, own.values())), "places_in")
+            for prefecture, own in by_prefecture.items()
         )
 
     def few_places(self, alerts: Sequence[Brief]) -> str:
         """The areas in few enough words for a subject."""
         alerts = list({alert.area: alert for alert in alerts}.values())
         first = alerts[0]
-        if len(alerts) > 1 and (whole := self._whole(alerts)):
-            name = whole.english if self._english else whole.name
-            prefecture = self._prefecture_of(whole.ref)
-            return self._phrase("whole", place=self._within(prefecture, name, "place_in"))
+        if whole := self._whole(alerts):
+            return whole
         if len(alerts) == 2 and self._prefecture(alerts[1]) == self._prefecture(first):
             pair = self._phrase("pair", first=self.place(first), second=self.place(alerts[1]))
             return self._within(self._prefecture(first), pair, "place_in")
         named = self._within(self._prefecture(first), self.place(first), "place_in")
         return self._phrase("and_others", place=named, count=len(alerts) - 1) if len(alerts) > 1 else named
 
-    def _whole(self, alerts: Sequence[Brief]) -> Area | None:
-        """The city, subdivision or prefecture that the alerts' towns make up exactly."""
-        towns = {alert.area.code for alert in alerts}
-        around = (self._catalogue[ref] for ref in sorted(self._catalogue.overlapping(alerts[0].reach)))
-        named = (Tier.CITY, Tier.SUBDIVISION, Tier.DISTRICT, Tier.PREFECTURE)
-        return next((area for area in around if area.tier in named and self._catalogue.towns(area.ref) == towns), None)
+    def _whole(self, alerts: Sequence[Brief]) -> str | None:
+        """All of the city, subdivision or prefecture that several alerts' areas make up exactly."""
+        if len(alerts) < 2 or any(alert.area.ref not in self._catalogue for alert in alerts):
+            return None
+        towns = self.towns(alerts)
+        for area in (self._catalogue[ref] for ref in sorted(self._catalogue.overlapping(alerts[0].reach))):
+            if area.tier in _WHOLES and self._catalogue.towns(area.ref) == towns:
+                place = self._within(self._prefecture_of(area.ref), self._name(area), "place_in")
+                return self._phrase("whole", place=place)
+        return None
 
-    def _area(self, alert: Brief) -> Area | None:
-        code = alert.area.code
-        return self._catalogue.get(REGION + code if REGION + code in alert.reach else code)
+    def _name(self, area: Area) -> str:
+        return area.english if self._english else area.name
 
     def _prefecture(self, alert: Brief) -> str:
-        names = {self._prefecture_of(ref) for ref in alert.reach}
+        refs = [alert.area.ref] if alert.area.ref in self._catalogue else alert.reach
+        names = {self._prefecture_of(ref) for ref in refs}
         return names.pop() if len(names) == 1 else ""
 
     def _prefecture_of(self, ref: str) -> str:
         prefecture = self._catalogue.prefecture(ref)
-        return "" if prefecture is None else prefecture.english if self._english else prefecture.name
+        return self._name(prefecture) if prefecture else ""
 
     def _within(self, prefecture: str, place: str, form: str) -> str:
         if prefecture in ("", place) or (place.startswith(prefecture) and not self._english):

@@ -11,8 +11,8 @@ from pydantic import SecretStr
 from pipeline.channels.contract import Channel, Message
 from pipeline.clock import SettableClock
 from pipeline.matching.audience import Interest
+from pipeline.matching.index import AreaIndex
 from pipeline.matching.notification import Notification
-from pipeline.matching.plan import AreaIndex
 from pipeline.matching.subscription import Language, Subscription
 from pipeline.service.assembly import Assembly
 from pipeline.service.supervisor import supervised
@@ -86,7 +86,7 @@ class Replay:
         names, notification = message.destination.subscriptions, message.notification
         if len(names) == 1:
             return list(names)
-        index = AreaIndex((change.alert for change in notification.changes), self.parts.catalogue)
+        index = AreaIndex((change.alert.reach for change in notification.changes), self.parts.catalogue)
         interests = {name: Interest.of(self._subscriptions[name]) for name in names}
         return [
             name

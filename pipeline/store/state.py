@@ -9,7 +9,8 @@ from sqlalchemy import or_, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.alerts.model import Alert
-from pipeline.alerts.state import Reading, Standing
+from pipeline.alerts.reading import Reading
+from pipeline.alerts.state import Standing
 from pipeline.areas.catalogue import REGION, Catalogue
 from pipeline.frozen import Frozen
 from pipeline.store.database import batches, replace
@@ -40,11 +41,14 @@ async def standings_for(db: AsyncConnection, reading: Reading) -> dict[str, Stan
     """Every slot that `compare` needs for this reading."""
     query = select(standings.c.content).where(standings.c.drill == reading.drill)
     contents: list[str] = []
-    for slots in batches(word.slot for word in reading.words):
+    for slots in batches([*reading.floors, *(word.slot for word in reading.words)]):
         contents += await db.scalars(query.where(standings.c.slot.in_(slots)))
     if reading.withdraws:
         contents += await db.scalars(query.where(standings.c.unit == reading.unit))
-    return {standing.slot: standing for standing in await _parsed(contents)}
+    if reading.sweeps:
+        in_force = standings.c.until.is_not(None) & standings.c.slot.startswith(f"{reading.product}/")
+        contents += await db.scalars(query.where(in_force))
+    return {standing.slot: standing for standing in await _parsed(list(set(contents)))}
 
 
 async def save_standings(db: AsyncConnection, drill: bool, written: Iterable[Standing]) -> None:

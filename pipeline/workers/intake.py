@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import structlog
 
-from pipeline.alerts.state import Reading
+from pipeline.alerts.reading import Reading
 from pipeline.areas.catalogue import Catalogue
 from pipeline.bulletins.document import MAX_BYTES, pack, unpack
 from pipeline.bulletins.envelope import Envelope

@@ -11,8 +11,8 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.alerts.compare import compare
 from pipeline.alerts.model import Change
+from pipeline.alerts.reading import Reading, Unknown
 from pipeline.alerts.scales import ChangeKind
-from pipeline.alerts.state import Reading, Unknown
 from pipeline.areas.catalogue import Catalogue
 from pipeline.bulletins.document import MAX_BYTES
 from pipeline.clock import Clock
@@ -49,7 +49,7 @@ class Processor:
     on_messages: Callable[[], None]
 
     def __post_init__(self) -> None:
-        start_at_zero(self.metrics.bulletins, [*(product.name for product in PRODUCTS), _NO_PRODUCT], Verdict)
+        start_at_zero(self.metrics.bulletins, {*(product.name for product in PRODUCTS), _NO_PRODUCT}, Verdict)
         start_at_zero(self.metrics.unknown_codes, Unknown)
         start_at_zero(self.metrics.changes, ChangeKind)
 

@@ -3,14 +3,33 @@
 import re
 import subprocess
 import sys
+from html import unescape
 from pathlib import Path
 
 import pytest
+from pydantic import BaseModel
 
+from pipeline.alerts.model import Change
 from pipeline.areas.catalogue import DATA
+from pipeline.bulletins.elements import Quantity, Text
+from pipeline.matching.notification import Notification
+from pipeline.matching.subscription import Language
 from pipeline.products import parse_bulletin
 from tests.support.command import KEIHO, environment, keiho, write
-from tests.support.core import State, read
+from tests.support.core import RENDERER, State, read
+
+EXHAUSTIVE = ("climate", "flash", "commentary")
+TYPES = {
+    "warning": "VPWW(5[5-9]|6[01])|VPWS50",
+    "flood": "VXKO|VXSU",
+    "likelihood": "VPFW60|VPFD61",
+    "early_weather": "VPAW5[01]",
+    "climate": "VP[ZCF]I50",
+    "flash": "VPBS50",
+    "tornado": "VPHW5[01]",
+    "heat": "VPFT50",
+    "commentary": "VP[ZCF]J51",
+}
 
 
 @pytest.fixture(scope="module")
@@ -18,7 +37,7 @@ def files(jma):
     return sorted(file for folder in ("samples", "retired", "live") for file in (jma / folder).glob("*.xml"))
 
 
-@pytest.mark.parametrize("cases", ["warnings.yaml"])
+@pytest.mark.parametrize("cases", ["warnings.yaml", "products.yaml"])
 def test_the_acceptance_cases_pass(jma, cases):
     command = [sys.executable, "-B", jma.parent / "cases" / "check.py", jma.parent / "cases" / cases]
     done = subprocess.run(command, env=environment() | {"KEIHO": KEIHO}, capture_output=True, text=True)
@@ -29,20 +48,34 @@ def test_every_file_is_read_and_only_the_handled_types_have_a_product(files):
     done = keiho("parse", *files)
     assert (done.returncode, done.stderr) == (0, "") and len(done.records) == len(files) > 500
     for record in done.records:
-        assert record["product"] == ("warning" if re.search("VPWW(5[5-9]|6[01])", record["file"]) else None)
+        expected = next((name for name, types in TYPES.items() if re.search(types, record["file"])), None)
+        assert record["product"] == expected, record["file"]
 
 
 def test_every_bulletin_with_an_alert_renders_by_its_templates_in_both_languages(files):
-    rendered = 0
+    rendered = set()
     for file in files:
         if (reading := read(file.read_bytes())) and reading.alerts:
-            assert reading.unknown == (), file.name
-            for language in ("ja", "en"):
-                mail = State(reading).mail("全国", language)
+            assert {code for _, code in reading.unknown} <= {"0000000", "990000", "132100"}, file.name  # JMA's slips.
+            changes = tuple(Change(kind="issued", alert=alert) for alert in reading.alerts)
+            notification = Notification(drill=reading.drill, since=reading.sent_at, changes=changes, in_force=())
+            for language in Language:
+                mail = RENDERER.mail(notification, language, False)
                 assert mail.html.startswith("<!DOCTYPE") and reading.source.headline in mail.text, file.name
-                assert "None" not in mail.text, file.name
-            rendered += 1
-    assert rendered > 15
+                assert not re.search("None|False|Undefined", mail.text), file.name
+                for figure in figures(reading.alerts[0].details) if reading.product in EXHAUSTIVE else ():
+                    assert figure in mail.text and figure in unescape(mail.html), (file.name, figure)
+            rendered.add(reading.product)
+    assert rendered == set(TYPES)
+
+
+def figures(value):
+    """Every figure and piece of prose in a model."""
+    if isinstance(value, Quantity | Text):
+        yield from [value.text] if value.type != "時系列解説" and value.type != "風向" else ()
+    elif isinstance(value, BaseModel | tuple):
+        for inner in dict(value).values() if isinstance(value, BaseModel) else value:
+            yield from figures(inner)
 
 
 def test_no_figure_of_a_warning_is_dropped(files):

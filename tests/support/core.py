@@ -50,6 +50,10 @@ class State:
         planned = planner.announce(self.changes, [Audience(interests=tuple(map(Interest.of, subscriptions)))])
         return planned[0][0] if planned else None
 
+    def told(self, areas, **fields):
+        notification = self.notification(subscription(areas, **{"min_severity": "info", **fields}))
+        return brief(notification.changes) if notification else []
+
     def mail(self, areas, language="ja", renderer=RENDERER, late=False, **fields):
         wanted = subscription(areas, **{"min_severity": "info", "drills": True, **fields})
         return renderer.mail(self.notification(wanted), Language(language), late)

@@ -95,3 +95,14 @@ def test_the_worst_news_comes_first():
         f"issued rain advisory {MARUGAME}",
         f"lifted rain - {T}",
     ]
+
+
+def test_a_withdrawal_without_a_body_keeps_out_the_bulletin_that_it_overtook():
+    withdrawal = issue(5, info_type="取消").report("気象警報・注意報（Ｒ０６）（大雨）", "香川県大雨警報・注意報", "")
+    assert State(withdrawal).take(rain(0, {T: "03"})) == []
+
+
+def test_withdrawing_a_lift_takes_back_the_all_clear():
+    state = State(rain(0, {T: "03", MARUGAME: "03"}), rain(5, {T: "03"}), rain(10, {}))
+    assert state.take(rain(10, {}, sent_at=at(11), info_type="取消")) == [f"cancelled rain - {T}"]
+    assert state.mail(T).subject == "【レベル３大雨警報】香川県高松市 解除を取消"

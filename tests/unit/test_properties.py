@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline.alerts.scales import Severity
-from tests.support.bulletins import MARUGAME, SAKAIDE, TAKAMATSU, at, warning
+from tests.support.bulletins import MARUGAME, SAKAIDE, TAKAMATSU, at, near, river, summary, warning, weekly
 from tests.support.core import State, brief, read, subscription
 
 TOWNS = (TAKAMATSU, MARUGAME, SAKAIDE)
@@ -22,6 +22,11 @@ LATER = at(60)
 def bulletin(group, minute, delay, codes, info_type):
     towns = dict(zip(TOWNS, codes, strict=True))
     return read(warning(group, minute, towns, sent_at=at(minute + delay), info_type=info_type))
+
+
+@cache
+def national(minute, since, codes):
+    return read(summary(minute, dict(zip(TOWNS, codes, strict=True)), since=min(since, minute)))
 
 
 def described(group):
@@ -93,7 +98,9 @@ def test_a_reader_always_knows_what_is_in_force_and_hears_no_end_without_a_begin
         state.take(bulletin(*each), LATER)
         notification = state.notification(*wanted)
         for change in notification.changes if notification else ():
-            if change.ends:
+            if change.of_lift:
+                assert change.alert.key not in believed
+            elif change.ends:
                 assert believed.pop(change.alert.key, None), brief([change])
             else:
                 assert believed.get(change.alert.key) != change.alert
@@ -102,3 +109,52 @@ def test_a_reader_always_knows_what_is_in_force_and_hears_no_end_without_a_begin
         assert gist(filter(concerns, believed.values())) == truth
         if notification:
             assert truth.keys() <= {alert.key for alert in notification.in_force}
+
+
+def ends_alike(readings, data, summed_up):
+    repeats = data.draw(st.lists(st.sampled_from(readings), max_size=4))
+    states = State(), State()
+    for state, order in zip(states, (readings, data.draw(st.permutations(readings + repeats))), strict=True):
+        for reading in order:
+            state.take(reading, LATER)
+    assert summed_up(states[0].in_force()) == summed_up(states[1].in_force())
+    assert [states[1].take(reading, LATER) for reading in readings] == [[]] * len(readings)
+
+
+town_codes = st.tuples(*(st.sampled_from(codes) for codes in CODES.values())).map(" ".join)
+summaries = st.builds(national, st.integers(6, 16), st.integers(-5, 5), st.tuples(*[town_codes] * len(TOWNS)))
+
+
+@given(storms, st.lists(summaries, min_size=1, max_size=4), st.data())
+def test_any_order_ends_in_the_same_alerts_with_summaries_mixed_in(storm, national_ones, data):
+    readings = [bulletin(*each) for each in storm] + national_ones
+    ends_alike(readings, data, lambda alerts: [(alert.key, alert.severity, alert.name) for alert in alerts])
+
+
+outlooks = st.builds(
+    lambda write, minute, ranks, first, area: read(write(minute, ranks, first, area=area)),
+    st.sampled_from([weekly, near]),
+    st.integers(0, 9),
+    st.text("高中-x", min_size=3, max_size=3),
+    st.integers(1, 2),
+    st.sampled_from(["370000", TAKAMATSU]),
+)
+
+
+@given(st.lists(outlooks, min_size=1, max_size=5, unique_by=lambda reading: reading.sent_at), st.data())
+def test_outlooks_end_alike_in_any_order(readings, data):
+    ends_alike(readings, data, lambda alerts: [(a.key, a.likelihood, a.reach, a.expires_at) for a in alerts])
+
+
+floods = st.builds(
+    lambda minute, code, towns: read(river(minute, code, *towns)),
+    st.integers(0, 9),
+    st.sampled_from(["10", "20", "22", "30", "40", "51"]),
+    st.sets(st.sampled_from(TOWNS), min_size=1),
+)
+
+
+@given(st.lists(floods, min_size=1, max_size=6, unique_by=lambda reading: reading.sent_at), st.data())
+def test_a_river_ends_at_the_same_level_in_any_order_and_reaches_the_newest_bulletins_towns(readings, data):
+    newest = {ref for alert in max(readings, key=lambda r: r.sent_at).alerts for ref in alert.reach}
+    ends_alike(readings, data, lambda alerts: [(a.severity, a.name, newest - set(a.reach)) for a in alerts])

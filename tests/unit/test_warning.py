@@ -1,7 +1,7 @@
 import pydantic
 import pytest
 
-from pipeline.alerts.state import Unknown
+from pipeline.alerts.reading import Unknown
 from pipeline.demo.compose import kind
 from pipeline.errors import BulletinError
 from pipeline.products import parse_bulletin

@@ -1,8 +1,10 @@
-"""気象警報・注意報（Ｒ０６）: VPWW55 to VPWW61."""
+"""気象警報・注意報（Ｒ０６）: VPWW55 to VPWW61, and their national summary."""
 
 from pipeline.products.product import Product
+from pipeline.products.warning import summary
 from pipeline.products.warning.classify import EXAMPLE, classify
 from pipeline.products.warning.kinds import GROUP_BY_TITLE
 from pipeline.products.warning.model import WarningBody
 
 PRODUCT = Product("warning", tuple(GROUP_BY_TITLE), WarningBody.read, classify, EXAMPLE)
+SUMMARY = Product("warning", (summary.TITLE,), WarningBody.read, summary.classify_summary, EXAMPLE)

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from datetime import datetime
 
 from pipeline.alerts.model import Alert, Details, Place, Source
+from pipeline.alerts.reading import Reading, Unknown
 from pipeline.alerts.scales import Hazard
-from pipeline.alerts.state import Reading, Unknown, Word
+from pipeline.alerts.state import Word
 from pipeline.areas.catalogue import Catalogue
 from pipeline.bulletins.elements import Quantity
 from pipeline.bulletins.envelope import Envelope
@@ -31,6 +33,7 @@ class WarningDetails(Details):
     product = "warning"
 
     code: str | None = None
+    issued_at: datetime | None = None  # Where the national summary brought the news.
     condition: str | None = None
     attentions: tuple[str, ...] = ()
     additions: tuple[str, ...] = ()
@@ -54,24 +57,13 @@ def classify(envelope: Envelope, body: WarningBody, catalogue: Catalogue) -> Rea
     """
     group = GROUP_BY_TITLE[envelope.title]
     source = Source.of(envelope, body.notices)
-    towns, unknown = kinds_by_town(body.towns, catalogue)
-    if not towns and not envelope.withdraws:
-        raise BulletinError("the Body has no readable Item in 気象警報・注意報（市町村等）")
-    return Reading(
-        product="warning",
-        drill=envelope.drill,
-        unit=f"warning/{group}/{envelope.editorial_office}",
-        dated=envelope.reported_at,
-        sent_at=envelope.sent_at,
-        corrects=envelope.corrects,
-        withdraws=envelope.withdraws,
-        source=source,
-        words=tuple(
-            Word(slot=slot_of(group, place), alerts=alerts_of(kinds, group, place, body, source))
-            for place, kinds in towns.items()
-        ),
-        unknown=unknown,
+    towns, unknown = kinds_by_town(body.towns, catalogue, envelope)
+    words = (
+        Word(slot=slot_of(group, place), alerts=alerts_of(kinds, group, place, body, source))
+        for place, kinds in towns.items()
     )
+    reading = Reading.of(envelope, "warning", f"{group}/{envelope.editorial_office}", source, words, unknown)
+    return reading._replace(dated=envelope.reported_at)
 
 
 def slot_of(group: Hazard, place: Place) -> str:
@@ -84,7 +76,7 @@ def in_force(kind: Kind) -> bool:
 
 
 def kinds_by_town(
-    items: Iterable[Item], catalogue: Catalogue
+    items: Iterable[Item], catalogue: Catalogue, envelope: Envelope
 ) -> tuple[dict[Place, list[Kind]], tuple[tuple[Unknown, str], ...]]:
     places: dict[str, Place] = {}
     towns: dict[Place, list[Kind]] = {}
@@ -101,6 +93,8 @@ def kinds_by_town(
         unknown += [(Unknown.WARNING_CODE, kind.code or "") for kind in active if kind.code not in NAMES]
         place = places.setdefault(code, Place(code=code, name=item.area.name or (known.name if known else code)))
         towns.setdefault(place, []).extend(item.kinds)
+    if not towns and not envelope.withdraws:
+        raise BulletinError("the Body has no readable Item in 気象警報・注意報（市町村等）")
     return towns, tuple(dict.fromkeys(unknown))
 
 
@@ -114,6 +108,7 @@ def alerts_of(kinds: list[Kind], group: Hazard, place: Place, body: WarningBody,
             continue
         details = WarningDetails(
             code=kind.code,
+            issued_at=kind.time,
             condition=kind.condition,
             attentions=kind.attentions,
             additions=kind.additions,

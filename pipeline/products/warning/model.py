@@ -4,7 +4,7 @@ from datetime import datetime
 from enum import StrEnum
 from typing import NamedTuple, Self
 
-from pipeline.bulletins.elements import Area, Coded, Office, Quantity, Text
+from pipeline.bulletins.elements import Area, Coded, Gauge, Office, Quantity, Text
 from pipeline.bulletins.node import Node
 from pipeline.frozen import Frozen
 
@@ -169,29 +169,23 @@ class Item(Frozen):
     editing_mark: bool | None = None
 
     @classmethod
-    def read(cls, node: Node) -> Self:
+    def read(cls, node: Node, seen: dict[bytes, Kind]) -> Self:
+        """Neighbouring towns mostly have the same kinds, so each is read once and kept in `seen`."""
         area, mark = node.first("Area"), node.code("EditingMark")
+        marked = ((kind.markup, kind) for kind in node.all("Kind"))
         return cls(
             area=Area.read(area) if area else Area(),
-            kinds=tuple(map(Kind.read, node.all("Kind"))),
+            kinds=tuple(seen.get(markup) or seen.setdefault(markup, Kind.read(kind)) for markup, kind in marked),
             change_status=node.text("ChangeStatus"),
             full_status=node.text("FullStatus"),
             editing_mark=mark in ("1", "true") if mark else None,
         )
 
 
-class Station(Frozen):
-    """水位基準地点: a point on a coast, and the levels that its defences were built for."""
-
-    area: Area
-    charge_sections: tuple[str, ...] = ()
-    criteria: tuple[Quantity, ...] = ()
-
-
 class TidalAddition(Frozen):
     area: Area
     charge_sections: tuple[str, ...] = ()
-    stations: tuple[Station, ...] = ()
+    stations: tuple[Gauge, ...] = ()
 
     @classmethod
     def read(cls, node: Node) -> Self:
@@ -199,15 +193,7 @@ class TidalAddition(Frozen):
         return cls(
             area=Area.read(areas[0]) if areas else Area(),
             charge_sections=node.texts("TidalAreaPart", "ChargeSection"),
-            stations=tuple(
-                Station(
-                    area=Area.read(area),
-                    charge_sections=station.texts("ChargeSection"),
-                    criteria=tuple(map(Quantity.read, station.all("Criteria", "WaterLevel"))),
-                )
-                for station in node.all("HydrometricStationPart")
-                for area in station.all("Area")
-            ),
+            stations=tuple(map(Gauge.read, node.all("HydrometricStationPart"))),
         )
 
 
@@ -224,11 +210,12 @@ class WarningBody(Frozen):
 
     @classmethod
     def read(cls, body: Node) -> Self:
+        seen: dict[bytes, Kind] = {}
+
         def items(tier: Tier) -> tuple[Item, ...]:
             # The manual spells the coastal tier's type both with and without the 気象警報・注意報（…） around it.
-            types = (f"気象警報・注意報（{tier}）", tier.value)
-            warnings = (node for node in body.all("Warning") if node.attribute("type") in types)
-            return tuple(Item.read(item) for node in warnings for item in node.all("Item"))
+            warnings = body.typed("Warning", f"気象警報・注意報（{tier}）", tier.value)
+            return tuple(Item.read(item, seen) for node in warnings for item in node.all("Item"))
 
         return cls(
             notices=body.texts("Notice"),
@@ -238,6 +225,6 @@ class WarningBody(Frozen):
             towns=items(Tier.TOWN),
             coasts=items(Tier.COAST),
             tidal_additions=tuple(map(TidalAddition.read, body.all("AdditionalInfo", "TidalWarningAddition"))),
-            comments=tuple(map(Text.read, body.all("Comment", "Text"))),
+            comments=Text.all_in(body, "Comment"),
             offices=tuple(map(Office.read, body.all("OfficeInfo", "Office"))),
         )

@@ -1,0 +1,205 @@
+"""Outlooks, whose bulletins each speak of some towns and some hours, and lie over the earlier ones.
+
+JMA names different areas and periods from one outlook to the next, so they cannot be compared name by name.
+A slot keeps every *layer* that still shows. What holds for a town at an hour is read from the topmost, and the
+news is any coming hour whose rank rose.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from pipeline.alerts.model import Alert, Change, Place
+from pipeline.alerts.scales import ChangeKind, Likelihood
+from pipeline.alerts.state import Occasion, Standing, Step, Told, Word, ending
+from pipeline.frozen import Frozen
+
+HORIZON = 24 * 31  # Hours. No outlook looks further, and a wrong date must not cost a long loop.
+
+_LIKELIHOODS = {likelihood.rank: likelihood for likelihood in Likelihood}
+
+
+def hour_of(moment: datetime) -> int:
+    return int(moment.timestamp() // 3600)
+
+
+class Span(NamedTuple):
+    start: int  # In hours, as from `hour_of`.
+    end: int
+    rank: int  # 0 where nothing is expected.
+
+
+class Layer(Frozen):
+    """What one bulletin says of one hazard in one area."""
+
+    area: Place
+    towns: tuple[str, ...]
+    spans: tuple[Span, ...]  # Where two overlap, the later counts.
+    coarse: bool = False  # It gives way to a finer product, unless it is newer and contradicts it.
+    alert: Alert | None = None  # None if no span has a rank.
+    stamp: str = ""
+
+
+class _Cell(NamedTuple):
+    layer: Layer
+    span: Span
+
+
+_Timeline = dict[int, _Cell]  # By hour. Only hours with a rank.
+
+
+class OverlayWord(Word):
+    layers: tuple[Layer, ...]
+
+    @classmethod
+    def of(cls, slot: str, layers: Sequence[Layer]) -> "OverlayWord":
+        return cls(slot=slot, layers=tuple(layers), alerts=tuple(layer.alert for layer in layers if layer.alert))
+
+    def apply(self, before: Standing, on: Occasion) -> Step | None:
+        old = [Layer.model_validate(layer) for layer in before.memory.get("layers", ())]
+        if any(layer.stamp == on.stamp for layer in old) or (not before.memory and on.stamp <= before.stamp):
+            return None
+        alerts = iter(self.alerts)  # These, and not the layers' own, have a drill's expiry.
+        added = [
+            layer.model_copy(update={"stamp": on.stamp, "alert": layer.alert and next(alerts)}) for layer in self.layers
+        ]
+        # Within one bulletin the narrower area has the last word.
+        layers = sorted([*old, *added], key=lambda layer: (layer.stamp, -len(layer.towns)))
+        patches = _patches(layers)
+        was = {patch: _timeline(old, patch, on.now) for patch in patches}
+        now = {patch: _timeline(layers, patch, on.now) for patch in patches}
+        in_force = _alerts(now)
+        changes = [*_news(was, now, in_force, on), *_endings(was, now, added, on)]
+        kept = [layer.model_dump(mode="json", exclude_defaults=True) for layer in _showing(layers, patches, on.now)]
+        standing = Standing(
+            slot=self.slot,
+            stamp=max(on.stamp, before.stamp),
+            unit=on.unit,
+            alerts=tuple(in_force[key] for key in sorted(in_force)),
+            memory={"layers": kept},
+        )
+        return Step(standing, changes)
+
+
+def _patches(layers: Sequence[Layer]) -> list[tuple[str, ...]]:
+    """The towns, in sets that every layer treats alike."""
+    covering: dict[str, list[int]] = {}
+    for number, layer in enumerate(layers):
+        for town in layer.towns:
+            covering.setdefault(town, []).append(number)
+    patches: dict[tuple[int, ...], list[str]] = {}
+    for town in sorted(covering):
+        patches.setdefault(tuple(covering[town]), []).append(town)
+    return [tuple(towns) for towns in patches.values()]
+
+
+def _topmost(layers: Iterable[Layer], town: str, coarse: bool, now: datetime) -> dict[int, _Cell]:
+    first = hour_of(now)
+    return {
+        hour: _Cell(layer, span)
+        for layer in layers
+        if layer.coarse == coarse and town in layer.towns
+        for span in layer.spans
+        for hour in range(max(span.start, first), min(span.end, first + HORIZON))
+    }
+
+
+def _timeline(layers: Sequence[Layer], patch: tuple[str, ...], now: datetime) -> _Timeline:
+    cells = _topmost(layers, patch[0], False, now)
+    for hour, cell in _topmost(layers, patch[0], True, now).items():
+        if hour not in cells or (cell.layer.stamp > cells[hour].layer.stamp and _contradicts(cell, layers)):
+            cells[hour] = cell
+    return {
+        hour: cell for hour, cell in cells.items() if cell.span.rank and cell.layer.alert and cell.layer.alert.live(now)
+    }
+
+
+def _contradicts(cell: _Cell, layers: Sequence[Layer]) -> bool:
+    """A coarse rank is the worst of its day and area. It adds something only if no finer one there is as high."""
+    return cell.span.rank > 0 and not any(
+        span.rank >= cell.span.rank and span.start < cell.span.end and cell.span.start < span.end
+        for layer in layers
+        if not layer.coarse and not set(layer.towns).isdisjoint(cell.layer.towns)
+        for span in layer.spans
+    )
+
+
+def _showing(layers: Sequence[Layer], patches: Sequence[tuple[str, ...]], now: datetime) -> list[Layer]:
+    cells = (_topmost(layers, patch[0], coarse, now).values() for patch in patches for coarse in (False, True))
+    showing = {id(cell.layer) for timeline in cells for cell in timeline}
+    return [layer for layer in layers if id(layer) in showing]
+
+
+def _alert_of(cell: _Cell) -> Alert:
+    assert cell.layer.alert
+    return cell.layer.alert
+
+
+def _summed(found: Sequence[tuple[tuple[str, ...], _Cell]]) -> Alert:
+    """The newest of these cells' alerts, with the reach, the best rank and the last hour of them all."""
+    newest = max((cell for _, cell in found), key=lambda cell: cell.layer.stamp)
+    alert = _alert_of(newest)
+    towns = tuple(sorted({town for patch in {patch for patch, _ in found} for town in patch}))
+    end = datetime.fromtimestamp(max(cell.span.end for _, cell in found) * 3600, UTC)
+    return alert.model_copy(
+        update={
+            "reach": alert.reach if towns == newest.layer.towns else towns,
+            "likelihood": alert.likelihood and _LIKELIHOODS[max(cell.span.rank for _, cell in found)],
+            "expires_at": min(end, alert.expires_at or end),
+        }
+    )
+
+
+def _alerts(timelines: dict[tuple[str, ...], _Timeline]) -> dict[str, Alert]:
+    by_key: dict[str, list[tuple[tuple[str, ...], _Cell]]] = {}
+    for patch, timeline in timelines.items():
+        for cell in timeline.values():
+            by_key.setdefault(_alert_of(cell).key, []).append((patch, cell))
+    return {key: _summed(found) for key, found in by_key.items()}
+
+
+def _news(
+    was: dict[tuple[str, ...], _Timeline], now: dict[tuple[str, ...], _Timeline], alerts: dict[str, Alert], on: Occasion
+) -> Iterator[Change]:
+    touched: dict[str, dict[tuple[str, ...], int]] = {}  # By key and patch, the best rank gained; 0 for a correction.
+    for patch, timeline in now.items():
+        checked = set()
+        for hour, cell in timeline.items():
+            old, alert = was[patch].get(hour), _alert_of(cell)
+            if old is None or cell.span.rank > old.span.rank:
+                gains = touched.setdefault(alert.key, {})
+                gains[patch] = max(gains.get(patch, 0), cell.span.rank)
+            elif on.corrects and (pair := (id(old.layer), id(cell.layer))) not in checked:
+                checked.add(pair)
+                if old.layer.coarse == cell.layer.coarse and Told.of(_alert_of(old)) != Told.of(alert):
+                    touched.setdefault(alert.key, {}).setdefault(patch, 0)
+    for key, gains in touched.items():
+        alert, gained = alerts[key], max(gains.values())
+        known = [(patch, cell) for patch in gains for cell in was[patch].values()]
+        scope = tuple(sorted(town for patch in gains for town in patch))
+        whole = all(patch in gains for patch in now if any(_alert_of(c).key == key for c in now[patch].values()))
+        yield Change(
+            kind=ChangeKind.ISSUED if not known else ChangeKind.UPDATED if gained else ChangeKind.CORRECTED,
+            alert=alert,
+            previous=_summed(known).brief().model_copy(update={"reach": _towns(known)}) if known else None,
+            scope=() if whole else scope,
+            gained=_LIKELIHOODS.get(gained) if alert.likelihood else None,
+        )
+
+
+def _towns(found: Sequence[tuple[tuple[str, ...], _Cell]]) -> tuple[str, ...]:
+    return tuple(sorted(town for patch in {patch for patch, _ in found} for town in patch))
+
+
+def _endings(
+    was: dict[tuple[str, ...], _Timeline], now: dict[tuple[str, ...], _Timeline], added: list[Layer], on: Occasion
+) -> Iterator[Change]:
+    """An ending is named after the narrower of the area that was warned and the area that is stood down."""
+    ended: dict[Place, list[tuple[tuple[str, ...], _Cell]]] = {}
+    for patch, timeline in was.items():
+        if timeline and not now[patch]:
+            layers = [*(cell.layer for cell in timeline.values()), *(new for new in added if patch[0] in new.towns)]
+            narrowest = min(layers, key=lambda layer: len(layer.towns))
+            ended.setdefault(narrowest.area, []).extend((patch, cell) for cell in timeline.values())
+    for area, found in ended.items():
+        yield ending(_summed(found).model_copy(update={"area": area, "reach": _towns(found)}), on)

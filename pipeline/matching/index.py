@@ -1,0 +1,63 @@
+"""From a subscription's areas to the alerts and changes that concern it."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from pipeline.alerts.model import Change
+from pipeline.alerts.scales import ChangeKind
+from pipeline.areas.catalogue import Catalogue
+from pipeline.matching.audience import Interest
+
+
+class AreaIndex:
+    """Finds, from an area, the positions of the reaches that overlap it."""
+
+    def __init__(self, reaches: Iterable[tuple[str, ...]], catalogue: Catalogue) -> None:
+        self._positions: dict[str, list[int]] = {}
+        for position, reach in enumerate(reaches):
+            for ref in catalogue.overlapping(reach):
+                self._positions.setdefault(ref, []).append(position)
+
+    def at(self, refs: Iterable[str]) -> set[int]:
+        return {position for ref in refs for position in self._positions.get(ref, ())}
+
+    def wanted(self, interests: Iterable[Interest], wants: Callable[[Interest, int], bool]) -> set[int]:
+        return {position for interest in interests for position in self.at(interest.areas) if wants(interest, position)}
+
+
+class ChangeIndex:
+    """An alert can spread to new towns as it changes. To them it is `issued`, whatever it is to the others."""
+
+    def __init__(self, changes: Sequence[Change], catalogue: Catalogue) -> None:
+        self._changes = changes
+        self._concerned = AreaIndex((change.concerns for change in changes), catalogue)
+        self._before = AreaIndex((change.previous.reach if change.previous else () for change in changes), catalogue)
+        self._fresh: dict[int, Change] = {}
+
+    def told_before(self, interests: Sequence[Interest]) -> set[int]:
+        def wanted(interest: Interest, n: int) -> bool:
+            previous = self._changes[n].previous
+            return previous is not None and interest.wants(previous)
+
+        return self._before.wanted(interests, wanted)
+
+    def seen_by(self, interests: Sequence[Interest]) -> dict[int, Change]:
+        """By position, the changes that one destination is told of, as it sees them."""
+        there_before = self._before.at(ref for interest in interests for ref in interest.areas)
+        told_before = self.told_before(interests)
+        seen = {}
+        for interest in interests:
+            for n in self._concerned.at(interest.areas):
+                change = self._changes[n]
+                spreads = change.kind is ChangeKind.ISSUED
+                if change.previous and (spreads or n not in there_before):
+                    if n in told_before:
+                        continue
+                    change = self._as_issued(n)
+                if interest.wants_change(change):
+                    seen[n] = change
+        return dict(sorted(seen.items()))
+
+    def _as_issued(self, n: int) -> Change:
+        if n not in self._fresh:
+            self._fresh[n] = self._changes[n].model_copy(update={"kind": ChangeKind.ISSUED, "previous": None})
+        return self._fresh[n]

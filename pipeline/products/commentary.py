@@ -1,0 +1,46 @@
+"""気象解説情報 (VPZJ51, VPCJ51, VPFJ51): the forecasters' account of a coming or current storm."""
+
+from datetime import timedelta
+
+from pipeline.alerts.model import Details
+from pipeline.alerts.reading import Reading
+from pipeline.alerts.scales import Severity
+from pipeline.areas.catalogue import Catalogue
+from pipeline.bulletins.elements import Text
+from pipeline.bulletins.envelope import Envelope
+from pipeline.products.explanation import EXAMPLE, Explanation, Section, tagged_areas, tags, topic_of
+from pipeline.products.places import Places
+from pipeline.products.product import Product
+from pipeline.products.series import Instalment, read_instalment, unit_of
+from pipeline.products.subjects import hazards_in, in_english
+
+LIFETIME = timedelta(hours=24)
+_PREFECTURAL = "府県気象解説情報"
+
+
+class CommentaryDetails(Details):
+    product = "commentary"
+
+    serial: str | None = None
+    sections: tuple[Section, ...] = ()
+    comments: tuple[Text, ...] = ()
+
+
+def classify(envelope: Envelope, body: Explanation, catalogue: Catalogue) -> Reading:
+    places, topic = Places(catalogue), topic_of(envelope)
+    areas = tagged_areas(envelope) or [figure.area for figure in body.figures if figure.area and figure.area.code]
+    said = Instalment(
+        series=unit_of(envelope),
+        hazards=hazards_in(f"{topic} {tags(envelope)}"),
+        severity=Severity.INFO,
+        name=f"気象解説情報（{topic}）" if topic else "気象解説情報",
+        name_en=in_english("Weather Commentary", topic),
+        expires_at=envelope.valid_until or envelope.reported_at + LIFETIME,
+        details=CommentaryDetails(serial=envelope.serial, sections=body.sections, comments=body.comments),
+        notices=body.notices,
+    )
+    return read_instalment(envelope, said, places.of(*areas, regional=envelope.title != _PREFECTURAL), places)
+
+
+_TITLES = ("全般気象解説情報", "地方気象解説情報", _PREFECTURAL)
+PRODUCT = Product("commentary", _TITLES, Explanation.read, classify, CommentaryDetails(sections=EXAMPLE))

@@ -1,0 +1,49 @@
+"""気象防災速報 (VPBS50): a linear rainband, record rain or sudden heavy snow, now."""
+
+from datetime import timedelta
+
+from pipeline.alerts.model import Details
+from pipeline.alerts.reading import Reading
+from pipeline.alerts.scales import Severity
+from pipeline.areas.catalogue import Catalogue
+from pipeline.bulletins.elements import Area
+from pipeline.bulletins.envelope import Envelope
+from pipeline.products.explanation import EXAMPLE, Explanation, Section, tagged_areas, tags, topic_of
+from pipeline.products.places import Places
+from pipeline.products.product import Product
+from pipeline.products.series import Instalment, read_instalment
+from pipeline.products.subjects import hazards_in, in_english
+
+LIFETIME = timedelta(hours=3)
+
+
+class FlashDetails(Details):
+    product = "flash"
+
+    sections: tuple[Section, ...] = ()
+
+
+def classify(envelope: Envelope, body: Explanation, catalogue: Catalogue) -> Reading:
+    places, topic = Places(catalogue), topic_of(envelope)
+    said = Instalment(
+        series=topic[:50],
+        hazards=hazards_in(f"{topic} {tags(envelope)}"),
+        severity=Severity.WARNING,
+        name=f"気象防災速報（{topic}）" if topic else "気象防災速報",
+        name_en=in_english("Weather Flash", topic),
+        expires_at=envelope.valid_until or envelope.reported_at + LIFETIME,
+        details=FlashDetails(sections=body.sections),
+        notices=body.notices,
+    )
+    return read_instalment(envelope, said, places.of(*_areas(envelope, body)), places)
+
+
+def _areas(envelope: Envelope, body: Explanation) -> list[Area]:
+    """The towns that the Body names. A gauge has no town code, so one in none of them takes the wider areas."""
+    named = [figure.area for figure in body.figures if figure.area and figure.area.code]
+    stems = tuple(area.name.rstrip("市区町村") or area.name for area in named if area.name)
+    stations = [figure.station.name or "" for figure in body.figures if figure.station and not figure.area]
+    return named if named and all(name.startswith(stems) for name in stations) else tagged_areas(envelope) or named
+
+
+PRODUCT = Product("flash", ("府県気象防災速報",), Explanation.read, classify, FlashDetails(sections=EXAMPLE))

@@ -1,0 +1,120 @@
+"""From a river bulletin to the state of its section."""
+
+from datetime import timedelta
+
+from pipeline.alerts.model import Alert, Change, Place, Source
+from pipeline.alerts.reading import Reading, Unknown
+from pipeline.alerts.scales import ChangeKind, Hazard, Severity, warning_level
+from pipeline.alerts.state import Occasion, Standing, Step, Word
+from pipeline.areas.catalogue import Catalogue
+from pipeline.bulletins.elements import Area, Coded
+from pipeline.bulletins.envelope import Envelope
+from pipeline.errors import BulletinError
+from pipeline.products.flood.model import Flood
+from pipeline.products.places import Places
+
+# No summary covers rivers, so a lift that was missed must not stand for ever, nor silence the next flood.
+LIFETIME = timedelta(days=14)
+_NEW_FLOOD_AFTER = timedelta(hours=24)
+
+_LIFTED = "10"
+_SEVERITIES = {
+    **dict.fromkeys(("20", "21", "22"), Severity.ADVISORY),  # 22 is in force, though its name holds 警報解除.
+    **dict.fromkeys(("30", "31"), Severity.WARNING),
+    **dict.fromkeys(("40", "41"), Severity.URGENT),
+    **dict.fromkeys(("51", "53"), Severity.EMERGENCY),
+}
+_BY_WORD = {"特別": Severity.EMERGENCY, "発生": Severity.EMERGENCY, "危険": Severity.URGENT, "注意": Severity.ADVISORY}
+_GRADES = {
+    Severity.ADVISORY: "Advisory",
+    Severity.WARNING: "Warning",
+    Severity.URGENT: "Urgent Warning",
+    Severity.EMERGENCY: "Emergency Warning",
+}
+
+
+class SectionWord(Word):
+    """A section keeps every town that is named while it is in force, because a follow-up can name fewer."""
+
+    named: tuple[str, ...] = ()  # Empty where the alert's reach is only the fallback on the prefecture.
+    first: bool = False  # Serial 1
+
+    def apply(self, before: Standing, on: Occasion) -> Step | None:
+        old = next((alert for alert in before.alerts if alert.live(on.now)), None)
+        if on.stamp <= before.stamp:
+            return self._late(before, old, on)
+        if old and self.first and self.alerts and on.source.reported_at - old.source.reported_at > _NEW_FLOOD_AFTER:
+            before, old = Standing(slot=self.slot, stamp=before.stamp), None
+        reach = {"reach": _joined(old.reach, self.named)} if old else {}
+        alerts = tuple(alert.model_copy(update=reach) for alert in self.alerts)
+        step = Word(slot=self.slot, alerts=alerts).apply(before, on)
+        assert step
+        memory = before.memory if old else {"began_after": before.stamp}
+        changes = step.changes
+        if old and alerts and not changes:
+            changes = _spread(old, alerts[0])
+        elif changes and changes[0].kind is ChangeKind.UPDATED:
+            changes = [changes[0].model_copy(update={"scope": self.named})]
+        return Step(step.standing.model_copy(update={"memory": memory}), changes)
+
+    def _late(self, before: Standing, old: Alert | None, on: Occasion) -> Step | None:
+        """An overtaken bulletin of this flood may still name towns that have not been told."""
+        if old is None or not self.alerts or on.stamp <= before.memory.get("began_after", ""):
+            return None
+        alert = old.model_copy(update={"reach": _joined(old.reach, self.named)})
+        changes = _spread(old, alert)
+        return Step(before.model_copy(update={"alerts": (alert,)}), changes) if changes else None
+
+
+def _joined(one: tuple[str, ...], other: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(sorted({*one, *other}))
+
+
+def _spread(old: Alert, alert: Alert) -> list[Change]:
+    added = tuple(ref for ref in alert.reach if ref not in old.reach)
+    return [Change(kind=ChangeKind.ISSUED, alert=alert, previous=old.brief(), scope=added)] if added else []
+
+
+def classify(envelope: Envelope, body: Flood, catalogue: Catalogue) -> Reading:
+    places, source = Places(catalogue), Source.of(envelope, body.notices)
+    items = envelope.headline_items("（予報区域）") or envelope.headline_items("（発表区間）")
+    kind = next((kind for item in items for kind in item.kinds if kind.code or kind.name), None)
+    area = next((area for item in items for area in item.areas), Area())
+    section = (envelope.event_id or area.code or "")[:50]
+    if not section or not (kind or envelope.withdraws):
+        raise BulletinError("the Head names no river section, or no Kind for it")
+    word = SectionWord(slot=f"flood/{section}")
+    if kind and (severity := _severity(kind, places)):
+        cities = places.of(*(Area(code=entry.city_code, name=entry.city) for entry in body.at_risk))
+        named = tuple(sorted(city.ref for city in cities if places.towns(city)))
+        wider = (area for item in envelope.headline_items("（府県予報区等）") for area in item.areas)
+        level = warning_level(Hazard.FLOOD, severity)
+        alert = Alert(
+            key=word.slot,
+            product="flood",
+            hazard=Hazard.FLOOD,
+            severity=severity,
+            level=level,
+            name=kind.name or envelope.head_title,
+            name_en=f"Level {level} {_GRADES[severity]} (River Flood)",
+            area=Place(code=area.code or section, name=area.name or section),
+            reach=named or tuple(sorted(place.ref for place in places.of(*wider))),
+            expires_at=envelope.sent_at + LIFETIME,
+            # At level 5 each follow-up tells of another breach, or of where the water goes.
+            issue=f"{envelope.serial} {envelope.reported_at}" if severity is Severity.EMERGENCY else None,
+            details=body,
+            source=source,
+        )
+        word = SectionWord(slot=word.slot, alerts=(alert,), named=named, first=envelope.serial == "1")
+    return Reading.of(envelope, "flood", section, source, [word], places.unknown)
+
+
+def _severity(kind: Coded, places: Places) -> Severity | None:
+    """None for a lift. An unknown code is read from its name, and counts as a warning if that does not tell."""
+    if kind.code == _LIFTED or kind.code in _SEVERITIES:
+        return _SEVERITIES.get(kind.code)
+    places.unknown.append((Unknown.WARNING_CODE, kind.code or ""))
+    name = (kind.name or "").partition("（")[0]
+    if name.endswith(("注意報解除", "注意情報解除")):
+        return None
+    return next((severity for word, severity in _BY_WORD.items() if word in name), Severity.WARNING)

@@ -1,0 +1,157 @@
+"""警報級の可能性: how likely a warning is, to the day after tomorrow (VPFD61) and beyond (VPFW60)."""
+
+from datetime import datetime
+from enum import StrEnum
+from typing import Self
+
+from pipeline.alerts.model import Alert, Details, Place, Source
+from pipeline.alerts.overlay import Layer, OverlayWord, Span, hour_of
+from pipeline.alerts.reading import Reading, Unknown
+from pipeline.alerts.scales import Hazard, Likelihood, Severity
+from pipeline.areas.catalogue import Catalogue
+from pipeline.bulletins.elements import Area, Period
+from pipeline.bulletins.envelope import Envelope
+from pipeline.bulletins.node import Node
+from pipeline.clock import JST
+from pipeline.errors import BulletinError
+from pipeline.frozen import Frozen
+from pipeline.products.places import Places
+from pipeline.products.product import Product
+from pipeline.products.subjects import hazards_in, in_english
+
+_WEEKLY, _NEAR = "警報級の可能性（明後日以降）", "早期注意情報（明後日まで）"
+_NAMES = {
+    Hazard.RAIN: "大雨",
+    Hazard.LANDSLIDE: "土砂災害",
+    Hazard.SNOW: "大雪",
+    Hazard.WIND: "暴風",
+    Hazard.WAVE: "波浪",
+    Hazard.STORM_SURGE: "高潮",
+}
+
+
+class Rank(StrEnum):
+    HIGH = "high"
+    MEDIUM = "medium"
+    OUT_OF_SEASON = "out_of_season"
+    NO_VALUE = "no_value"  # Neither 高 nor 中: the usual case.
+    NOT_PROVIDED = "not_provided"  # No forecast, which takes back nothing.
+
+
+_RANKS = {
+    "高": Rank.HIGH,
+    "中": Rank.MEDIUM,
+    "なし": Rank.OUT_OF_SEASON,
+    "値なし": Rank.NO_VALUE,
+    "提供なし": Rank.NOT_PROVIDED,
+}
+_WEIGHTS = {Rank.HIGH: Likelihood.HIGH.rank, Rank.MEDIUM: Likelihood.MEDIUM.rank}
+
+
+class Row(Frozen):
+    element: str  # 雨, 土砂災害, 風（風雪）…
+    ranks: tuple[Rank, ...]  # One for each period.
+    text: str | None = None
+    unknown: tuple[str, ...] = ()  # Ranks that Keiho does not know. They count as 中.
+
+    @property
+    def hazards(self) -> list[Hazard]:
+        return [Hazard.RAIN, Hazard.LANDSLIDE] if self.element == "雨" else hazards_in(self.element)[:1]
+
+    @classmethod
+    def read(cls, node: Node, periods: tuple[Period, ...]) -> Self:
+        ranks, unknown = {}, []
+        for cell in node.all("PossibilityRankOfWarningPart", "PossibilityRankOfWarning"):
+            word = cell.value.strip()
+            if word and word not in _RANKS:
+                unknown.append(word)
+            otherwise = Rank.MEDIUM if word else Rank.NOT_PROVIDED
+            ranks[cell.attribute("refID")] = _RANKS.get(word or cell.attribute("condition") or "値なし", otherwise)
+        return cls(
+            element=(node.text("Type") or "").removesuffix("の警報級の可能性"),
+            ranks=tuple(ranks.get(period.id, Rank.NOT_PROVIDED) for period in periods),
+            text=node.text("Text"),
+            unknown=tuple(unknown),
+        )
+
+
+class Grid(Details):
+    """One area's forecast, of every hazard in every period."""
+
+    product = "likelihood"
+
+    area: Area
+    periods: tuple[Period, ...]
+    rows: tuple[Row, ...]
+
+
+class LikelihoodBody(Frozen):
+    notices: tuple[str, ...] = ()
+    grids: tuple[Grid, ...] = ()
+
+    @classmethod
+    def read(cls, body: Node) -> Self:
+        grids = []
+        for series in body.all("MeteorologicalInfos", "TimeSeriesInfo"):
+            periods = tuple(period for period in Period.all_in(series) if period.end)
+            for item in series.all("Item"):
+                found = (node for node in item.all("Kind", "Property") if node.first("PossibilityRankOfWarningPart"))
+                rows = tuple(Row.read(node, periods) for node in found)
+                grids += [Grid(area=area, periods=periods, rows=rows) for area in Area.all_in(item) if periods and rows]
+        return cls(notices=body.texts("Notice"), grids=tuple(grids))
+
+
+def classify(envelope: Envelope, body: LikelihoodBody, catalogue: Catalogue) -> Reading:
+    """Both products write to one slot for each hazard and prefecture, so that their overlap is no news."""
+    if not body.grids and not envelope.withdraws:
+        raise BulletinError("the Body has no time series of 警報級の可能性")
+    places, source = Places(catalogue), Source.of(envelope, body.notices)
+    slots: dict[str, list[Layer]] = {}
+    for grid in body.grids:
+        for place in places.of(grid.area):
+            for row in grid.rows:
+                places.unknown += [(Unknown.WARNING_CODE, word) for word in row.unknown]
+                spans = _spans(grid, row)
+                for hazard in row.hazards:
+                    alert = _alert(hazard, row, place, grid, source)
+                    coarse = envelope.title == _WEEKLY
+                    layer = Layer(area=place, towns=places.towns(place), spans=spans, coarse=coarse, alert=alert)
+                    slots.setdefault(f"likelihood/{hazard}/{place.code[:2]}", []).append(layer)
+    words = (OverlayWord.of(slot, layers) for slot, layers in slots.items())
+    unit = f"{envelope.title}/{envelope.editorial_office}"
+    return Reading.of(envelope, "likelihood", unit, source, words, places.unknown)
+
+
+def _spans(grid: Grid, row: Row) -> tuple[Span, ...]:
+    return tuple(
+        Span(hour_of(period.start), hour_of(period.end), _WEIGHTS.get(rank, 0))
+        for period, rank in zip(grid.periods, row.ranks, strict=True)
+        if period.start and period.end and rank is not Rank.NOT_PROVIDED
+    )
+
+
+def _alert(hazard: Hazard, row: Row, place: Place, grid: Grid, source: Source) -> Alert | None:
+    if Rank.HIGH not in row.ranks and Rank.MEDIUM not in row.ranks:
+        return None
+    subject = _NAMES.get(hazard, row.element)
+    return Alert(
+        key=f"likelihood/{hazard}/{place.code}",
+        product="likelihood",
+        hazard=hazard,
+        severity=Severity.OUTLOOK,
+        likelihood=Likelihood.HIGH if Rank.HIGH in row.ranks else Likelihood.MEDIUM,
+        name=f"警報級の可能性（{subject}）",
+        name_en=in_english("Probability of Warnings", subject),
+        area=place,
+        reach=(place.ref,),
+        details=grid,
+        source=source,
+    )
+
+
+_EXAMPLE = Grid(
+    area=Area(name="福井県"),
+    periods=(Period(start=datetime(2030, 1, 4, tzinfo=JST), duration="P1D"),),
+    rows=(Row(element="雪", ranks=(Rank.HIGH,)),),
+)
+PRODUCT = Product("likelihood", (_WEEKLY, _NEAR), LikelihoodBody.read, classify, _EXAMPLE)

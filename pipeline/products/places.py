@@ -1,0 +1,40 @@
+"""From the areas that a bulletin names to places in the catalogue."""
+
+import re
+
+from pipeline.alerts.model import Place
+from pipeline.alerts.reading import Unknown
+from pipeline.areas.catalogue import Catalogue
+from pipeline.bulletins.elements import Area
+
+REGIONAL = "全国・地方予報区等"
+_CODE = re.compile(r"[0-9]{5,17}")
+
+
+class Places:
+    """Notes in `unknown` what it cannot find."""
+
+    def __init__(self, catalogue: Catalogue) -> None:
+        self.catalogue = catalogue
+        self.unknown: list[tuple[Unknown, str]] = []
+
+    def of(self, *areas: Area, regional: bool = False) -> list[Place]:
+        """`regional` is for an area that does not say which code system it uses."""
+        found: dict[str, Place] = {}
+        for area in areas:
+            if not _CODE.fullmatch(area.code or ""):
+                self.unknown.append((Unknown.ITEM, area.code or area.name or ""))
+                continue
+            is_region = area.code_type == REGIONAL if area.code_type else regional
+            # One official sample drops a region's leading zero.
+            place = Place(code=(area.code or "").zfill(6), name=area.name or "", regional=is_region)
+            known = self.catalogue.get(place.ref)
+            if known is None:
+                self.unknown.append((Unknown.AREA_CODE, place.code))
+            if not place.name:
+                place = place.model_copy(update={"name": known.name if known else place.code})
+            found.setdefault(place.ref, place)
+        return list(found.values())
+
+    def towns(self, place: Place) -> tuple[str, ...]:
+        return tuple(sorted(self.catalogue.towns(place.ref)))

@@ -1,0 +1,56 @@
+"""What flashes, commentaries and climate information share: each issue is news, and none lifts anything."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from pipeline.alerts.model import Alert, Details, Place, Source
+from pipeline.alerts.reading import Reading
+from pipeline.alerts.scales import Hazard, Severity
+from pipeline.alerts.state import Word
+from pipeline.bulletins.envelope import Envelope
+from pipeline.errors import BulletinError
+from pipeline.products.places import Places
+
+
+class Instalment(NamedTuple):
+    series: str  # A later issue with the same value updates this one.
+    hazards: Sequence[Hazard]  # The main one first.
+    severity: Severity
+    name: str
+    name_en: str
+    expires_at: datetime
+    details: Details
+    notices: tuple[str, ...] = ()
+
+
+def read_instalment(envelope: Envelope, said: Instalment, named: Sequence[Place], places: Places) -> Reading:
+    """An area that the next issue leaves out keeps this one until it expires."""
+    if not named and not envelope.withdraws:
+        raise BulletinError("names no area")
+    product, source = said.details.product, Source.of(envelope, said.notices)
+    alerts = (
+        Alert(
+            key=f"{product}/{said.series}/{place.ref}",
+            product=product,
+            hazard=said.hazards[0],
+            related=tuple(said.hazards[1:]),
+            severity=said.severity,
+            name=said.name,
+            name_en=said.name_en,
+            area=place,
+            reach=(place.ref,),
+            expires_at=said.expires_at,
+            issue=f"{envelope.event_id} {envelope.serial} {envelope.reported_at.timestamp():.0f}",
+            details=said.details,
+            source=source,
+        )
+        for place in named
+    )
+    # A withdrawal ends only what its own unit still holds, not another event's alert in the same area.
+    words = () if envelope.withdraws else (Word(slot=alert.key, alerts=(alert,)) for alert in alerts)
+    return Reading.of(envelope, product, unit_of(envelope), source, words, places.unknown)
+
+
+def unit_of(envelope: Envelope) -> str:
+    return f"{envelope.title}/{envelope.event_id or envelope.editorial_office}"[:200]

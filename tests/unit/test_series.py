@@ -1,0 +1,39 @@
+"""Flashes and commentaries, whose every issue is news and which are never lifted."""
+
+from tests.support.bulletins import KAGAWA, MARUGAME, TAKAMATSU, at, commentary, flash
+from tests.support.core import State
+
+T = TAKAMATSU
+RECORD = "記録的短時間大雨"
+
+
+def test_a_flash_leaves_the_list_after_three_hours_without_a_message():
+    state = State(flash(0, RECORD, T))
+    assert (len(state.in_force(at(179))), state.in_force(at(180))) == (1, [])
+    assert state.take(flash(200, RECORD, T)) == [f"issued rain warning {T}"]
+
+
+def test_the_next_flash_is_news_only_where_it_falls():
+    state = State(flash(0, RECORD, T, MARUGAME, event_id="a"))
+    assert state.take(flash(20, RECORD, T, event_id="b")) == [f"updated rain warning {T}"]
+    assert len(state.in_force()) == 2
+
+
+def test_a_series_is_updated_corrected_and_withdrawn_by_its_event_id():
+    state = State(commentary(0, "大雨", KAGAWA, event_id="a", serial="1"), commentary(1, "高波", KAGAWA, event_id="b"))
+    second = {"event_id": "a", "serial": "2"}
+    assert state.take(commentary(60, "大雨", KAGAWA, **second)) == [f"updated rain info {KAGAWA}"]
+    mended = commentary(60, "大雨", KAGAWA, text="正しい本文。", sent_at=at(61), info_type="訂正", **second)
+    assert state.take(mended) == [f"corrected rain info {KAGAWA}"]
+    withdrawal = commentary(60, "大雨", KAGAWA, sent_at=at(62), info_type="取消", **second)
+    assert state.take(withdrawal) == [f"cancelled rain - {KAGAWA}"]
+    assert [alert.hazard for alert in state.in_force()] == ["wave"]
+
+
+def test_a_commentary_reaches_those_who_follow_any_of_its_hazards():
+    state = State(commentary(0, "大雪・高波", KAGAWA))
+    assert (state.told(T, hazards="wave"), state.told(T, hazards="rain")) == ([f"issued snow info {KAGAWA}"], [])
+
+
+def test_prose_stays_text():
+    assert "&lt;img&gt;" in State(commentary(0, "大雨", KAGAWA, text="&lt;img&gt;")).mail(T).html

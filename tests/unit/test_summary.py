@@ -1,0 +1,52 @@
+from pipeline.alerts.compare import compare
+from pipeline.demo.compose import issued, kind, wind
+from tests.support.bulletins import MARUGAME, RIVER, TAKAMATSU, at, rain, river, summary, warning
+from tests.support.core import State, read
+
+T = TAKAMATSU
+
+
+def test_it_heals_a_missed_issue_rise_and_lift():
+    state = State(rain(0, {T: "03"}), warning("wind", 0, {T: "05"}))
+    assert state.take(summary(30, {T: "43", MARUGAME: "14"}, since=15)) == [
+        f"upgraded rain urgent {T}",
+        f"issued thunder advisory {MARUGAME}",
+        f"lifted wind - {T}",
+    ]
+    assert "10日10:15の発表です（全国の集約通報で確認しました）" in state.mail(T).text
+
+
+def test_it_speaks_for_ten_minutes_before_its_own_time():
+    assert State(rain(0, {T: "03"})).take(summary(10, {})) == []
+    assert State(rain(0, {T: "03"})).take(summary(11, {})) == [f"lifted rain - {T}"]
+
+
+def test_an_entry_speaks_for_its_own_time_where_that_is_later():
+    assert State(rain(3, {T: "03"})).take(summary(10, {T: "43"}, since=5)) == [f"upgraded rain urgent {T}"]
+    assert State(rain(3, {T: "03"})).take(summary(10, {}, since=5)) == [f"lifted rain - {T}"]
+    assert State(rain(6, {T: "03"})).take(summary(10, {}, since=5)) == []
+
+
+def test_a_bulletin_that_follows_its_own_entry_is_no_repeat():
+    assert State(summary(10, {T: "43"}, since=9)).take(rain(9, {T: "43"})) == []
+
+
+def test_a_late_bulletin_cannot_revive_what_it_omitted_even_in_a_town_that_it_never_named():
+    assert State(summary(60, {})).take(rain(0, {"3920100": "33"}, district="390000")) == []
+
+
+def test_an_unchanged_summary_writes_one_row_and_keeps_the_fuller_text():
+    state = State(warning("wind", 0, {T: kind("05", wind("北", 陸上=20))}), summary(20, {T: "05"}, since=0))
+    written, changes = compare(read(summary(30, {T: "05"}, since=0)), state.standings, at(30))
+    assert (len(written), changes) == (1, [])
+    assert state.in_force()[0].details.properties
+
+
+def test_it_says_nothing_of_rivers_or_of_a_town_whose_entry_is_garbled():
+    state = State(river(0, "40", T), rain(0, {T: "03"}))
+    assert state.take(summary(30, {T: f"<Kind><Status>継続</Status>{issued(at(0))}</Kind>"})) == []
+    assert [alert.area.code for alert in state.in_force()] == [RIVER, T]
+
+
+def test_withdrawing_a_summary_cancels_nothing():
+    assert State(summary(30, {T: "03"})).take(summary(40, {}, info_type="取消")) == []
