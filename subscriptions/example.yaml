@@ -9,7 +9,7 @@ subscriptions:
   # Codes or names, at any tier. `keiho areas 横浜` finds them.
   - id: head-office
     areas: [0110000, 横浜市, 沖縄県]
-    min_severity: urgent # advisory, warning, urgent or emergency
+    min_severity: urgent # info, outlook, advisory, warning, urgent or emergency
     language: en
     email: safety@company.invalid
 
@@ -20,6 +20,13 @@ subscriptions:
     min_severity: advisory
     language: en
     email: safety@company.invalid
+
+  # Days ahead: outlooks too, but a likelihood of warnings only when it is high (高).
+  - id: farm
+    areas: [帯広市]
+    min_severity: outlook
+    min_likelihood: high
+    email: farm@farm.invalid
 
   # A signed webhook that also takes JMA's drills.
   - id: control-room

@@ -80,8 +80,8 @@ def _tail(reading: Reading) -> str:
     tail = f" {int(not reading.sweeps)}{_instant(reading.sent_at)} {int(reading.corrects or reading.withdraws)}"
     if not reading.sweeps:
         return tail
-    said = [(alert.key, alert.severity.rank, alert.news) for word in reading.words for alert in word.alerts]
-    return f"{tail}{sum(rank for _, rank, _ in said):06}{fingerprint(repr(said))}"
+    said = "".join(sketch.slot + sketch.gist for sketch in reading.sketches)
+    return f"{tail}{sum(sketch.gravity for sketch in reading.sketches):06}{fingerprint(said)}"
 
 
 def _weight(word: Word) -> str:

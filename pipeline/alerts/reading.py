@@ -1,6 +1,6 @@
 """A bulletin reduced to what it says about what is in force."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
 from enum import StrEnum
 from typing import NamedTuple, Self
@@ -16,6 +16,16 @@ class Unknown(StrEnum):
     ITEM = "item"  # An entry that names no area or no kind, and so says nothing.
 
 
+class Sketch(NamedTuple):
+    """A word that has not been read in full, because it will most likely only repeat what is in force."""
+
+    slot: str
+    gist: str  # As `Standing.gist`.
+    gravity: int
+    plain: bool  # Its gist is all that it has to say.
+    fill: Callable[[], Word]
+
+
 class Reading(NamedTuple):
     product: str
     drill: bool
@@ -28,7 +38,8 @@ class Reading(NamedTuple):
     words: tuple[Word, ...]
     unknown: tuple[tuple[Unknown, str], ...] = ()
     sweeps: bool = False  # It speaks for every slot of its product: what it omits is not in force.
-    spared: frozenset[str] = frozenset()  # Slots that a sweep leaves alone, because their entries are unreadable.
+    spared: frozenset[str] = frozenset()  # Slots that a sweep leaves alone: unreadable or confirmed.
+    sketches: tuple[Sketch, ...] = ()  # They become words through `against`.
 
     @classmethod
     def of(
@@ -47,6 +58,12 @@ class Reading(NamedTuple):
             product, envelope.drill, f"{product}/{unit}", *times, *flags, source, said, tuple(dict.fromkeys(unknown))
         )
 
+    def against(self, gists: Mapping[str, str]) -> Self:
+        """With a word for each sketch that differs from the gist of what is in force."""
+        same = {sketch.slot for sketch in self.sketches if sketch.plain and gists.get(sketch.slot) == sketch.gist}
+        words = tuple(sketch.fill() for sketch in self.sketches if sketch.slot not in same)
+        return self._replace(words=words, spared=self.spared | same) if self.sketches else self
+
     @property
     def floors(self) -> tuple[str, str]:
         """The slots whose stamps rule out all older words: of its product after a sweep, its unit after a 取消."""
@@ -55,5 +72,5 @@ class Reading(NamedTuple):
     @property
     def alerts(self) -> list[Alert]:
         """What it says is in force, gravest first."""
-        said = () if self.withdraws else self.words
+        said = () if self.withdraws else self.against({}).words
         return sorted((alert for word in said for alert in word.alerts), key=gravest_first)

@@ -42,6 +42,12 @@ class Standing(Frozen):
     lifted: tuple[Brief, ...] = ()  # What its last word ended. If that is withdrawn, so is the all-clear.
     memory: dict[str, Any] = {}  # noqa: RUF012 - whatever else a subclass of Word needs next time.
 
+    @property
+    def gist(self) -> str:
+        """Enough to see that a summary repeats it. Empty if it can expire, which only a full comparison sees."""
+        lasting = all(alert.expires_at is None for alert in self.alerts)
+        return " ".join(sorted(fact for alert in self.alerts for fact in alert.news)) if lasting else ""
+
 
 class Occasion(NamedTuple):
     """The circumstances in which a word is applied."""

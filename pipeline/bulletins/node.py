@@ -27,6 +27,7 @@ def half_width(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFKC", text)
 
 
+@lru_cache(maxsize=1024)
 def parse_time(text: str) -> datetime | None:
     """An xs:dateTime or xs:date, taken as JST if it has no offset."""
     text = re.sub(r"^(\d{4}-\d\d-\d\d)(?=[+Z])", r"\1T00:00:00", half_width(text))
@@ -83,6 +84,10 @@ class Node:
     def typed(self, name: str, *types: str) -> list["Node"]:
         """The children of this name whose `type` is one of these."""
         return [node for node in self.all(name) if node.attribute("type") in types]
+
+    def holds(self, name: str) -> bool:
+        """Whether an element of this name lies anywhere below."""
+        return next(self._element.iter(f"{{*}}{name}"), None) is not None
 
     def first(self, name: str) -> "Node | None":
         found = self._named(name)

@@ -1,7 +1,9 @@
 """警報級の可能性: how likely a warning is, to the day after tomorrow (VPFD61) and beyond (VPFW60)."""
 
+from collections.abc import Iterator
 from datetime import datetime
 from enum import StrEnum
+from itertools import groupby
 from typing import Self
 
 from pipeline.alerts.model import Alert, Details, Place, Source
@@ -83,6 +85,13 @@ class Grid(Details):
     area: Area
     periods: tuple[Period, ...]
     rows: tuple[Row, ...]
+
+    def runs(self, row: Row) -> Iterator[tuple[Period, Rank]]:
+        """The periods with 高 or 中, with neighbours of one rank joined."""
+        for rank, pairs in groupby(zip(self.periods, row.ranks, strict=True), key=lambda pair: pair[1]):
+            periods = [period for period, _ in pairs]
+            if rank in _WEIGHTS and (start := periods[0].start) and (end := periods[-1].end):
+                yield Period(start=start, duration=f"PT{(end - start).total_seconds():.0f}S"), rank
 
 
 class LikelihoodBody(Frozen):

@@ -48,7 +48,7 @@ class Wording:
         day = re.fullmatch(r"(\d+)日", term or "")
         return self._phrase("day_of_month", day=int(day[1])) if day else term or ""
 
-    def when(self, moment: datetime, form: str = "time") -> str:
+    def when(self, moment: datetime, form: str = "time", **more: str) -> str:
         moment = moment.astimezone(JST)
         return self._phrase(
             form,
@@ -57,19 +57,22 @@ class Wording:
             day=moment.day,
             weekday=self.words["weekdays"][moment.weekday()],
             clock=f"{moment:%H:%M}",
+            **more,
         )
 
     def period(self, period: Period) -> str:
         """A forecast's period in a few letters: a day, or some hours of one."""
         if not (period.start and period.end):
             return period.name or ""
-        day, hours = self.when(period.start, "date"), (period.end - period.start) // timedelta(hours=1)
+        hours = (period.end - period.start) // timedelta(hours=1)
         first = period.start.astimezone(JST).hour
         if first + hours > 24 or period.start.minute or period.end.minute:
             form = "time" if first or hours % 24 or period.start.minute else "date"
             last = period.end - timedelta(days=form == "date")
             return self._phrase("range", start=self.when(period.start, form), end=self.when(last, form))
-        return day if hours == 24 else self._phrase("hours_of", day=day, start=f"{first:02}", end=f"{first + hours:02}")
+        if hours == 24:
+            return self.when(period.start, "date")
+        return self.when(period.start, "hours_of", start=f"{first:02}", end=f"{first + hours:02}")
 
     def lasting(self, duration: str) -> str:
         found = _DURATION.fullmatch(duration)

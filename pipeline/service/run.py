@@ -1,6 +1,7 @@
 """The service."""
 
 import asyncio
+import gc
 import socket
 from collections.abc import Collection, Sequence
 from functools import partial
@@ -73,6 +74,7 @@ class Service:
             if isinstance(parts.bus, KafkaBus):
                 for topic in (exports.ALERTS, exports.DEAD):
                     start(Exporter(parts.database, parts.bus, parts.clock, topic).run(stop))
+        _calm_the_collector()
         self.started = True
         log.info("started")
 
@@ -105,3 +107,9 @@ class Service:
         if Role.DELIVER in self._roles and not settings.smtp_url:
             folder = str(settings.mail_folder.resolve())
             log.warning("KEIHO_SMTP_URL is not set, so mail is written as .eml files and not sent", folder=folder)
+
+
+def _calm_the_collector() -> None:
+    """A full collection stops every thread. It need not walk what start-up loaded, nor run in mid-bulletin."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 20)

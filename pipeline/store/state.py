@@ -37,18 +37,22 @@ async def record_bulletin(db: AsyncConnection, record: BulletinRecord) -> None:
     await db.execute(replace(db, bulletins), [record.model_dump()])
 
 
-async def standings_for(db: AsyncConnection, reading: Reading) -> dict[str, Standing]:
-    """Every slot that `compare` needs for this reading."""
-    query = select(standings.c.content).where(standings.c.drill == reading.drill)
+async def comparable(db: AsyncConnection, reading: Reading) -> tuple[Reading, dict[str, Standing]]:
+    """What `compare` needs: the reading with its words filled in, and every slot that it may change."""
+    same_state, swept = standings.c.drill == reading.drill, set()
+    if reading.sweeps:
+        in_force = standings.c.until.is_not(None) & standings.c.slot.startswith(f"{reading.product}/")
+        rows = await db.execute(select(standings.c.slot, standings.c.gist).where(same_state, in_force))
+        gists = dict(rows.tuples().all())
+        reading = await asyncio.to_thread(reading.against, gists)
+        swept = gists.keys() - reading.spared
+    query = select(standings.c.content).where(same_state)
     contents: list[str] = []
-    for slots in batches([*reading.floors, *(word.slot for word in reading.words)]):
+    for slots in batches({*reading.floors, *swept, *(word.slot for word in reading.words)}):
         contents += await db.scalars(query.where(standings.c.slot.in_(slots)))
     if reading.withdraws:
         contents += await db.scalars(query.where(standings.c.unit == reading.unit))
-    if reading.sweeps:
-        in_force = standings.c.until.is_not(None) & standings.c.slot.startswith(f"{reading.product}/")
-        contents += await db.scalars(query.where(in_force))
-    return {standing.slot: standing for standing in await _parsed(list(set(contents)))}
+    return reading, {standing.slot: standing for standing in await _parsed(contents)}
 
 
 async def save_standings(db: AsyncConnection, drill: bool, written: Iterable[Standing]) -> None:
@@ -68,6 +72,7 @@ def _rows(drill: bool, written: list[Standing]) -> list[dict[str, object]]:
                 "unit": standing.unit,
                 "prefecture": prefectures.pop() if len(prefectures) == 1 else None,
                 "until": max(ends, default=None),
+                "gist": standing.gist,
                 "content": standing.model_dump_json(exclude_defaults=True),
             }
         )

@@ -49,6 +49,7 @@ standings = Table(
     Column("unit", Text, nullable=False),
     Column("prefecture", Text),  # Null where its alerts reach several.
     Column("until", Double),  # When its last alert expires. Null where it has none.
+    Column("gist", Text, nullable=False),
     Column("content", Text, nullable=False),
     Index(
         "standings_in_force",

@@ -94,7 +94,7 @@ class Processor:
             return Result(verdict, await self._apply(db, intake.reading, intake.digest, now))
 
     async def _apply(self, db: AsyncConnection, reading: Reading, digest: str, now: datetime) -> list[Change]:
-        standings, changes = await asyncio.to_thread(compare, reading, await state.standings_for(db, reading), now)
+        standings, changes = await asyncio.to_thread(compare, *await state.comparable(db, reading), now)
         await state.save_standings(db, reading.drill, standings)
         if not changes:
             return changes

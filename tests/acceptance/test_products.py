@@ -12,7 +12,7 @@ CASES = {
     "samples/16_11_02_*": ("戸沢村", "flood emergency", "地区：戸沢村（蔵岡）", "10.33 m Level 5 26 Jul 04:10 JST"),
     "samples/91_01_01_*": ("大衡村", "flood advisory", "氾濫注意水位 2.60 m", "At risk of flooding: Ohira Village"),
     "samples/69_01_01_*": ("高松市", "rain outlook", "18日(金)  高  なし  高  高  －", "Wind: Thu 17 Oct (Mid); Fri"),
-    "samples/90_01_01_*": ("高松市", "rain outlook", "土砂災害：21日(土)12-18時［中］", "Sun 22 Sep 06-12 h  Mid"),
+    "samples/90_01_01_*": ("高松市", "rain outlook", "土砂災害：21日12:00～22日12:00［中］", "Sun 22, 06-12h  Mid"),
     "samples/72_05_01_*": (
         "青森市",
         "low_temperature outlook",

@@ -5,8 +5,9 @@ import gzip
 
 from sqlalchemy import event
 
+from pipeline.products.warning.model import Kind
 from pipeline.store import tables
-from tests.support.bulletins import KAGAWA, MARUGAME, TAKAMATSU, at, rain, warning
+from tests.support.bulletins import KAGAWA, MARUGAME, TAKAMATSU, at, rain, summary, warning
 from tests.support.core import subscription
 
 T = TAKAMATSU
@@ -52,7 +53,7 @@ async def test_one_mailbox_gets_one_mail_with_a_threshold_for_each_hazard(rig, m
         subscription(T, "thunder", hazards="thunder", min_severity="advisory", email="One@example.test"),
     )
     await rig.play(warning("other", 0, {T: "14 20 24", MARUGAME: "14"}))
-    assert mailbox.subjects() == ["【濃霧注意報】香川県高松市 発表 ほか1件"]
+    assert mailbox.subjects() == ["【雷注意報】香川県高松市 発表 ほか1件"]
 
 
 async def test_a_new_subscription_is_first_told_what_is_in_force(rig, hooks):
@@ -115,6 +116,14 @@ async def test_a_late_message_says_that_it_is_late(rig, hooks, mailbox):
     await rig.drain()
     assert hooks.calls[0].data["late"] is True
     assert mailbox.subjects()[0].endswith("【遅配】") and "遅れて届いています" in mailbox.received[0].body()
+
+
+async def test_the_summary_heals_and_an_unchanged_one_reads_no_figure(rig, hooks, monkeypatch):
+    await rig.subscribe(rig.hook("town", T))
+    await rig.play(rain(0, {T: "03"}), summary(20, {T: "05", MARUGAME: "10 14"}))
+    monkeypatch.delattr(Kind, "read")
+    assert await rig.process(summary(30, {T: "05", MARUGAME: "10 14"})) == ("applied", [], None)
+    assert hooks.changes("town") == [ISSUED, f"issued wind warning {T}, {LIFTED}"]
 
 
 async def test_a_crash_before_the_commit_keeps_neither_state_nor_messages(rig, hooks):

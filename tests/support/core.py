@@ -36,8 +36,9 @@ class State:
     def take(self, raw, now=None):
         self.reading = read(raw) if isinstance(raw, bytes) else raw
         self.now = now or self.reading.sent_at
-        written, self.changes = compare(self.reading, self.standings, self.now)
-        self.standings |= {standing.slot: standing for standing in written}
+        gists = {slot: standing.gist for slot, standing in self.standings.items()}
+        self.written, self.changes = compare(self.reading.against(gists), self.standings, self.now)
+        self.standings |= {standing.slot: standing for standing in self.written}
         return brief(self.changes)
 
     def in_force(self, now=None):

@@ -1,7 +1,7 @@
-from pipeline.alerts.compare import compare
 from pipeline.demo.compose import issued, kind, wind
+from pipeline.products import parse_bulletin
 from tests.support.bulletins import MARUGAME, RIVER, TAKAMATSU, at, rain, river, summary, warning
-from tests.support.core import State, read
+from tests.support.core import State
 
 T = TAKAMATSU
 
@@ -37,8 +37,7 @@ def test_a_late_bulletin_cannot_revive_what_it_omitted_even_in_a_town_that_it_ne
 
 def test_an_unchanged_summary_writes_one_row_and_keeps_the_fuller_text():
     state = State(warning("wind", 0, {T: kind("05", wind("北", 陸上=20))}), summary(20, {T: "05"}, since=0))
-    written, changes = compare(read(summary(30, {T: "05"}, since=0)), state.standings, at(30))
-    assert (len(written), changes) == (1, [])
+    assert (state.take(summary(30, {T: "05"}, since=0)), len(state.written)) == ([], 1)
     assert state.in_force()[0].details.properties
 
 
@@ -50,3 +49,13 @@ def test_it_says_nothing_of_rivers_or_of_a_town_whose_entry_is_garbled():
 
 def test_withdrawing_a_summary_cancels_nothing():
     assert State(summary(30, {T: "03"})).take(summary(40, {}, info_type="取消")) == []
+
+
+def test_flooding_that_only_the_summary_brings_is_news():
+    state = State(warning("storm_surge", 0, {T: "38"}))
+    assert state.take(summary(30, {T: kind("38", condition="氾濫発生")})) == [f"updated storm_surge emergency {T}"]
+
+
+def test_it_is_shown_with_every_element():
+    body = parse_bulletin(summary(0, {T: kind("05", wind("北", 陸上=20))})).body.model_dump(mode="json")
+    assert body["towns"][0]["kinds"][0]["properties"][0]["parts"][1]["quantities"][0]["value"] == 20

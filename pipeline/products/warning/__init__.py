@@ -7,4 +7,4 @@ from pipeline.products.warning.kinds import GROUP_BY_TITLE
 from pipeline.products.warning.model import WarningBody
 
 PRODUCT = Product("warning", tuple(GROUP_BY_TITLE), WarningBody.read, classify, EXAMPLE)
-SUMMARY = Product("warning", (summary.TITLE,), WarningBody.read, summary.classify_summary, EXAMPLE)
+SUMMARY = Product("warning", (summary.TITLE,), summary.Summary.read, summary.classify_summary, EXAMPLE)

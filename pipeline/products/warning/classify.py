@@ -1,23 +1,38 @@
 """From a warning's Body to what is in force in each town."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from typing import Protocol, TypeVar
 
 from pipeline.alerts.model import Alert, Details, Place, Source
 from pipeline.alerts.reading import Reading, Unknown
 from pipeline.alerts.scales import Hazard
 from pipeline.alerts.state import Word
 from pipeline.areas.catalogue import Catalogue
-from pipeline.bulletins.elements import Quantity
+from pipeline.bulletins.elements import Area, Quantity
 from pipeline.bulletins.envelope import Envelope
 from pipeline.errors import BulletinError
 from pipeline.frozen import Frozen
 from pipeline.products.warning.kinds import GROUP_BY_TITLE, NAMES, meaning
-from pipeline.products.warning.model import Item, Kind, NextKind, Part, Property, WarningBody
+from pipeline.products.warning.model import Kind, NextKind, Part, Property, WarningBody
 
 _NOT_IN_FORCE = ("解除", "発表警報・注意報はなし")
 _AREA_CODE = re.compile(r"[0-9]{6,12}")
+
+
+class Outline(Protocol):
+    """As much of a Kind as says what is in force."""
+
+    @property
+    def code(self) -> str | None: ...
+    @property
+    def name(self) -> str | None: ...
+    @property
+    def status(self) -> str | None: ...
+
+
+K = TypeVar("K", bound=Outline)
 
 
 class Coast(Frozen):
@@ -57,7 +72,7 @@ def classify(envelope: Envelope, body: WarningBody, catalogue: Catalogue) -> Rea
     """
     group = GROUP_BY_TITLE[envelope.title]
     source = Source.of(envelope, body.notices)
-    towns, unknown = kinds_by_town(body.towns, catalogue, envelope)
+    towns, unknown = kinds_by_town(((item.area, item.kinds) for item in body.towns), catalogue, envelope)
     words = (
         Word(slot=slot_of(group, place), alerts=alerts_of(kinds, group, place, body, source))
         for place, kinds in towns.items()
@@ -71,28 +86,28 @@ def slot_of(group: Hazard, place: Place) -> str:
     return f"warning/{group}/{place.code}"
 
 
-def in_force(kind: Kind) -> bool:
+def in_force(kind: Outline) -> bool:
     return kind.status not in _NOT_IN_FORCE and kind.code != "00"
 
 
 def kinds_by_town(
-    items: Iterable[Item], catalogue: Catalogue, envelope: Envelope
-) -> tuple[dict[Place, list[Kind]], tuple[tuple[Unknown, str], ...]]:
+    items: Iterable[tuple[Area, Sequence[K]]], catalogue: Catalogue, envelope: Envelope
+) -> tuple[dict[Place, list[K]], tuple[tuple[Unknown, str], ...]]:
     places: dict[str, Place] = {}
-    towns: dict[Place, list[Kind]] = {}
+    towns: dict[Place, list[K]] = {}
     unknown: list[tuple[Unknown, str]] = []
-    for item in items:
-        code = item.area.code or ""
-        active = [kind for kind in item.kinds if in_force(kind)]
-        if not (_AREA_CODE.fullmatch(code) and item.kinds and all(kind.code or kind.name for kind in active)):
-            unknown.append((Unknown.ITEM, code or item.area.name or ""))
+    for area, kinds in items:
+        code = area.code or ""
+        active = [kind for kind in kinds if in_force(kind)]
+        if not (_AREA_CODE.fullmatch(code) and kinds and all(kind.code or kind.name for kind in active)):
+            unknown.append((Unknown.ITEM, code or area.name or ""))
             continue
         known = catalogue.get(code)
         if known is None:
             unknown.append((Unknown.AREA_CODE, code))
         unknown += [(Unknown.WARNING_CODE, kind.code or "") for kind in active if kind.code not in NAMES]
-        place = places.setdefault(code, Place(code=code, name=item.area.name or (known.name if known else code)))
-        towns.setdefault(place, []).extend(item.kinds)
+        place = places.setdefault(code, Place(code=code, name=area.name or (known.name if known else code)))
+        towns.setdefault(place, []).extend(kinds)
     if not towns and not envelope.withdraws:
         raise BulletinError("the Body has no readable Item in 気象警報・注意報（市町村等）")
     return towns, tuple(dict.fromkeys(unknown))

@@ -20,6 +20,12 @@ class Tier(StrEnum):
     COAST = "高潮予報区間"
 
 
+def items_of(body: Node, tier: Tier) -> list[Node]:
+    # The manual spells the coastal tier's type both with and without the 気象警報・注意報（…） around it.
+    warnings = body.typed("Warning", f"気象警報・注意報（{tier}）", tier.value)
+    return [item for node in warnings for item in node.all("Item")]
+
+
 class PeakTime(Frozen):
     date: str | None = None
     term: str | None = None
@@ -213,9 +219,7 @@ class WarningBody(Frozen):
         seen: dict[bytes, Kind] = {}
 
         def items(tier: Tier) -> tuple[Item, ...]:
-            # The manual spells the coastal tier's type both with and without the 気象警報・注意報（…） around it.
-            warnings = body.typed("Warning", f"気象警報・注意報（{tier}）", tier.value)
-            return tuple(Item.read(item, seen) for node in warnings for item in node.all("Item"))
+            return tuple(Item.read(item, seen) for item in items_of(body, tier))
 
         return cls(
             notices=body.texts("Notice"),

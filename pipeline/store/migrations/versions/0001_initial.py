@@ -129,6 +129,7 @@ def upgrade() -> None:
         sa.Column("unit", sa.Text(), nullable=False),
         sa.Column("prefecture", sa.Text(), nullable=True),
         sa.Column("until", sa.Double(), nullable=True),
+        sa.Column("gist", sa.Text(), nullable=False),
         sa.Column("content", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("drill", "slot"),
     )
