@@ -13,6 +13,10 @@ def system_clock() -> datetime:
     return datetime.now(UTC)
 
 
+def iso_time(seconds: float | None) -> str | None:
+    return None if seconds is None else datetime.fromtimestamp(seconds, JST).isoformat(timespec="seconds")
+
+
 class SettableClock:
     """A running clock that can be put to any moment."""
 

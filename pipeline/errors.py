@@ -9,6 +9,10 @@ class ConfigurationError(Exception):
         self.problems = problems
 
 
+class NoStoreError(ConfigurationError):
+    """No service has used this store. A report on it would say that nothing is in force."""
+
+
 class BulletinError(Exception):
     """A document that cannot be read as a bulletin. Reading it again gives the same result."""
 

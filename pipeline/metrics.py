@@ -20,6 +20,8 @@ class Metrics:
         self.notifications = self._counter("notifications", "Messages that reached an end.", "channel", "outcome")
         self.attempts = self._counter("delivery_attempts", "Attempts to send a message.", "channel", "outcome")
         self.template_failures = self._counter("template_failures", "Templates that failed and were replaced.")
+        self.feed_requests = self._counter("feed_requests", "Requests to the feed's host.", "kind", "outcome")
+        self.feed_foreign_links = self._counter("feed_foreign_links", "Entries seen that link to another host.")
         self.delay = Histogram(
             "keiho_delivery_delay_seconds",
             "Time from JMA's sending of a bulletin to the delivery of its message.",
@@ -30,6 +32,17 @@ class Metrics:
         self.outbox = self._gauge("outbox_messages", "Messages waiting to be sent.", "channel")
         self.outbox_age = self._gauge("outbox_oldest_age_seconds", "Age of the oldest waiting message.", "channel")
         self.destinations = self._gauge("destinations", "Subscribed mailboxes and URLs.", "channel", "state")
+        self.in_force = self._gauge("alerts_in_force", "Real alerts in force.", "product", "severity")
+        self.lag = self._gauge("consumer_lag_bulletins", "Bulletins on the bus that wait to be processed.")
+        self.exports = self._gauge("exports_waiting", "Changes and dead letters that wait to go to Kafka.")
+        self.workers = self._gauge("workers", "Processes that are running each role.", "role")
+        self.feed_answered = self._gauge("feed_success_timestamp_seconds", "When a feed was last read.", "feed")
+        self.feed_updated = self._gauge("feed_updated_timestamp_seconds", "A feed's own time of update.", "feed")
+        self.feed_waiting = self._gauge("feed_documents_waiting", "Listed documents that are not on the bus yet.")
+        self.feed_downloaded = self._gauge("feed_downloaded_bytes", "Downloaded today (JST).")
+        self.feed_budget = self._gauge("feed_budget_bytes", "What may be downloaded in a day.")
+        self.summary = self._gauge("summary_timestamp_seconds", "When JMA sent the newest national summary applied.")
+        self.bus_up = self._gauge("bus_up", "1 if the bus answered this scrape.")
         self.store_up = self._gauge("store_up", "1 if the store answered this scrape.")
         self.subscriptions_invalid = self._gauge("subscriptions_invalid", "1 while a bad edit is being ignored.")
 

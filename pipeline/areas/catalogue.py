@@ -80,6 +80,9 @@ class Catalogue:
         self._towns[ref] = towns
         return towns
 
+    def towns_of(self, refs: Iterable[str]) -> frozenset[str]:
+        return frozenset().union(*map(self.towns, refs))
+
     def _wider_region(self, ref: str) -> Area | None:
         return (self.get(f"{ref[:-2]}00") or self.get(NATION)) if ref.startswith(REGION) else None
 

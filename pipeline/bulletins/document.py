@@ -48,6 +48,13 @@ def pack(raw: bytes) -> bytes:
 
 def load(data: bytes) -> Node:
     """The Report element of an unpacked document."""
+    root = tree(data)
+    if root.tag != _REPORT:
+        raise BulletinError(f"not a JMA bulletin: the root element is {str(root.tag)[:100]}, not JMA's Report")
+    return Node(root)
+
+
+def tree(data: bytes) -> etree._Element:
     data = _as_utf8(data)
     if not data.strip():
         raise BulletinError("the document is empty")
@@ -74,9 +81,7 @@ def load(data: bytes) -> Node:
         raise BulletinError(_DTD_PROBLEM)
     if root.xpath(_TOO_DEEP):
         raise BulletinError(_DEPTH_PROBLEM)
-    if root.tag != _REPORT:
-        raise BulletinError(f"not a JMA bulletin: the root element is {str(root.tag)[:100]}, not JMA's Report")
-    return Node(root)
+    return root
 
 
 def _as_utf8(data: bytes) -> bytes:

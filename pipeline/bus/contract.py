@@ -20,4 +20,7 @@ class Bus(Protocol):
     async def check(self) -> None:
         """Raise unless documents can be consumed now."""
 
+    async def lag(self) -> int:
+        """How many documents wait to be consumed, by any process."""
+
     async def close(self) -> None: ...

@@ -2,7 +2,7 @@
 
 import asyncio
 
-from sqlalchemy import delete, insert, select
+from sqlalchemy import delete, func, insert, select
 
 from pipeline.bulletins.document import pack
 from pipeline.bus.contract import Handler
@@ -37,6 +37,10 @@ class InboxBus:
     async def check(self) -> None:
         async with self._database.read() as db:
             await db.execute(select(inbox.c.id).limit(1))
+
+    async def lag(self) -> int:
+        async with self._database.read() as db:
+            return await db.scalar(select(func.count()).select_from(inbox)) or 0
 
     async def close(self) -> None:
         """The store belongs to whoever opened it."""

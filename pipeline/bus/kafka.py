@@ -1,8 +1,7 @@
 """The bus of many machines: Apache Kafka, with its three topics."""
 
 import asyncio
-import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from heapq import merge
 from typing import Any
 
@@ -12,7 +11,9 @@ from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
 from pipeline.bulletins.document import MAX_BYTES, pack
 from pipeline.bus.contract import Handler
+from pipeline.bus.kafka_clients import Observer, client_options, outages, stop_client
 from pipeline.errors import UnavailableError
+from pipeline.settings import Settings
 from pipeline.store.exports import ALERTS, DEAD, Export
 from pipeline.textfile import MEGABYTE
 
@@ -25,13 +26,14 @@ _LOST_PARTITION = (errors.CommitFailedError, errors.IllegalStateError)
 
 
 class KafkaBus:
-    def __init__(self, servers: list[str], prefix: str, partitions: int) -> None:
-        self._prefix, self._partitions = prefix, partitions
-        self._client = {"bootstrap_servers": servers, "client_id": "keiho", "request_timeout_ms": 15_000}
+    def __init__(self, settings: Settings) -> None:
+        self._prefix, self._partitions = settings.kafka_prefix, settings.kafka_partitions
+        self._client = client_options(settings)
+        self._observer = Observer(self._client, self._topic(BULLETINS), self._topic("processors"))
         self._producer: Any = None
         self._consumer: Any = None
         self._starting = asyncio.Lock()
-        self.label = f"{self._topic(BULLETINS)} on {','.join(servers)}"
+        self.label = f"{self._topic(BULLETINS)} on {','.join(settings.kafka_servers or ())}"
 
     def _topic(self, name: str) -> str:
         return f"{self._prefix.rstrip('.')}.{name}"
@@ -49,7 +51,7 @@ class KafkaBus:
             await self._send([r._replace(value=b"", headers=r.headers | {"omitted": "too large"}) for r in records])
 
     async def _send(self, records: Sequence[Export]) -> None:
-        with _outages():
+        with outages():
             producer = await self._started_producer()
             try:
                 async with asyncio.timeout(_SEND_SECONDS):
@@ -67,7 +69,7 @@ class KafkaBus:
                 # An idempotent producer does not recover from every error, so the next send gets a new one.
                 if self._producer is producer:
                     self._producer = None
-                    await _stop(producer.stop())
+                    await stop_client(producer.stop())
                 raise
 
     async def _started_producer(self) -> Any:
@@ -81,7 +83,7 @@ class KafkaBus:
                     async with asyncio.timeout(_SEND_SECONDS):
                         await producer.start()
                 except BaseException:
-                    await _stop(producer.stop())
+                    await stop_client(producer.stop())
                     raise
                 self._producer = producer
             return self._producer
@@ -102,11 +104,11 @@ class KafkaBus:
                 if code not in (0, errors.TopicAlreadyExistsError.errno):
                     log.error("cannot create a topic", topic=topic, cause=errors.for_code(code).__name__)
         finally:
-            await _stop(admin.close())
+            await stop_client(admin.close())
 
     async def consume(self, handle: Handler, stop: asyncio.Event) -> None:
         """Raises on an outage. The next call joins the group afresh and goes on from the last commit."""
-        with _outages():
+        with outages():
             await self._create_topics()
             consumer = AIOKafkaConsumer(
                 self._topic(BULLETINS),
@@ -115,7 +117,7 @@ class KafkaBus:
                 enable_auto_commit=False,
                 auto_offset_reset="earliest",
                 isolation_level="read_committed",
-                session_timeout_ms=8_000,
+                session_timeout_ms=6_000,
                 heartbeat_interval_ms=1_000,
                 fetch_max_wait_ms=250,
             )
@@ -126,17 +128,21 @@ class KafkaBus:
                     await _take(consumer, handle, stop)
             finally:
                 self._consumer = None
-                await _stop(consumer.stop())
+                await stop_client(consumer.stop())
 
     async def check(self) -> None:
         if self._consumer is None:
             raise UnavailableError("Kafka: not connected")
-        with _outages():
+        with outages():
             await self._consumer.topics()
 
+    async def lag(self) -> int:
+        return await self._observer.lag()
+
     async def close(self) -> None:
+        await self._observer.close()
         if self._producer is not None:
-            await _stop(self._producer.stop())
+            await stop_client(self._producer.stop())
 
 
 async def _take(consumer: Any, handle: Handler, stop: asyncio.Event) -> None:
@@ -150,17 +156,3 @@ async def _take(consumer: Any, handle: Handler, stop: asyncio.Event) -> None:
         except _LOST_PARTITION:
             # The rest of the batch is still handled: handling twice is harmless, and skipping might not be.
             log.info("a rebalance refused a commit; the bulletin may come again", partition=record.partition)
-
-
-@contextlib.contextmanager
-def _outages() -> Iterator[None]:
-    try:
-        yield
-    except (errors.KafkaError, OSError) as error:
-        raise UnavailableError(f"Kafka: {str(error) or type(error).__name__}"[:300]) from error
-
-
-async def _stop(stopping: Any) -> None:
-    """A client that cannot reach its broker can take for ever to close."""
-    with contextlib.suppress(errors.KafkaError, OSError):
-        await asyncio.wait_for(stopping, 2)

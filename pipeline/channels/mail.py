@@ -14,7 +14,7 @@ from pipeline.matching.audience import EMAIL
 from pipeline.matching.notification import Notification
 from pipeline.matching.subscription import Language
 from pipeline.rendering.renderer import Renderer
-from pipeline.settings import Sender
+from pipeline.settings.values import Sender
 
 
 class Transport(Protocol):

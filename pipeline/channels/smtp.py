@@ -10,7 +10,7 @@ import aiosmtplib
 
 from pipeline.channels.contract import Failure, Message, SendError
 from pipeline.channels.turns import Turns
-from pipeline.settings import Relay
+from pipeline.settings.values import Relay
 
 _STALLED_SECONDS = 2  # A relay that checks each recipient can stall on a few. The rest then get a new connection.
 _DATA_SECONDS = 180  # A relay that is slow to acknowledge has the mail already, and hanging up would send it twice.

@@ -7,7 +7,22 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli import areas, check, demo, import_areas, parse, publish, replay, run
+from pipeline.cli import (
+    areas,
+    check,
+    dead_letters,
+    deliveries,
+    demo,
+    import_areas,
+    parse,
+    publish,
+    replay,
+    retry,
+    run,
+    status,
+    test_send,
+    why,
+)
 from pipeline.cli.output import complain
 from pipeline.errors import ConfigurationError, UnavailableError
 
@@ -26,6 +41,15 @@ app = typer.Typer(
 for command in (demo.demo, run.run, check.check, areas.areas, replay.replay, publish.publish, parse.parse):
     app.command()(command)
 app.command()(import_areas.import_areas)
+for tool in (
+    status.status,
+    deliveries.deliveries,
+    why.why,
+    retry.retry,
+    dead_letters.dead_letters,
+    test_send.test_send,
+):
+    app.command(rich_help_panel="For a running service")(tool)
 
 
 def _show_version(asked: bool) -> None:

@@ -31,7 +31,7 @@ def demo(
     from pipeline.demo.receivers import Arrival
     from pipeline.demo.stage import staged
     from pipeline.logs import configure_logs
-    from pipeline.settings import parse_endpoint
+    from pipeline.settings.values import parse_endpoint
 
     configure_logs("error")
     try:

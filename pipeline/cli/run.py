@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from pipeline.cli.running import configure, exit_on_signals, until_stopped
-from pipeline.service.roles import Role
+from pipeline.roles import Role
 
 
 def run(
@@ -18,8 +18,8 @@ def run(
 ) -> None:
     """Run the service until SIGTERM or Ctrl-C.
 
-    **process** reads bulletins from the bus and fills the outbox, **deliver** sends what is in the outbox, and
-    **web** serves /metrics, /healthz and /readyz on KEIHO_LISTEN.
+    **poll** fetches JMA's feeds to the bus, **process** reads the bus and fills the outbox, **deliver** sends what is
+    in the outbox, and **web** serves /metrics, /healthz and /readyz on KEIHO_LISTEN.
     """
     exit_on_signals()
     names = [name.strip().lower() for given in role or Role for name in given.split(",")]

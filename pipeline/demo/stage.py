@@ -19,11 +19,12 @@ from pipeline.demo import storm
 from pipeline.demo.markup import Issue
 from pipeline.demo.receivers import Arrival, Receivers
 from pipeline.errors import ConfigurationError
+from pipeline.roles import Role
 from pipeline.service.assembly import Assembly
-from pipeline.service.roles import Role
 from pipeline.service.run import Service
 from pipeline.service.supervisor import supervised
-from pipeline.settings import Endpoint, FixedSettings
+from pipeline.settings import FixedSettings
+from pipeline.settings.values import Endpoint
 from pipeline.store import outbox
 from pipeline.waiting import StoppedError, pause
 from pipeline.web.server import listen

@@ -5,7 +5,7 @@ things form an *audience*. Matching and rendering are done once for an audience,
 """
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from functools import cached_property
 from typing import Self
 
@@ -46,11 +46,15 @@ class Interest(Frozen):
 
     def wants(self, alert: Brief) -> bool:
         """Whether an alert in one of its areas is of a hazard and severity that it asks for."""
-        return (
-            alert.severity.rank >= self.min_severity.rank
-            and (self.hazards is None or any(hazard in self.hazards for hazard in (alert.hazard, *alert.related)))
-            and (alert.likelihood is None or alert.likelihood.rank >= self.min_likelihood.rank)
-        )
+        return self.objection(alert) is None
+
+    def objection(self, alert: Brief) -> str | None:
+        """The field that rules an alert out."""
+        if self.hazards is not None and not any(hazard in self.hazards for hazard in (alert.hazard, *alert.related)):
+            return "hazards"
+        if alert.severity.rank < self.min_severity.rank:
+            return "min_severity"
+        return "min_likelihood" if alert.likelihood and alert.likelihood.rank < self.min_likelihood.rank else None
 
     def wants_change(self, change: Change) -> bool:
         if change.gained and change.gained.rank < self.min_likelihood.rank:
@@ -91,12 +95,16 @@ def addresses_of(subscription: Subscription) -> list[tuple[str, str]]:
     return [(channel, address) for channel, address in ((EMAIL, subscription.email), (WEBHOOK, webhook)) if address]
 
 
-def gather(subscriptions: Iterable[Subscription]) -> list[tuple[Destination, Audience]]:
+def gather(
+    subscriptions: Iterable[Subscription], only: Container[str] | None = None
+) -> list[tuple[Destination, Audience]]:
     """A destination takes the language of its first subscription, and is signed with the secrets of all."""
     shared: dict[str, tuple[str, str, list[Subscription]]] = {}
     for subscription in subscriptions:
         for channel, address in addresses_of(subscription):
-            shared.setdefault(destination_key(channel, address), (channel, address, []))[2].append(subscription)
+            key = destination_key(channel, address)
+            if only is None or key in only:
+                shared.setdefault(key, (channel, address, []))[2].append(subscription)
     audiences: dict[frozenset[Interest], Audience] = {}
     gathered = []
     for channel, address, members in shared.values():

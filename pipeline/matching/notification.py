@@ -1,18 +1,32 @@
 """What one message says, before it has a recipient, a language or a channel. Stored as JSON."""
 
 from datetime import datetime
+from typing import Self
 
 from pipeline.alerts.model import Brief, Change, Source
 from pipeline.frozen import Frozen
+
+
+class Notice(Frozen):
+    """A message of the relay's own, with nothing of JMA's in it."""
+
+    kind: str  # Its table under `notices` in words.toml.
+    link: str | None = None
+    lines: tuple[str, ...] = ()
 
 
 class Notification(Frozen):
     drill: bool
     initial: bool = False  # It tells a new subscription what is in force already.
     since: datetime  # When JMA sent the bulletin, or when the subscription began. Lateness counts from here.
-    changes: tuple[Change, ...]  # Worst first, and never empty.
+    changes: tuple[Change, ...]  # Worst first. Empty only with a notice.
     in_force: tuple[Brief, ...]  # Gravest first, as things stand after the changes.
     continues: tuple[str, ...] = ()  # The topics of which its readers have been told already.
+    notice: Notice | None = None
+
+    @classmethod
+    def of_notice(cls, notice: Notice, now: datetime) -> Self:
+        return cls(drill=False, since=now, changes=(), in_force=(), notice=notice)
 
     @property
     def source(self) -> Source:
@@ -20,4 +34,4 @@ class Notification(Frozen):
 
     @property
     def priority(self) -> int:
-        return self.changes[0].rank
+        return self.changes[0].rank if self.changes else 0

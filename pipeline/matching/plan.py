@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from typing import cast
 
 from pipeline.alerts.model import Alert, Brief, Change, gravest_first, worst_first
 from pipeline.alerts.scales import ChangeKind, Severity
@@ -12,9 +13,12 @@ from pipeline.matching.notification import Notification
 
 
 class Planner:
-    """Plans messages against one state: `in_force` is what stands, real or drill, after the changes."""
+    """Plans messages against one state: `in_force` is what stands, real or drill, after the changes.
 
-    def __init__(self, catalogue: Catalogue, in_force: Iterable[Alert], drill: bool, since: datetime) -> None:
+    For `welcome` they must be whole alerts.
+    """
+
+    def __init__(self, catalogue: Catalogue, in_force: Iterable[Brief], drill: bool, since: datetime) -> None:
         self._catalogue, self._drill, self._since = catalogue, drill, since
         self._alerts = sorted(in_force, key=gravest_first)
         self._index = AreaIndex((alert.reach for alert in self._alerts), catalogue)
@@ -51,7 +55,8 @@ class Planner:
         """
         interests = self._interests(audience)
         known = self._wanted(self._interests(formerly))
-        new = [Change(kind=ChangeKind.ISSUED, alert=self._alerts[n]) for n in self._wanted(interests) - known]
+        unknown = (cast(Alert, self._alerts[n]) for n in self._wanted(interests) - known)
+        new = [Change(kind=ChangeKind.ISSUED, alert=alert) for alert in unknown]
         if not new:
             return None
         new = [self._narrowed(change, interests) for change in new]

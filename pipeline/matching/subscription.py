@@ -14,7 +14,9 @@ from pydantic import (
     ConfigDict,
     Field,
     SecretStr,
+    SerializationInfo,
     ValidationInfo,
+    field_serializer,
     field_validator,
     model_validator,
 )
@@ -25,6 +27,7 @@ from pipeline.areas.lookup import AreaError, Gazetteer
 from pipeline.frozen import Frozen
 
 SECRET_PREFIX = "whsec_"
+REVEAL = "reveal"  # The context in which a subscription is dumped with its URL and secret.
 _SEPARATORS = re.compile(r"[\s,、;]+")
 
 
@@ -90,6 +93,10 @@ class Webhook(Frozen):
             pass
         raise ValueError(f"must be {SECRET_PREFIX} and then base64, as from: echo whsec_$(openssl rand -base64 32)")
 
+    @field_serializer("url", "secret", when_used="json-unless-none")
+    def _shown(self, value: SecretStr, info: SerializationInfo) -> str:
+        return value.get_secret_value() if info.context == REVEAL else str(value)
+
     @property
     def host(self) -> str:
         """As much of the URL as may be shown."""
@@ -98,7 +105,10 @@ class Webhook(Frozen):
 
 
 class Subscription(Frozen):
-    """Validate it with a Gazetteer as the context, which turns `areas` into catalogue refs."""
+    """Validate it with a Gazetteer as the context, which turns `areas` into catalogue refs.
+
+    Without one they are taken to be refs already, as when it comes from the store.
+    """
 
     model_config = ConfigDict(extra="forbid", hide_input_in_errors=True)
 
@@ -132,6 +142,8 @@ class Subscription(Frozen):
     @field_validator("areas")
     @classmethod
     def _resolve_areas(cls, value: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
+        if info.context is None:
+            return value
         refs, problems = [], []
         for text in value:
             try:

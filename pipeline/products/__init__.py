@@ -26,7 +26,7 @@ PRODUCTS: tuple[Product[Any], ...] = (
     commentary.PRODUCT,
 )
 
-_BY_TITLE = {title: product for product in PRODUCTS for title in product.titles}
+BY_TITLE = {title: product for product in PRODUCTS for title in product.titles}
 
 
 class Bulletin(NamedTuple):
@@ -42,7 +42,7 @@ def parse_bulletin(raw: bytes) -> Bulletin:
     """Read XML, plain or gzip. Raises BulletinError."""
     report = document.load(document.unpack(raw))
     envelope = Envelope.read(report)
-    product = _BY_TITLE.get(envelope.title)
+    product = BY_TITLE.get(envelope.title)
     if product is None:
         return Bulletin(envelope, None, None)
     body = (report.first("Body") or Node(etree.Element("Body"))) if envelope.withdraws else report.required("Body")

@@ -13,7 +13,7 @@ from pipeline.bulletins.envelope import Envelope
 from pipeline.bulletins.node import Node, half_width
 from pipeline.frozen import Frozen
 from pipeline.products.places import Places
-from pipeline.products.product import Product
+from pipeline.products.product import MINOR, Polling, Product
 from pipeline.products.series import Instalment, read_instalment, unit_of
 from pipeline.products.subjects import in_english, subjects_in
 
@@ -141,4 +141,11 @@ def classify(envelope: Envelope, body: Climate, catalogue: Catalogue) -> Reading
 
 
 _EXAMPLE = Climate(sections=(Text(type="概況", text="本文"),))
-PRODUCT = Product("climate", ("全般天候情報", "地方天候情報", _PREFECTURAL), Climate.read, classify, _EXAMPLE)
+PRODUCT = Product(
+    "climate",
+    ("全般天候情報", "地方天候情報", _PREFECTURAL),
+    Climate.read,
+    classify,
+    _EXAMPLE,
+    Polling(LIFETIME, share=MINOR),
+)

@@ -10,7 +10,7 @@ from pipeline.bulletins.elements import Text
 from pipeline.bulletins.envelope import Envelope
 from pipeline.products.explanation import EXAMPLE, Explanation, Section, tagged_areas, tags, topic_of
 from pipeline.products.places import Places
-from pipeline.products.product import Product
+from pipeline.products.product import MINOR, Polling, Product
 from pipeline.products.series import Instalment, read_instalment, unit_of
 from pipeline.products.subjects import hazards_in, in_english
 
@@ -43,4 +43,11 @@ def classify(envelope: Envelope, body: Explanation, catalogue: Catalogue) -> Rea
 
 
 _TITLES = ("全般気象解説情報", "地方気象解説情報", _PREFECTURAL)
-PRODUCT = Product("commentary", _TITLES, Explanation.read, classify, CommentaryDetails(sections=EXAMPLE))
+PRODUCT = Product(
+    "commentary",
+    _TITLES,
+    Explanation.read,
+    classify,
+    CommentaryDetails(sections=EXAMPLE),
+    Polling(LIFETIME, share=MINOR),
+)

@@ -14,7 +14,7 @@ from pipeline.bulletins.node import Node
 from pipeline.errors import BulletinError
 from pipeline.frozen import Frozen
 from pipeline.products.places import Places
-from pipeline.products.product import Product
+from pipeline.products.product import MINOR, Polling, Product
 from pipeline.products.subjects import hazards_in, in_english
 
 _TITLES = {
@@ -137,4 +137,6 @@ def _alert(envelope: Envelope, hazard: Hazard, place: Place, details: EarlyWeath
 _EXAMPLE = EarlyWeatherDetails(
     outlook=Outlook(type="大雪", period=Period(name="１月９日頃からの約５日間")), texts=("本文",)
 )
-PRODUCT = Product("early_weather", tuple(_TITLES), EarlyWeatherBody.read, classify, _EXAMPLE)
+PRODUCT = Product(
+    "early_weather", tuple(_TITLES), EarlyWeatherBody.read, classify, _EXAMPLE, Polling(_LIFETIME, share=MINOR)
+)

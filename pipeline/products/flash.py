@@ -10,7 +10,7 @@ from pipeline.bulletins.elements import Area
 from pipeline.bulletins.envelope import Envelope
 from pipeline.products.explanation import EXAMPLE, Explanation, Section, tagged_areas, tags, topic_of
 from pipeline.products.places import Places
-from pipeline.products.product import Product
+from pipeline.products.product import Polling, Product
 from pipeline.products.series import Instalment, read_instalment
 from pipeline.products.subjects import hazards_in, in_english
 
@@ -46,4 +46,6 @@ def _areas(envelope: Envelope, body: Explanation) -> list[Area]:
     return named if named and all(name.startswith(stems) for name in stations) else tagged_areas(envelope) or named
 
 
-PRODUCT = Product("flash", ("府県気象防災速報",), Explanation.read, classify, FlashDetails(sections=EXAMPLE))
+PRODUCT = Product(
+    "flash", ("府県気象防災速報",), Explanation.read, classify, FlashDetails(sections=EXAMPLE), Polling(LIFETIME)
+)

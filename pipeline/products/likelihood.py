@@ -18,7 +18,7 @@ from pipeline.clock import JST
 from pipeline.errors import BulletinError
 from pipeline.frozen import Frozen
 from pipeline.products.places import Places
-from pipeline.products.product import Product
+from pipeline.products.product import MINOR, Polling, Product
 from pipeline.products.subjects import hazards_in, in_english
 
 _WEEKLY, _NEAR = "警報級の可能性（明後日以降）", "早期注意情報（明後日まで）"
@@ -163,4 +163,6 @@ _EXAMPLE = Grid(
     periods=(Period(start=datetime(2030, 1, 4, tzinfo=JST), duration="P1D"),),
     rows=(Row(element="雪", ranks=(Rank.HIGH,)),),
 )
-PRODUCT = Product("likelihood", (_WEEKLY, _NEAR), LikelihoodBody.read, classify, _EXAMPLE)
+PRODUCT = Product(
+    "likelihood", (_WEEKLY, _NEAR), LikelihoodBody.read, classify, _EXAMPLE, Polling(newest_only=True, share=MINOR)
+)

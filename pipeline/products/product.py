@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from datetime import timedelta
+from typing import Generic, NamedTuple, TypeVar
 
 from pipeline.alerts.model import Details
 from pipeline.alerts.reading import Reading
@@ -14,6 +15,17 @@ from pipeline.frozen import Frozen
 Body = TypeVar("Body", bound=Frozen)
 
 
+class Polling(NamedTuple):
+    """How the poller treats a type."""
+
+    lookback: timedelta = timedelta(days=1)  # At a first start, how old a bulletin may be and still be in force.
+    newest_only: bool = False  # An office's bulletin replaces its last one.
+    share: float = 1  # It is given up once this much of the day's download budget is spent.
+
+
+MINOR = 0.8  # The share of what is less than an advisory.
+
+
 @dataclass(frozen=True)
 class Product(Generic[Body]):
     name: str  # The payload's `product`, and the name of its templates.
@@ -21,3 +33,4 @@ class Product(Generic[Body]):
     parse: Callable[[Node], Body]
     classify: Callable[[Envelope, Body, Catalogue], Reading]
     example: Details  # Templates are tried on it at start-up.
+    polling: Polling = Polling()  # noqa: RUF009 - a tuple

@@ -15,7 +15,7 @@ from pipeline.clock import JST
 from pipeline.errors import BulletinError
 from pipeline.frozen import Frozen
 from pipeline.products.places import Places
-from pipeline.products.product import Product
+from pipeline.products.product import Polling, Product
 
 _LIFETIME = timedelta(minutes=70)  # For a bulletin without a ValidDateTime.
 _SIGHTED = "目撃情報あり"
@@ -95,4 +95,11 @@ def classify(envelope: Envelope, body: TornadoBody, catalogue: Catalogue) -> Rea
 
 
 _EXAMPLE = TornadoDetails(valid_until=datetime(2030, 1, 2, 4, 10, tzinfo=JST))
-PRODUCT = Product("tornado", ("竜巻注意情報", "竜巻注意情報（目撃情報付き）"), TornadoBody.read, classify, _EXAMPLE)
+PRODUCT = Product(
+    "tornado",
+    ("竜巻注意情報", "竜巻注意情報（目撃情報付き）"),
+    TornadoBody.read,
+    classify,
+    _EXAMPLE,
+    Polling(_LIFETIME),
+)

@@ -18,6 +18,8 @@ def encode(payload: Json) -> bytes:
 
 
 def notification_payload(notification: Notification, relay: str, late: bool) -> Json:
+    if notification.notice:
+        return {"type": notification.notice.kind, "timestamp": _jst(notification.since), "data": {"relay": relay}}
     return {
         "type": "alerts.changed",
         "timestamp": _jst(notification.source.reported_at),

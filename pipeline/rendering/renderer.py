@@ -14,6 +14,7 @@ from pipeline.matching.subscription import Language
 from pipeline.rendering.payload import CREDIT, Json, notification_payload
 from pipeline.rendering.theme import Mail, Theme
 from pipeline.rendering.trial import check_overrides, failure_place
+from pipeline.rendering.wording import Wording
 
 log = structlog.get_logger()
 
@@ -49,6 +50,12 @@ class Renderer:
                 log.error("template failed; using the fallback", template=place, cause=repr(error))
                 self._on_failure()
         return self._bare(notification, language, late)
+
+    def subject(self, notification: Notification, language: Language = Language.JA) -> str:
+        return self.mail(notification, language, late=False).subject
+
+    def wording(self, language: str) -> Wording:
+        return self._themes[Language(language)][0].wording
 
     def _bare(self, notification: Notification, language: Language, late: bool) -> Mail:
         words, source = self._themes[language][-1].wording.words, notification.source

@@ -55,6 +55,10 @@ class Theme:
                 raise ConfigurationError(f"{file}, line {error.lineno}: {error.message}") from None
 
     def render(self, notification: Notification, relay: str, late: bool) -> Mail:
+        if notice := notification.notice:
+            words = {key: text.format(relay=relay) for key, text in self.wording.words["notices"][notice.kind].items()}
+            text, html = (self._fill(f"notice.{form}", notice=notice, words=words) for form in ("txt", "html"))
+            return Mail(" ".join(words["subject"].split()), text + "\n", html)
         message = arrange(notification, self.wording, self._details, relay, late)
         subject = " ".join(self._fill("subject.txt", message=message).split())[:_LONGEST_SUBJECT]
         # Added here, so that no template can send a drill or a late message unmarked.

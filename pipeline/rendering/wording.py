@@ -98,7 +98,7 @@ class Wording:
         return area.english if area else name or ""
 
     def towns(self, alerts: Iterable[Brief]) -> frozenset[str]:
-        return frozenset().union(*(self._catalogue.towns(ref) for alert in alerts for ref in alert.reach))
+        return self._catalogue.towns_of(ref for alert in alerts for ref in alert.reach)
 
     def place(self, alert: Brief) -> str:
         """The alert's area without its prefecture. A river comes with the towns that it is told for."""

@@ -20,29 +20,34 @@ from pipeline.settings import Settings
 from pipeline.store.database import Database
 from pipeline.workers.courier import Courier
 from pipeline.workers.deliver import Deliverer
+from pipeline.workers.download import Downloader
 from pipeline.workers.enrol import Registrar
+from pipeline.workers.fetch import Fetcher
+from pipeline.workers.poll import Poller
 from pipeline.workers.process import Processor
 from pipeline.workers.retry import RetryPolicy
+from pipeline.workers.survey import Surveyor
 
 _MOST_SOCKETS = 4096
 
 
 class Assembly:
-    def __init__(self, settings: Settings, clock: Clock = system_clock) -> None:
-        self.settings, self.clock = settings, clock
+    def __init__(self, settings: Settings, clock: Clock = system_clock, creating: bool = True) -> None:
+        self.settings, self.clock, self._creating = settings, clock, creating
         self.catalogue = load_catalogue(settings.areas)
         self.metrics = Metrics()
+        self.metrics.feed_budget.set(settings.feed_budget)
         self._deliverers: list[Deliverer] = []
 
     @cached_property
     def database(self) -> Database:
-        return Database(self.settings.database_url.get_secret_value())
+        return Database(self.settings.database_url.get_secret_value(), self._creating)
 
     @cached_property
     def bus(self) -> Bus:
         settings = self.settings
         if settings.kafka_servers:
-            return KafkaBus(settings.kafka_servers, settings.kafka_prefix, settings.kafka_partitions)
+            return KafkaBus(settings)
         return InboxBus(self.database)
 
     @cached_property
@@ -65,6 +70,15 @@ class Assembly:
             self.settings.relay_name,
             exporting=bool(self.settings.kafka_servers),
             on_messages=self._wake,
+        )
+
+    def poller(self, url: str) -> Poller:
+        settings, database, clock = self.settings, self.database, self.clock
+        timeout, interval = settings.send_timeout.total_seconds(), settings.feed_interval.total_seconds()
+        downloader = Downloader(url, settings.feed_budget, timeout, database, self.metrics, clock)
+        return Poller(
+            Surveyor(downloader, database, self.metrics, clock, interval, settings.max_age),
+            Fetcher(downloader, database, self.bus, self.catalogue, clock, interval, settings.max_age),
         )
 
     def channels(self) -> list[Channel]:

@@ -12,18 +12,19 @@ from fastapi import APIRouter
 from pipeline.bus.kafka import KafkaBus
 from pipeline.errors import UnavailableError
 from pipeline.matching.subscription import Subscription
+from pipeline.roles import Role
 from pipeline.service.assembly import Assembly
-from pipeline.service.roles import Role
 from pipeline.service.supervisor import Start, supervised
-from pipeline.settings import Endpoint
+from pipeline.settings.values import Endpoint
 from pipeline.store import exports
 from pipeline.store.migrations import migrate
 from pipeline.waiting import persist
 from pipeline.web.monitoring import Check, monitoring_routes
 from pipeline.web.server import listen, serve
-from pipeline.workers.enrol import SubscriptionFiles
 from pipeline.workers.export import Exporter
+from pipeline.workers.reload import SubscriptionFiles
 from pipeline.workers.retry import RetryPolicy
+from pipeline.workers.upkeep import Upkeep
 
 log = structlog.get_logger()
 
@@ -32,7 +33,11 @@ class Service:
     """Whatever can be wrong with the settings is raised here, before any work starts."""
 
     def __init__(self, parts: Assembly, roles: Collection[Role]) -> None:
-        self._parts, self._roles = parts, roles
+        self._parts, self._roles, feeds = parts, set(roles), parts.settings.feed_url
+        self._poller = parts.poller(feeds) if feeds and Role.POLL in roles else None
+        if not self._poller:
+            self._roles.discard(Role.POLL)
+        self._bus = parts.bus
         self.started = False
         path = parts.settings.subscriptions_path if Role.PROCESS in roles else None
         self._files = SubscriptionFiles(path, parts.catalogue) if path else None
@@ -47,7 +52,9 @@ class Service:
             async with supervised(stop) as start:
                 if Role.WEB in self._roles:
                     listener = listener or listen(parts.settings.listen)
-                    monitoring = monitoring_routes(parts.database, parts.metrics, parts.clock, self._checks())
+                    monitoring = monitoring_routes(
+                        parts.database, self._bus, parts.metrics, parts.clock, self._checks()
+                    )
                     start(serve(listener, [monitoring, *routes], stop))
                 self._announce(listener)
                 start(self._start_workers(start, stop))
@@ -67,10 +74,15 @@ class Service:
             return
         if self._files:
             start(self._files.watch(parts.registrar, parts.metrics, stop))
+        upkeep = Upkeep(parts.database, parts.clock)
+        start(upkeep.beat(self._roles, stop))
+        if self._poller:
+            start(self._poller.run(stop))
         for deliverer in self._deliverers:
             start(deliverer.run(stop))
         if Role.PROCESS in self._roles:
             start(self._consume(stop))
+            start(upkeep.prune(parts.settings.retention, stop))
             if isinstance(parts.bus, KafkaBus):
                 for topic in (exports.ALERTS, exports.DEAD):
                     start(Exporter(parts.database, parts.bus, parts.clock, topic).run(stop))
@@ -101,7 +113,7 @@ class Service:
         address = listener and f"http://{Endpoint(*listener.getsockname()[:2])}"
         log.info("starting", roles=sorted(role.value for role in self._roles), store=parts.database.label, web=address)
         if Role.PROCESS in self._roles:
-            log.info("waiting for bulletins to be published; Keiho does not fetch them from JMA", bus=parts.bus.label)
+            log.info("reading bulletins", bus=parts.bus.label, feed=settings.feed_url if self._poller else "not polled")
             if not self._files:
                 log.warning("no subscription files (KEIHO_SUBSCRIPTIONS); any stored subscriptions stay as they are")
         if Role.DELIVER in self._roles and not settings.smtp_url:

@@ -13,7 +13,7 @@ from sqlalchemy import Table, event, exc, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
 
-from pipeline.errors import ConfigurationError, UnavailableError
+from pipeline.errors import ConfigurationError, NoStoreError, UnavailableError
 
 T = TypeVar("T")
 
@@ -24,10 +24,10 @@ _OUTAGES = (exc.DBAPIError, exc.TimeoutError, OSError, asyncpg.PostgresError, as
 class Database:
     """Whatever may be an outage is raised as UnavailableError."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, create: bool = True) -> None:
         self._sqlite = url.startswith("sqlite")
         try:
-            self._engine = _sqlite_engine(url) if self._sqlite else _postgresql_engine(url)
+            self._engine = _sqlite_engine(url, create) if self._sqlite else _postgresql_engine(url)
         except (exc.ArgumentError, ValueError):
             raise ConfigurationError("KEIHO_DATABASE_URL: not a database URL") from None
         self._writer = asyncio.Lock()
@@ -42,7 +42,12 @@ class Database:
     async def read(self) -> AsyncIterator[AsyncConnection]:
         try:
             async with self._engine.connect() as connection:
-                yield connection
+                try:
+                    yield connection
+                except exc.DBAPIError:
+                    # After a failover it may lead to a server that has become read-only, and would for ever.
+                    await connection.invalidate()
+                    raise
         except (exc.IntegrityError, exc.DataError):
             raise
         except _OUTAGES as error:
@@ -75,9 +80,11 @@ class Database:
             await self._engine.dispose()
 
 
-def _sqlite_engine(text: str) -> AsyncEngine:
+def _sqlite_engine(text: str, create: bool) -> AsyncEngine:
     url = make_url(text).set(drivername="sqlite+aiosqlite")
     path = Path(url.database or "")
+    if not (create or path.exists()):
+        raise NoStoreError(f"KEIHO_DATABASE_URL: {path} does not exist. Give this command the service's settings")
     try:
         if not path.exists():
             path.touch(mode=0o600)  # It will hold webhook URLs and secrets.

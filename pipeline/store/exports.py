@@ -1,14 +1,13 @@
-"""Records that wait to go to Kafka, and the duty of sending them."""
+"""Records that wait to go to Kafka."""
 
 import json
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sqlalchemy import delete, insert, or_, select
+from sqlalchemy import delete, func, insert, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from pipeline.store.database import upsert
-from pipeline.store.tables import duties, exports
+from pipeline.store.tables import exports
 
 ALERTS = "alerts"
 DEAD = "dead"
@@ -39,16 +38,5 @@ async def delete_exports(db: AsyncConnection, ids: Sequence[int]) -> None:
     await db.execute(delete(exports).where(exports.c.id.in_(ids)))
 
 
-async def take_duty(db: AsyncConnection, name: str, holder: str, now: float, until: float) -> bool:
-    """Take or extend a duty, unless another process holds it. `until` in the past lets it go."""
-    statement = (
-        upsert(db, duties)
-        .values(name=name, holder=holder, until=until)
-        .on_conflict_do_update(
-            index_elements=[duties.c.name],
-            set_={"holder": holder, "until": until},
-            where=or_(duties.c.holder == holder, duties.c.until <= now),
-        )
-        .returning(duties.c.name)
-    )
-    return await db.scalar(statement) is not None
+async def count_exports(db: AsyncConnection) -> int:
+    return await db.scalar(select(func.count()).select_from(exports)) or 0

@@ -29,7 +29,11 @@ class Claim(NamedTuple):
 
     @property
     def message_id(self) -> str:
-        return f"msg_{self.notification_id:016x}_{self.destination_id}"
+        return message_id(self.notification_id, self.destination_id)
+
+
+def message_id(notification_id: int, destination_id: int) -> str:
+    return f"msg_{notification_id:016x}_{destination_id}"
 
 
 class Attempt(NamedTuple):

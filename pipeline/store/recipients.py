@@ -1,10 +1,10 @@
 """Destinations, their audiences, and the index from an area to the audiences that follow it."""
 
 import asyncio
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import delete, exists, func, select, update
+from sqlalchemy import bindparam, delete, exists, func, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.matching.audience import Audience, Destination
@@ -44,14 +44,14 @@ def _parsed(rows: Sequence[Sequence[str]]) -> dict[str, Audience]:
     return {audience_id: Audience.model_validate_json(content) for audience_id, content in rows}
 
 
-async def enrol(db: AsyncConnection, wanted: Sequence[tuple[Destination, Audience]]) -> Enrolment:
-    """Make the stored destinations equal to `wanted`, writing only what differs.
+async def enrol(db: AsyncConnection, keys: Sequence[str], wanted: Sequence[tuple[Destination, Audience]]) -> Enrolment:
+    """Make the stored destinations with these keys equal to `wanted`, writing only what differs.
 
     A disabled destination stays so until something about its subscriptions changes. Then it starts afresh.
     """
     columns = destinations.c
     query = select(columns.key, columns.id, columns.audience_id, columns.content, columns.disabled)
-    stored = {row.key: row for row in await db.execute(query.where(columns.audience_id.is_not(None)))}
+    stored = {row.key: row for row in await db.execute(query.where(columns.key.in_(keys))) if row.audience_id}
     rows = await asyncio.to_thread(lambda: [_row(destination, audience) for destination, audience in wanted])
     by_id = {audience.id: audience for _, audience in wanted}
 
@@ -80,8 +80,7 @@ async def enrol(db: AsyncConnection, wanted: Sequence[tuple[Destination, Audienc
     for ids in batches(removed):
         forgotten = {"audience_id": None, "content": None, "memory": None, "disabled": None, "failing_since": None}
         await db.execute(update(destinations).where(columns.id.in_(ids)).values(forgotten))
-    if changed or removed:
-        await _drop_empty_audiences(db)
+    await _drop_if_empty(db, [*former, *{row.audience_id for row in stored.values()}])
     return Enrolment(
         [Move(by_id[to], former[since] if since else Audience(), ids) for (to, since), ids in moves.items()], removed
     )
@@ -100,9 +99,16 @@ async def _add_audiences(db: AsyncConnection, added: list[Audience]) -> None:
         await db.execute(upsert(db, audience_areas).on_conflict_do_nothing(), areas)
 
 
-async def _drop_empty_audiences(db: AsyncConnection) -> None:
-    for table, column in ((audience_areas, audience_areas.c.audience_id), (audiences, audiences.c.id)):
-        await db.execute(delete(table).where(~exists().where(destinations.c.audience_id == column)))
+async def _drop_if_empty(db: AsyncConnection, ids: list[str]) -> None:
+    if not ids:
+        return
+    empty = delete(audiences).where(
+        audiences.c.id.in_(ids), ~exists().where(destinations.c.audience_id == audiences.c.id)
+    )
+    dropped = _parsed((await db.execute(empty.returning(audiences.c.id, audiences.c.content))).all())
+    if rows := [{"ref": ref, "audience": id_} for id_, audience in dropped.items() for ref in audience.areas]:
+        listed = (audience_areas.c.area == bindparam("ref"), audience_areas.c.audience_id == bindparam("audience"))
+        await db.execute(delete(audience_areas).where(*listed), rows)
 
 
 async def count_destinations(db: AsyncConnection) -> dict[tuple[str, bool], int]:
@@ -111,3 +117,17 @@ async def count_destinations(db: AsyncConnection) -> dict[tuple[str, bool], int]
     query = select(destinations.c.channel, disabled, func.count()).where(destinations.c.audience_id.is_not(None))
     rows = await db.execute(query.group_by(destinations.c.channel, disabled))
     return {(channel, bool(off)): count for channel, off, count in rows}
+
+
+async def enable(db: AsyncConnection, keys: Collection[str] | None, channel: str | None) -> list[Move]:
+    """Disabled destinations start afresh."""
+    c = destinations.c
+    statement = (
+        update(destinations).where(c.disabled.is_not(None)).values(disabled=None, failing_since=None, memory=None)
+    )
+    statement = statement if keys is None else statement.where(c.key.in_(keys))
+    statement = statement.where(c.channel == channel) if channel else statement
+    enabled: dict[str, list[int]] = {}
+    for audience_id, destination_id in await db.execute(statement.returning(c.audience_id, c.id)):
+        enabled.setdefault(audience_id, []).append(destination_id)
+    return [Move(audience, Audience(), enabled[id_]) for id_, audience in (await _audiences(db, enabled)).items()]

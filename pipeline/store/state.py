@@ -1,40 +1,23 @@
-"""What is in force, and the bulletins that said so."""
+"""What is in force."""
 
 import asyncio
 import math
 from collections.abc import Iterable
 from datetime import datetime
+from typing import Any
 
-from sqlalchemy import or_, select
+from pydantic import TypeAdapter
+from sqlalchemy import Column, Select, or_, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from pipeline.alerts.model import Alert
+from pipeline.alerts.model import Alert, Brief
 from pipeline.alerts.reading import Reading
 from pipeline.alerts.state import Standing
-from pipeline.areas.catalogue import REGION, Catalogue
-from pipeline.frozen import Frozen
+from pipeline.areas.catalogue import REGION
 from pipeline.store.database import batches, replace
-from pipeline.store.tables import bulletins, standings
+from pipeline.store.tables import standings
 
-
-class BulletinRecord(Frozen):
-    digest: str
-    received_at: float
-    origin: str
-    outcome: str
-    reason: str | None = None
-    title: str | None = None
-    sent_at: float | None = None
-    raw: bytes | None = None
-
-
-async def bulletin_outcome(db: AsyncConnection, digest: str) -> str | None:
-    outcome: str | None = await db.scalar(select(bulletins.c.outcome).where(bulletins.c.digest == digest))
-    return outcome
-
-
-async def record_bulletin(db: AsyncConnection, record: BulletinRecord) -> None:
-    await db.execute(replace(db, bulletins), [record.model_dump()])
+_BRIEFS = TypeAdapter(list[Brief], config={"defer_build": True})
 
 
 async def comparable(db: AsyncConnection, reading: Reading) -> tuple[Reading, dict[str, Standing]]:
@@ -43,7 +26,7 @@ async def comparable(db: AsyncConnection, reading: Reading) -> tuple[Reading, di
     if reading.sweeps:
         in_force = standings.c.until.is_not(None) & standings.c.slot.startswith(f"{reading.product}/")
         rows = await db.execute(select(standings.c.slot, standings.c.gist).where(same_state, in_force))
-        gists = dict(rows.tuples().all())
+        gists = {row.slot: row.gist for row in rows}
         reading = await asyncio.to_thread(reading.against, gists)
         swept = gists.keys() - reading.spared
     query = select(standings.c.content).where(same_state)
@@ -55,43 +38,56 @@ async def comparable(db: AsyncConnection, reading: Reading) -> tuple[Reading, di
     return reading, {standing.slot: standing for standing in await _parsed(contents)}
 
 
-async def save_standings(db: AsyncConnection, drill: bool, written: Iterable[Standing]) -> None:
+async def save_standings(db: AsyncConnection, drill: bool, written: Iterable[Standing], now: float) -> None:
     for batch in batches(written):
-        await db.execute(replace(db, standings), await asyncio.to_thread(_rows, drill, batch))
+        await db.execute(replace(db, standings), await asyncio.to_thread(_rows, drill, batch, now))
 
 
-def _rows(drill: bool, written: list[Standing]) -> list[dict[str, object]]:
+def prefecture_of(refs: Iterable[str]) -> str | None:
+    prefectures = {None if ref.startswith(REGION) else ref[:2] for ref in refs}
+    return prefectures.pop() if len(prefectures) == 1 else None
+
+
+def _rows(drill: bool, written: list[Standing], now: float) -> list[dict[str, object]]:
     rows = []
     for standing in written:
-        prefectures = {None if ref.startswith(REGION) else ref[:2] for alert in standing.alerts for ref in alert.reach}
         ends = [alert.expires_at.timestamp() if alert.expires_at else math.inf for alert in standing.alerts]
         rows.append(
             {
                 "drill": drill,
                 "slot": standing.slot,
                 "unit": standing.unit,
-                "prefecture": prefectures.pop() if len(prefectures) == 1 else None,
+                "prefecture": prefecture_of(ref for alert in standing.alerts for ref in alert.reach),
                 "until": max(ends, default=None),
+                "written_at": now,
                 "gist": standing.gist,
+                "briefs": _BRIEFS.dump_json(list(standing.alerts), exclude_defaults=True).decode(),
                 "content": standing.model_dump_json(exclude_defaults=True),
             }
         )
     return rows
 
 
-async def alerts_in_force(
-    db: AsyncConnection, drill: bool, now: datetime, around: Iterable[str], catalogue: Catalogue
-) -> list[Alert]:
-    """At least every alert that overlaps one of the refs in `around`."""
-    prefectures = {town[:2] for ref in around for town in catalogue.towns(ref)}
-    query = select(standings.c.content).where(
-        standings.c.drill == drill,
-        standings.c.until.is_not(None),
-        standings.c.until > now.timestamp(),
-        or_(standings.c.prefecture.in_(sorted(prefectures)), standings.c.prefecture.is_(None)),
-    )
-    found = await _parsed(list(await db.scalars(query)))
+def _in_force(column: Column[str], drill: bool, now: datetime, towns: Iterable[str] | None) -> Select[Any]:
+    until, prefecture = standings.c.until, standings.c.prefecture
+    query = select(column).where(standings.c.drill == drill, until.is_not(None), until > now.timestamp())
+    if towns is None:
+        return query
+    return query.where(or_(prefecture.in_(sorted({town[:2] for town in towns})), prefecture.is_(None)))
+
+
+async def alerts_in_force(db: AsyncConnection, drill: bool, now: datetime, towns: Iterable[str]) -> list[Alert]:
+    """At least every alert that reaches one of these towns."""
+    found = await _parsed(list(await db.scalars(_in_force(standings.c.content, drill, now, towns))))
     return [alert for standing in found for alert in standing.alerts if alert.live(now)]
+
+
+async def briefs_in_force(
+    db: AsyncConnection, drill: bool, now: datetime, towns: Iterable[str] | None = None
+) -> list[Brief]:
+    """As `alerts_in_force`, but far quicker. Without `towns`, for the whole country."""
+    texts = list(await db.scalars(_in_force(standings.c.briefs, drill, now, towns)))
+    return await asyncio.to_thread(lambda: [b for text in texts for b in _BRIEFS.validate_json(text) if b.live(now)])
 
 
 async def _parsed(contents: list[str]) -> list[Standing]:

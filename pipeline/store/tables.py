@@ -38,7 +38,24 @@ bulletins = Table(
     Column("reason", Text),
     Column("title", Text),
     Column("sent_at", Double),
+    Column("drill", Boolean, nullable=False),
     Column("raw", LargeBinary),  # In gzip. Not kept for a type that sends nothing.
+    Index("bulletins_by_time", "received_at"),
+    Index("bulletins_by_title", "title", "sent_at"),
+)
+
+# What each bulletin changed, without the details. It explains messages, and nothing is decided from it.
+changes = Table(
+    "changes",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("bulletin", Text, nullable=False),
+    Column("at", Double, nullable=False),
+    Column("drill", Boolean, nullable=False),
+    Column("prefecture", Text),  # Null where it reaches several.
+    Column("content", Text, nullable=False),
+    Index("changes_by_bulletin", "bulletin"),
+    Index("changes_by_prefecture", "prefecture", "id"),
 )
 
 standings = Table(
@@ -49,7 +66,9 @@ standings = Table(
     Column("unit", Text, nullable=False),
     Column("prefecture", Text),  # Null where its alerts reach several.
     Column("until", Double),  # When its last alert expires. Null where it has none.
+    Column("written_at", Double, nullable=False),
     Column("gist", Text, nullable=False),
+    Column("briefs", Text, nullable=False),  # Its alerts without their details, which are slow to read.
     Column("content", Text, nullable=False),
     Index(
         "standings_in_force",
@@ -57,6 +76,20 @@ standings = Table(
         sqlite_where=text("until IS NOT NULL"),
         postgresql_where=text("until IS NOT NULL"),
     ),
+)
+
+subscriptions = Table(
+    "subscriptions",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("source", Text, nullable=False),
+    Column("position", BigInteger, nullable=False),  # Among the subscriptions of one destination, the least is first.
+    Column("changed_at", Double, nullable=False),
+    Column("email_key", Text),  # As `destinations.key`.
+    Column("webhook_key", Text),
+    Column("content", Text, nullable=False),
+    Index("subscriptions_by_email", "email_key"),
+    Index("subscriptions_by_webhook", "webhook_key"),
 )
 
 audiences = Table(
@@ -95,6 +128,7 @@ notifications = Table(
     Column("bulletin", Text),  # Null for a new subscription's first message.
     Column("created_at", Double, nullable=False),
     Column("content", Text, nullable=False),
+    Index("notifications_by_time", "created_at"),
 )
 
 deliveries = Table(
@@ -114,6 +148,8 @@ deliveries = Table(
         sqlite_where=text("outcome IS NULL"),
         postgresql_where=text("outcome IS NULL"),
     ),
+    Index("deliveries_by_destination", "destination_id", "id"),
+    Index("deliveries_by_notification", "notification_id"),
 )
 
 attempts = Table(
@@ -153,11 +189,44 @@ exports = Table(
     sqlite_autoincrement=True,
 )
 
-# Jobs that one process at a time may do.
+# Jobs that one process at a time may do, and a row for each role that a process is running.
 duties = Table(
     "duties",
     metadata,
     Column("name", Text, primary_key=True),
     Column("holder", Text, nullable=False),
     Column("until", Double, nullable=False),
+)
+
+feeds = Table(
+    "feeds",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("content", Text, nullable=False),
+)
+
+# Every entry of a handled type that the feeds have listed, so that none is fetched twice.
+entries = Table(
+    "entries",
+    metadata,
+    Column("key", Text, primary_key=True),
+    Column("url", Text, nullable=False),
+    Column("title", Text, nullable=False),
+    Column("author", Text, nullable=False),
+    Column("updated", Double, nullable=False),
+    Column("seen_at", Double, nullable=False),
+    Column("initial", Boolean, nullable=False),  # Wanted only to learn what is in force.
+    Column("waiting", Boolean, nullable=False),
+    Column("tries", Integer, nullable=False),
+    Column("due_at", Double, nullable=False),
+    Column("raw", LargeBinary),  # In gzip, from its fetch until it is on the bus.
+    Index("entries_waiting", "updated", sqlite_where=text("waiting"), postgresql_where=text("waiting")),
+    Index("entries_by_title", "title", "updated"),
+)
+
+downloads = Table(
+    "downloads",
+    metadata,
+    Column("day", Text, primary_key=True),  # In JST.
+    Column("bytes", BigInteger, nullable=False),
 )

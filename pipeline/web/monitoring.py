@@ -1,42 +1,53 @@
 """/metrics, /healthz and /readyz."""
 
 import asyncio
+from collections import Counter
 from collections.abc import Awaitable, Callable, Mapping
+from itertools import product
 
 from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
 from prometheus_client import generate_latest
 
+from pipeline.alerts.scales import Severity
+from pipeline.bus.contract import Bus
 from pipeline.clock import Clock
 from pipeline.errors import UnavailableError
 from pipeline.matching.audience import CHANNELS
 from pipeline.metrics import Metrics
-from pipeline.store import outbox, recipients
+from pipeline.products import PRODUCTS
+from pipeline.roles import Role
+from pipeline.store import state
 from pipeline.store.database import Database
+from pipeline.store.health import Health, read_health
 
 Check = Callable[[], Awaitable[object]]
 
 _ANSWER_SECONDS = 3
 
 
-def monitoring_routes(database: Database, metrics: Metrics, clock: Clock, checks: Mapping[str, Check]) -> APIRouter:
+def monitoring_routes(
+    database: Database, bus: Bus, metrics: Metrics, clock: Clock, checks: Mapping[str, Check]
+) -> APIRouter:
     router = APIRouter(include_in_schema=False)
 
-    async def read_gauges() -> None:
+    async def read_store() -> None:
         async with database.read() as db:
-            waiting, counts = await outbox.backlog(db), await recipients.count_destinations(db)
-        now = clock().timestamp()
-        for channel in CHANNELS:
-            messages, oldest = waiting.get(channel, (0, now))
-            metrics.outbox.labels(channel).set(messages)
-            metrics.outbox_age.labels(channel).set(max(0, now - oldest))
-            for state, disabled in (("active", False), ("disabled", True)):
-                metrics.destinations.labels(channel, state).set(counts.get((channel, disabled), 0))
+            health, in_force = await read_health(db, clock()), await state.briefs_in_force(db, False, clock())
+        _show_health(metrics, health)
+        counts = Counter((alert.product, alert.severity) for alert in in_force)
+        for labels in product({each.name for each in PRODUCTS}, Severity):
+            metrics.in_force.labels(*labels).set(counts[labels])
+
+    async def read_bus() -> None:
+        metrics.lag.set(await bus.lag())
 
     @router.get("/metrics")
     async def scrape() -> Response:
         """Answers in an outage too, which is when it is needed."""
-        metrics.store_up.set(await _passes(read_gauges))
+        store_up, bus_up = await asyncio.gather(_passes(read_store), _passes(read_bus))
+        metrics.store_up.set(store_up)
+        metrics.bus_up.set(bus_up)
         return Response(generate_latest(metrics.registry), media_type="text/plain; version=0.0.4; charset=utf-8")
 
     @router.get("/healthz")
@@ -59,3 +70,21 @@ async def _passes(check: Check) -> bool:
     except (UnavailableError, TimeoutError):
         return False
     return True
+
+
+def _show_health(metrics: Metrics, health: Health) -> None:
+    for channel in CHANNELS:
+        messages, oldest = health.backlog.get(channel, (0, health.now))
+        metrics.outbox.labels(channel).set(messages)
+        metrics.outbox_age.labels(channel).set(max(0, health.now - oldest))
+        for name, disabled in (("active", False), ("disabled", True)):
+            metrics.destinations.labels(channel, name).set(health.destinations.get((channel, disabled), 0))
+    for role in Role:
+        metrics.workers.labels(role).set(health.roles[role])
+    for name, position in health.feeds.items():
+        metrics.feed_answered.labels(name).set(position.answered_at or 0)
+        metrics.feed_updated.labels(name).set(position.updated or 0)
+    metrics.feed_waiting.set(health.feed_waiting)
+    metrics.feed_downloaded.set(health.downloaded)
+    metrics.summary.set(health.summary_at or 0)
+    metrics.exports.set(health.exports)

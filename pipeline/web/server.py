@@ -9,7 +9,7 @@ import uvicorn
 from fastapi import APIRouter, FastAPI
 
 from pipeline.errors import ConfigurationError
-from pipeline.settings import Endpoint
+from pipeline.settings.values import Endpoint
 
 
 class _Server(uvicorn.Server):

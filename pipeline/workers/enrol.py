@@ -1,30 +1,22 @@
-"""Keeps the store's destinations equal to the subscription files."""
+"""Keeps the store's destinations equal to its subscriptions."""
 
 import asyncio
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
-from pathlib import Path
 
 import structlog
+from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.areas.catalogue import Catalogue
-from pipeline.areas.lookup import Gazetteer
 from pipeline.clock import Clock
-from pipeline.errors import ConfigurationError
 from pipeline.matching.audience import gather
-from pipeline.matching.files import load_subscriptions, subscription_files
 from pipeline.matching.notification import Notification
 from pipeline.matching.plan import Planner
 from pipeline.matching.subscription import Subscription
-from pipeline.metrics import Metrics
-from pipeline.store import outbox, recipients, state
-from pipeline.store.database import Database
-from pipeline.waiting import pause, persist
+from pipeline.store import outbox, recipients, state, subscriptions
+from pipeline.store.database import Database, batches
 
 log = structlog.get_logger()
-
-_WATCH_SECONDS = 1
 
 
 @dataclass
@@ -34,60 +26,33 @@ class Registrar:
     clock: Clock
     on_messages: Callable[[], None]
 
-    async def enrol(self, subscriptions: Sequence[Subscription]) -> None:
-        """Store these in place of the last set, and tell each destination what is in force and new to it."""
-        wanted = await asyncio.to_thread(gather, subscriptions)
+    async def enrol(self, listed: Sequence[Subscription]) -> None:
+        """Store these in place of the last set from files."""
         async with self.database.write(exclusive=True) as db:
-            now = self.clock()
-            moves, removed = await recipients.enrol(db, wanted)
-            await outbox.drop_waiting(db, removed, now.timestamp())
-            followed = {ref for move in moves for ref in move.audience.areas}
-            for drill in (False, True):
-                if in_force := await state.alerts_in_force(db, drill, now, followed, self.catalogue):
-                    planner = await asyncio.to_thread(Planner, self.catalogue, in_force, drill, now)
-                    welcomes = await asyncio.to_thread(_welcomes, planner, moves)
-                    await outbox.enqueue_for_destinations(db, welcomes, now.timestamp())
+            affected = await subscriptions.replace_files(db, listed, self.clock().timestamp())
+            await self.refresh(db, affected)
         self.on_messages()
-        log.info(
-            "subscriptions loaded", subscriptions=len(subscriptions), destinations=len(wanted), removed=len(removed)
-        )
+        log.info("subscriptions loaded", subscriptions=len(listed), destinations_changed=len(affected))
+
+    async def refresh(self, db: AsyncConnection, keys: Iterable[str]) -> None:
+        """Derive these destinations afresh, in an exclusive transaction."""
+        for batch in batches(keys, 2000):
+            wanted = await asyncio.to_thread(gather, await subscriptions.sending_to(db, batch), set(batch))
+            moves, removed = await recipients.enrol(db, batch, wanted)
+            await outbox.drop_waiting(db, removed, self.clock().timestamp())
+            await self.welcome(db, moves)
+
+    async def welcome(self, db: AsyncConnection, moves: Sequence[recipients.Move]) -> None:
+        """Tell each destination what is in force and new to it."""
+        now = self.clock()
+        followed = self.catalogue.towns_of({ref for move in moves for ref in move.audience.areas})
+        for drill in (False, True):
+            if in_force := await state.alerts_in_force(db, drill, now, followed):
+                planner = await asyncio.to_thread(Planner, self.catalogue, in_force, drill, now)
+                welcomes = await asyncio.to_thread(_welcomes, planner, moves)
+                await outbox.enqueue_for_destinations(db, welcomes, now.timestamp())
 
 
-def _welcomes(planner: Planner, moves: list[recipients.Move]) -> list[tuple[Notification, list[int]]]:
+def _welcomes(planner: Planner, moves: Sequence[recipients.Move]) -> list[tuple[Notification, list[int]]]:
     planned = ((planner.welcome(move.audience, move.formerly), move.destination_ids) for move in moves)
     return [(notification, ids) for notification, ids in planned if notification]
-
-
-class SubscriptionFiles:
-    def __init__(self, path: Path, catalogue: Catalogue) -> None:
-        self._path, self._gazetteer = path, Gazetteer(catalogue)
-        self._loaded: object = None
-
-    def load(self) -> list[Subscription]:
-        self._loaded = self._signature()
-        return load_subscriptions(self._path, self._gazetteer)
-
-    async def watch(self, registrar: Registrar, metrics: Metrics, stop: asyncio.Event) -> None:
-        """Reload once the files have changed and then held still, so that half a save is never read."""
-        seen = self._loaded
-        while not await pause(stop, _WATCH_SECONDS):
-            before, seen = seen, await asyncio.to_thread(self._signature)
-            if seen != before or seen == self._loaded:
-                continue
-            try:
-                subscriptions = await asyncio.to_thread(self.load)
-            except Exception as error:  # No edit may end the service, whatever it does to a parser.
-                problems = error.problems[:20] if isinstance(error, ConfigurationError) else [type(error).__name__]
-                metrics.subscriptions_invalid.set(1)
-                log.error("subscriptions are invalid; keeping the last good set", problems=problems)
-                continue
-            if await asyncio.to_thread(self._signature) == seen:
-                await persist(partial(registrar.enrol, subscriptions), stop, "storing subscriptions")
-                metrics.subscriptions_invalid.set(0)
-
-    def _signature(self) -> object:
-        try:
-            statuses = [(file, file.stat()) for file in subscription_files(self._path)]
-        except OSError as error:
-            return str(error)
-        return [(file, status.st_mtime_ns, status.st_ctime_ns, status.st_size) for file, status in statuses]

@@ -5,13 +5,13 @@ import uuid
 
 from pipeline.bus.kafka import KafkaBus
 from pipeline.clock import Clock
-from pipeline.store import exports
+from pipeline.store import duties, exports
 from pipeline.store.database import Database
 from pipeline.waiting import pause, persist
 
 _BATCH = {exports.ALERTS: 500, exports.DEAD: 1}  # A dead letter can weigh 32 MB.
 _POLL_SECONDS = 0.2
-_DUTY_SECONDS = 30
+_DUTY_SECONDS = 8  # If a slow export outlasts it, another process repeats the same records, with the same ids.
 
 
 class Exporter:
@@ -33,11 +33,11 @@ class Exporter:
                 return False
         async with self._database.write() as db:
             now = self._clock().timestamp()
-            if not await exports.take_duty(db, duty, self._id, now, now + _DUTY_SECONDS):
+            if not await duties.take_duty(db, duty, self._id, now, now + _DUTY_SECONDS):
                 return False
             waiting = await exports.oldest_exports(db, self._topic, _BATCH[self._topic])
         await self._bus.export(list(waiting.values()))
         async with self._database.write() as db:
             await exports.delete_exports(db, list(waiting))
-            await exports.take_duty(db, duty, self._id, now, until=0)
+            await duties.take_duty(db, duty, self._id, now, until=0)
         return True

@@ -21,7 +21,7 @@ from pipeline.matching.plan import Planner
 from pipeline.metrics import Metrics, start_at_zero
 from pipeline.products import PRODUCTS
 from pipeline.rendering.payload import change_payload, encode
-from pipeline.store import outbox, recipients, state
+from pipeline.store import journal, outbox, recipients, state
 from pipeline.store.database import Database
 from pipeline.store.exports import ALERTS, DEAD, Export, add_exports
 from pipeline.workers.intake import Intake, Verdict, examine, explain
@@ -71,11 +71,11 @@ class Processor:
 
     async def _commit(self, intake: Intake, raw: bytes, origin: str) -> Result:
         async with self.database.write(exclusive=True) as db:
-            if await state.bulletin_outcome(db, intake.digest) == Verdict.APPLIED:
+            if await journal.bulletin_outcome(db, intake.digest) == Verdict.APPLIED:
                 return Result(Verdict.DUPLICATE)
             now = self.clock()
             verdict = intake.verdict(now, self.max_age)
-            record = state.BulletinRecord(
+            record = journal.BulletinRecord(
                 digest=intake.digest,
                 received_at=now.timestamp(),
                 origin=origin,
@@ -83,9 +83,10 @@ class Processor:
                 reason=intake.problem,
                 title=intake.envelope and intake.envelope.title,
                 sent_at=intake.envelope and intake.envelope.sent_at.timestamp(),
+                drill=bool(intake.envelope and intake.envelope.drill),
                 raw=intake.packed,
             )
-            await state.record_bulletin(db, record)
+            await journal.record_bulletin(db, record)
             if intake.problem is not None and self.exporting:
                 headers = {"reason": intake.problem, "origin": origin}
                 await add_exports(db, [Export(DEAD, intake.digest, raw if len(raw) <= MAX_BYTES else b"", headers)])
@@ -95,13 +96,14 @@ class Processor:
 
     async def _apply(self, db: AsyncConnection, reading: Reading, digest: str, now: datetime) -> list[Change]:
         standings, changes = await asyncio.to_thread(compare, *await state.comparable(db, reading), now)
-        await state.save_standings(db, reading.drill, standings)
+        await state.save_standings(db, reading.drill, standings, now.timestamp())
         if not changes:
             return changes
+        await journal.record_changes(db, digest, reading.drill, changes, now.timestamp())
         touched = self.catalogue.overlapping({ref for change in changes for ref in change.alert.reach})
         if audiences := await recipients.audiences_at(db, touched):
-            followed = {ref for audience in audiences for ref in audience.areas}
-            in_force = await state.alerts_in_force(db, reading.drill, now, followed, self.catalogue)
+            followed = self.catalogue.towns_of({ref for audience in audiences for ref in audience.areas})
+            in_force = await state.briefs_in_force(db, reading.drill, now, followed)
             planned = await asyncio.to_thread(
                 lambda: Planner(self.catalogue, in_force, reading.drill, reading.sent_at).announce(changes, audiences)
             )

@@ -1,13 +1,15 @@
-"""Brings a store to the current schema. Every command that opens the store does this first."""
+"""Brings a store to the current schema. `run` and `publish` do this first."""
 
 from pathlib import Path
 
 from alembic import command
 from alembic.config import Config
+from alembic.migration import MigrationContext
+from alembic.script import ScriptDirectory
 from alembic.util import CommandError
 from sqlalchemy import Connection
 
-from pipeline.errors import ConfigurationError
+from pipeline.errors import ConfigurationError, NoStoreError
 from pipeline.store.database import Database
 
 
@@ -18,6 +20,16 @@ async def migrate(database: Database) -> None:
             await connection.run_sync(_upgrade)
         except CommandError as error:
             raise ConfigurationError(f"{database.label} was written by a newer Keiho: {error}") from None
+
+
+async def require_current(database: Database) -> None:
+    """For a command that must not change the schema under a running service."""
+    async with database.read() as connection:
+        stored = await connection.run_sync(lambda sync: MigrationContext.configure(sync).get_current_revision())
+    if stored is None:
+        raise NoStoreError(f"{database.label} is empty. Give this command the service's settings")
+    if stored != ScriptDirectory(str(Path(__file__).parent)).get_current_head():
+        raise ConfigurationError(f"{database.label} belongs to another version of Keiho. Use the service's version")
 
 
 def _upgrade(connection: Connection) -> None:

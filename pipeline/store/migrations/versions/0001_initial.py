@@ -42,9 +42,24 @@ def upgrade() -> None:
         sa.Column("reason", sa.Text(), nullable=True),
         sa.Column("title", sa.Text(), nullable=True),
         sa.Column("sent_at", sa.Double(), nullable=True),
+        sa.Column("drill", sa.Boolean(), nullable=False),
         sa.Column("raw", sa.LargeBinary(), nullable=True),
         sa.PrimaryKeyConstraint("digest"),
     )
+    op.create_index("bulletins_by_time", "bulletins", ["received_at"], unique=False)
+    op.create_index("bulletins_by_title", "bulletins", ["title", "sent_at"], unique=False)
+    op.create_table(
+        "changes",
+        sa.Column("id", ID, nullable=False),
+        sa.Column("bulletin", sa.Text(), nullable=False),
+        sa.Column("at", sa.Double(), nullable=False),
+        sa.Column("drill", sa.Boolean(), nullable=False),
+        sa.Column("prefecture", sa.Text(), nullable=True),
+        sa.Column("content", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_index("changes_by_bulletin", "changes", ["bulletin"], unique=False)
+    op.create_index("changes_by_prefecture", "changes", ["prefecture", "id"], unique=False)
     op.create_table(
         "deliveries",
         sa.Column("id", ID, nullable=False),
@@ -56,6 +71,8 @@ def upgrade() -> None:
         sa.Column("finished_at", sa.Double(), nullable=True),
         sa.PrimaryKeyConstraint("id"),
     )
+    op.create_index("deliveries_by_destination", "deliveries", ["destination_id", "id"], unique=False)
+    op.create_index("deliveries_by_notification", "deliveries", ["notification_id"], unique=False)
     op.create_index(
         "deliveries_waiting",
         "deliveries",
@@ -79,11 +96,41 @@ def upgrade() -> None:
     op.create_index("destinations_by_audience", "destinations", ["audience_id"], unique=False)
     op.create_index("destinations_by_key", "destinations", ["key"], unique=True)
     op.create_table(
+        "downloads",
+        sa.Column("day", sa.Text(), nullable=False),
+        sa.Column("bytes", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("day"),
+    )
+    op.create_table(
         "duties",
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("holder", sa.Text(), nullable=False),
         sa.Column("until", sa.Double(), nullable=False),
         sa.PrimaryKeyConstraint("name"),
+    )
+    op.create_table(
+        "entries",
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("url", sa.Text(), nullable=False),
+        sa.Column("title", sa.Text(), nullable=False),
+        sa.Column("author", sa.Text(), nullable=False),
+        sa.Column("updated", sa.Double(), nullable=False),
+        sa.Column("seen_at", sa.Double(), nullable=False),
+        sa.Column("initial", sa.Boolean(), nullable=False),
+        sa.Column("waiting", sa.Boolean(), nullable=False),
+        sa.Column("tries", sa.Integer(), nullable=False),
+        sa.Column("due_at", sa.Double(), nullable=False),
+        sa.Column("raw", sa.LargeBinary(), nullable=True),
+        sa.PrimaryKeyConstraint("key"),
+    )
+    op.create_index("entries_by_title", "entries", ["title", "updated"], unique=False)
+    op.create_index(
+        "entries_waiting",
+        "entries",
+        ["updated"],
+        unique=False,
+        sqlite_where=sa.text("waiting"),
+        postgresql_where=sa.text("waiting"),
     )
     op.create_table(
         "exports",
@@ -94,6 +141,12 @@ def upgrade() -> None:
         sa.Column("headers", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("id"),
         sqlite_autoincrement=True,
+    )
+    op.create_table(
+        "feeds",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("content", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("name"),
     )
     op.create_table(
         "inbox",
@@ -122,6 +175,7 @@ def upgrade() -> None:
         sa.Column("content", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("id"),
     )
+    op.create_index("notifications_by_time", "notifications", ["created_at"], unique=False)
     op.create_table(
         "standings",
         sa.Column("drill", sa.Boolean(), nullable=False),
@@ -129,7 +183,9 @@ def upgrade() -> None:
         sa.Column("unit", sa.Text(), nullable=False),
         sa.Column("prefecture", sa.Text(), nullable=True),
         sa.Column("until", sa.Double(), nullable=True),
+        sa.Column("written_at", sa.Double(), nullable=False),
         sa.Column("gist", sa.Text(), nullable=False),
+        sa.Column("briefs", sa.Text(), nullable=False),
         sa.Column("content", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("drill", "slot"),
     )
@@ -141,3 +197,16 @@ def upgrade() -> None:
         sqlite_where=sa.text("until IS NOT NULL"),
         postgresql_where=sa.text("until IS NOT NULL"),
     )
+    op.create_table(
+        "subscriptions",
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("source", sa.Text(), nullable=False),
+        sa.Column("position", sa.BigInteger(), nullable=False),
+        sa.Column("changed_at", sa.Double(), nullable=False),
+        sa.Column("email_key", sa.Text(), nullable=True),
+        sa.Column("webhook_key", sa.Text(), nullable=True),
+        sa.Column("content", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_index("subscriptions_by_email", "subscriptions", ["email_key"], unique=False)
+    op.create_index("subscriptions_by_webhook", "subscriptions", ["webhook_key"], unique=False)

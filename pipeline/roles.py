@@ -4,6 +4,7 @@ from enum import StrEnum
 
 
 class Role(StrEnum):
+    POLL = "poll"
     PROCESS = "process"
     DELIVER = "deliver"
     WEB = "web"

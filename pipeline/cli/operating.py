@@ -1,0 +1,88 @@
+"""What the commands that look into a service's store share."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import typer
+
+from pipeline.cli.running import configure
+from pipeline.errors import ConfigurationError, NoStoreError
+
+if TYPE_CHECKING:
+    from pipeline.service.assembly import Assembly
+    from pipeline.store.history import Filter
+    from pipeline.store.subscriptions import Stored
+
+T = TypeVar("T")
+
+
+class Channel(StrEnum):
+    EMAIL = "email"
+    WEBHOOK = "webhook"
+
+
+SubscriptionOption = Annotated[str | None, typer.Option("--subscription", "-s", help="Only this subscription's.")]
+ChannelOption = Annotated[Channel | None, typer.Option(help="Only by this channel.")]
+SinceOption = Annotated[str | None, typer.Option(metavar="TIME", help="Only the last 30m, 12h, 7d…")]
+
+
+def with_store(work: Callable[["Assembly"], Awaitable[T]], optional: bool = False) -> T:
+    """It neither creates nor migrates the store."""
+    from pipeline.service.assembly import Assembly
+
+    async def opened() -> T:
+        parts = Assembly(configure(), creating=False)
+        try:
+            if not optional:
+                await _require_store(parts)
+            return await work(parts)
+        finally:
+            await parts.close()
+
+    return asyncio.run(opened())
+
+
+async def _require_store(parts: "Assembly") -> None:
+    from pipeline.store.migrations import require_current
+
+    await require_current(parts.database)
+
+
+async def has_store(parts: "Assembly") -> bool:
+    try:
+        await _require_store(parts)
+    except NoStoreError:
+        return False
+    return True
+
+
+async def find_subscription(parts: "Assembly", name: str) -> "Stored":
+    """In the store or, if the service has yet to load it, in the files."""
+    from pipeline.areas.lookup import Gazetteer
+    from pipeline.matching.files import load_subscriptions
+    from pipeline.store import subscriptions
+
+    if await has_store(parts):
+        async with parts.database.read() as db:
+            if stored := await subscriptions.find(db, name):
+                return stored
+    path = parts.settings.subscriptions_path
+    for each in load_subscriptions(path, Gazetteer(parts.catalogue)) if path else ():
+        if each.id == name:
+            return subscriptions.Stored(each, subscriptions.FILES, parts.clock().timestamp())
+    raise ConfigurationError(f"no subscription has the id {name!r}")
+
+
+async def delivery_filter(parts: "Assembly", name: str | None, channel: str | None, since: str | None) -> "Filter":
+    from pipeline.settings.values import duration
+    from pipeline.store.history import Filter
+    from pipeline.store.subscriptions import keys_of
+
+    try:
+        start = (parts.clock() - duration(since)).timestamp() if since else None
+    except (ValueError, OverflowError):
+        raise ConfigurationError("--since: must be a length of time such as 30m, 12h or 7d") from None
+    keys = list(keys_of((await find_subscription(parts, name)).subscription).values()) if name else None
+    return Filter(keys=keys, channel=channel and str(channel), since=start)

@@ -1,0 +1,96 @@
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pipeline.cli.operating import with_store
+from pipeline.cli.output import JsonFlag, Results, print_json, tell, wants_json, warn
+from pipeline.errors import ConfigurationError, UnavailableError
+
+if TYPE_CHECKING:
+    from pipeline.alerts.model import Brief
+    from pipeline.service.assembly import Assembly
+
+
+def status(
+    area: Annotated[str | None, typer.Argument(show_default="all of Japan", help="A code or a name.")] = None,
+    drills: Annotated[bool, typer.Option("--drills", help="Show the drills in force, not the real alerts.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show what is in force, and the pipeline's health."""
+    from pipeline.rendering.payload import alert_payload
+
+    async def look(parts: "Assembly") -> None:
+        report, alerts = await _report(parts), await _in_force(parts, area, drills)
+        if wants_json(as_json):
+            print_json(report | {"in_force": [alert_payload(alert) for alert in alerts]})
+        else:
+            _show(parts, report, alerts)
+
+    with_store(look)
+
+
+async def _in_force(parts: "Assembly", area: str | None, drills: bool) -> list["Brief"]:
+    from pipeline.alerts.model import gravest_first
+    from pipeline.areas.lookup import AreaError, Gazetteer
+    from pipeline.store import state
+
+    catalogue = parts.catalogue
+    try:
+        towns = catalogue.towns(Gazetteer(catalogue).resolve(area).ref) if area else None
+    except AreaError as error:
+        raise ConfigurationError(str(error)) from None
+    async with parts.database.read() as db:
+        found = await state.briefs_in_force(db, drills, parts.clock(), towns)
+    return sorted((a for a in found if towns is None or towns & catalogue.towns_of(a.reach)), key=gravest_first)
+
+
+async def _report(parts: "Assembly") -> dict[str, Any]:
+    from pipeline.clock import iso_time
+    from pipeline.matching.audience import CHANNELS
+    from pipeline.roles import Role
+    from pipeline.store.health import read_health
+
+    async with parts.database.read() as db:
+        health = await read_health(db, parts.clock())
+    problems, lag = list(health.problems()), None
+    try:
+        lag = await parts.bus.lag()
+    except UnavailableError as error:
+        problems.append(str(error))
+    return {
+        "store": parts.database.label,
+        "workers": {role.value: health.roles[role] for role in Role},
+        "last_bulletin": iso_time(health.bulletin_at),
+        "last_summary": iso_time(health.summary_at),
+        "feeds_read": {name: iso_time(position.answered_at) for name, position in health.feeds.items()},
+        "downloaded_today_mb": round(health.downloaded / 1e6, 1),
+        "bulletins_waiting": lag,
+        "dead_letters": health.dead_letters,
+        "outbox": {channel: health.backlog.get(channel, (0,))[0] for channel in CHANNELS},
+        "destinations": {channel: health.destinations.get((channel, False), 0) for channel in CHANNELS},
+        "disabled": {channel: health.destinations.get((channel, True), 0) for channel in CHANNELS},
+        "problems": problems,
+    }
+
+
+def _show(parts: "Assembly", report: dict[str, Any], alerts: list["Brief"]) -> None:
+    def plain(value: object) -> str:
+        if isinstance(value, dict):
+            return ", ".join(f"{name} {plain(each)}" for name, each in value.items())
+        return "-" if value is None else str(value)
+
+    wording, by_name = parts.renderer.wording("ja"), dict[str, list["Brief"]]()
+    for alert in alerts:
+        by_name.setdefault(wording.name([alert]), []).append(alert)
+    with Results(False, "In force", "Severity", "Areas", "Where") as results:
+        for name, alike in by_name.items():
+            where = wording.places(alike, briefly=True) if len(alike) <= 60 else wording.few_places(alike)
+            results.add({}, name, alike[0].severity, len(alike), where)
+    if not alerts:
+        tell("Keiho knows of nothing in force.")
+    with Results(False, "Pipeline", "") as results:
+        for name, value in report.items():
+            if name != "problems":
+                results.add({}, name.replace("_", " "), plain(value))
+    for problem in report["problems"]:
+        warn(problem)

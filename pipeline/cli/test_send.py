@@ -1,0 +1,65 @@
+import uuid
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pipeline.cli.operating import find_subscription, with_store
+from pipeline.cli.output import JsonFlag, Results, warn
+from pipeline.errors import ConfigurationError
+
+if TYPE_CHECKING:
+    from pipeline.matching.subscription import Subscription
+    from pipeline.service.assembly import Assembly
+
+
+def test_send(
+    target: Annotated[str, typer.Argument(metavar="TO", help="A subscription's id, a mail address or a webhook URL.")],
+    as_json: JsonFlag = False,
+) -> None:
+    """Send a message that is plainly marked as a test, and show how it went.
+
+    It goes at once, by this command's own settings, and not through the outbox.
+    """
+    from pipeline.channels.contract import Message, SendError
+    from pipeline.matching.audience import EMAIL, gather
+    from pipeline.matching.notification import Notice, Notification
+
+    async def send(parts: "Assembly") -> bool:
+        notification, failed = Notification.of_notice(Notice(kind="test"), parts.clock()), False
+        channels = {channel.name: channel for channel in parts.channels()}
+        with Results(as_json, "Channel", "Result") as results:
+            for destination, _ in gather([await _subscription(parts, target)]):
+                channel, problem = channels[destination.channel], None
+                message = Message(f"msg_test_{uuid.uuid4().hex}", destination, notification, False, None)
+                try:
+                    await channel.send(message, channel.prepare(notification, destination.language, False))
+                except SendError as error:
+                    failed, problem = True, str(error)
+                await channel.close()
+                if channel.name == EMAIL and not parts.settings.smtp_url:
+                    warn(f"KEIHO_SMTP_URL is not set, so the mail was only written to {parts.settings.mail_folder}/")
+                results.add(
+                    {"channel": channel.name, "sent": not problem, "error": problem}, channel.name, problem or "sent"
+                )
+        return failed
+
+    raise typer.Exit(int(with_store(send, optional=True)))
+
+
+async def _subscription(parts: "Assembly", target: str) -> "Subscription":
+    from pydantic import ValidationError
+
+    from pipeline.matching.subscription import Subscription
+
+    if "://" not in target:
+        try:
+            return (await find_subscription(parts, target)).subscription
+        except ConfigurationError:
+            if "@" not in target:
+                raise
+    try:
+        return Subscription.model_validate(
+            {"id": "test", "areas": ["-"], "webhook" if "://" in target else "email": target}
+        )
+    except ValidationError:
+        raise ConfigurationError("TO: not a subscription's id, a mail address or an http(s) URL") from None

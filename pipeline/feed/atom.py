@@ -1,0 +1,71 @@
+"""A feed's entries, as far as they are of a type that Keiho handles."""
+
+import hashlib
+from typing import NamedTuple
+from urllib.parse import urljoin, urlsplit
+
+from pipeline.bulletins import document
+from pipeline.bulletins.node import parse_time
+from pipeline.errors import BulletinError
+from pipeline.products import BY_TITLE
+
+_ATOM = "{http://www.w3.org/2005/Atom}"
+_PORTS = {"http": 80, "https": 443}
+
+
+class Entry(NamedTuple):
+    key: str
+    url: str
+    title: str  # Equal to the document's Control/Title.
+    author: str
+    updated: float
+
+
+class Feed(NamedTuple):
+    updated: float | None
+    oldest: float | None  # Of all its entries, whatever their type.
+    entries: list[Entry]
+    foreign: int  # How many handled entries were left out because they link to another host.
+
+
+def read_feed(data: bytes, url: str, now: float) -> Feed:
+    """Raises BulletinError. An entry without a readable time counts as new."""
+    root = document.tree(data)
+    if root.tag != f"{_ATOM}feed":
+        raise BulletinError("not an Atom feed")
+    home, entries, times, foreign = _origin(url), [], [], 0
+    for node in root.iterfind(f"{_ATOM}entry"):
+        times.append(_time(node.findtext(f"{_ATOM}updated")) or now)
+        title = (node.findtext(f"{_ATOM}title") or "").strip()
+        if title not in BY_TITLE:
+            continue
+        links = (link.get("href") for link in node.iterfind(f"{_ATOM}link") if link.get("rel") in (None, "alternate"))
+        target = _joined(url, next(links, None))
+        if target is None or _origin(target) != home:
+            foreign += 1
+            continue
+        key = hashlib.sha256(f"{node.findtext(f'{_ATOM}id')} {urlsplit(target)[2:4]}".encode()).hexdigest()[:32]
+        entries.append(Entry(key, target, title, (node.findtext(f"{_ATOM}author/{_ATOM}name") or "")[:200], times[-1]))
+    # Feeds are newest first. Reversed, those of one second stay in the order in which they were sent.
+    entries = sorted(entries[::-1], key=lambda entry: entry.updated)
+    return Feed(_time(root.findtext(f"{_ATOM}updated")), min(times, default=None), entries, foreign)
+
+
+def _time(text: str | None) -> float | None:
+    moment = parse_time((text or "").strip()[:40])
+    return moment.timestamp() if moment else None
+
+
+def _joined(base: str, link: str | None) -> str | None:
+    try:
+        return urljoin(base, link.strip()) if link and len(link) < 2000 else None
+    except ValueError:
+        return None
+
+
+def _origin(url: str) -> object:
+    try:
+        parts = urlsplit(url)
+        return parts.scheme, parts.username, parts.hostname, parts.port or _PORTS.get(parts.scheme)
+    except ValueError:
+        return None

@@ -1,0 +1,62 @@
+"""Learning what is in force at a first start, with few downloads and without announcing what is over."""
+
+import re
+from collections.abc import Sequence
+from typing import TypeVar
+
+from pipeline.alerts.reading import Reading
+from pipeline.feed.atom import Entry
+from pipeline.products import BY_TITLE
+from pipeline.products.warning.summary import LAG, TITLE
+
+T = TypeVar("T")
+
+_AROUND = LAG.total_seconds() + 120
+
+
+def worth_fetching(short: Sequence[Entry], long: Sequence[Entry], summary_at: float | None) -> list[Entry]:
+    """`summary_at` is the time of the newest summary that was listed before, if any was."""
+    listed = sorted([*long, *short], key=lambda entry: entry.updated)
+    summary_at = max([*(entry.updated for entry in listed if entry.title == TITLE), summary_at or 0])
+    latest, recent = max((entry.updated for entry in listed), default=0), {entry.key for entry in short}
+    chosen: dict[object, Entry] = {}
+    for entry in listed:
+        product = BY_TITLE[entry.title]
+        if entry.title == TITLE:
+            wanted = entry.updated >= summary_at
+        elif product.name == BY_TITLE[TITLE].name:
+            wanted = entry.updated >= summary_at - _AROUND if summary_at else entry.key in recent
+        else:
+            wanted = entry.key in recent or latest - entry.updated <= product.polling.lookback.total_seconds()
+        if wanted:
+            chosen[_issuer(entry) if product.polling.newest_only else entry.key] = entry
+    return list(chosen.values())
+
+
+def _issuer(entry: Entry) -> object:
+    """An office can serve several districts, which only the end of the link tells apart."""
+    return entry.title, entry.author, re.sub(r"^.*/\d{14}_\d+", "", entry.url)
+
+
+def quiet_order(fetched: Sequence[tuple[T, Reading | None]]) -> list[T]:
+    """Documents, given oldest first, in an order in which none announces what a later one has ended.
+
+    Each thing's last word comes first, oldest first. Summaries follow. Then, newest first, come the overtaken
+    bulletins, which the newest word keeps from reviving anything but which can still add a town to a river's flood.
+    """
+    last_words, summaries, overtaken = list[T](), list[T](), list[T]()
+    spoken: set[object] = set()
+    over: set[object] = set()
+    for document, reading in reversed(fetched):
+        if reading is None or reading.sweeps:
+            summaries.append(document)
+            continue
+        slots = {(reading.drill, word.slot) for word in reading.words}
+        if (reading.drill, reading.unit) in over or (slots and slots <= over):
+            continue
+        (overtaken if slots & spoken else last_words).append(document)
+        spoken |= slots
+        over |= {(reading.drill, word.slot) for word in reading.words if not word.alerts}
+        if reading.withdraws:
+            over.add((reading.drill, reading.unit))
+    return [*reversed(last_words), *summaries, *overtaken]

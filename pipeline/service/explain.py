@@ -1,0 +1,116 @@
+"""Why one subscription was, or was not, sent a message for one bulletin."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from pipeline.alerts.model import Brief, Change
+from pipeline.alerts.reading import Reading
+from pipeline.alerts.scales import ChangeKind
+from pipeline.areas.catalogue import Catalogue
+from pipeline.clock import iso_time
+from pipeline.matching.audience import Interest
+from pipeline.matching.index import ChangeIndex
+from pipeline.store import history, journal
+from pipeline.store.journal import BulletinRecord
+from pipeline.store.subscriptions import Stored, keys_of
+from pipeline.workers.intake import Intake, Verdict
+
+_VERDICTS = {
+    Verdict.IGNORED: "is of a type that sends nothing",
+    Verdict.STALE: "was older than KEIHO_MAX_AGE, so it changed nothing",
+    Verdict.FUTURE: "was dated more than an hour ahead, so it changed nothing",
+    Verdict.UNREADABLE: "could not be read, so it changed nothing",
+}
+_OUTCOMES = {
+    "sent": "was accepted by the other side",
+    "waiting": "is still waiting",
+    "failed": "was given up",
+    "skipped": "was skipped, because it told only of the end of something that never reached this destination",
+    "dropped": "was dropped, because the destination was removed or disabled while it waited",
+}
+
+
+class Finding(NamedTuple):
+    step: str  # bulletin, match or delivery
+    passed: bool
+    text: str
+
+
+async def explain_stored(
+    db: AsyncConnection, stored: Stored, record: BulletinRecord, intake: Intake | None, catalogue: Catalogue
+) -> list[Finding]:
+    """`intake` is the bulletin read again, if its bytes are at hand."""
+    arrived = f"{record.title or 'The bulletin'} arrived at {iso_time(record.received_at)} and"
+    if record.outcome != Verdict.APPLIED:
+        cause = f": {record.reason}" if record.reason else ""
+        return [Finding("bulletin", False, f"{arrived} {_VERDICTS[Verdict(record.outcome)]}{cause}")]
+    changes, keys = await journal.changes_of(db, record.digest), keys_of(stored.subscription).values()
+    findings = [Finding("bulletin", True, f"{arrived} made {len(changes):,} changes in all.")]
+    reading = intake.reading if intake else None
+    findings += _matches(Interest.of(stored.subscription), changes, reading, record.drill, catalogue)
+    matched = any(finding.passed for finding in findings[1:])
+    if stored.changed_at > record.received_at:
+        text = (
+            f"The subscription was added or edited later, at {iso_time(stored.changed_at)}, and is judged as it is now."
+        )
+        findings.append(Finding("match", False, text))
+    sent = await history.find_deliveries(db, history.Filter(keys=keys, bulletin=record.digest), 10)
+    for delivery in sent:
+        text = (
+            f"The {delivery.channel} {delivery.id} {_OUTCOMES[delivery.outcome]}. Attempts: {len(delivery.attempts)}."
+        )
+        if failures := [attempt.detail for attempt in delivery.attempts if attempt.detail]:
+            text += f" Last failure: {failures[-1]}."
+        text += "" if matched else " Another subscription of this destination asked for it."
+        findings.append(Finding("delivery", delivery.outcome == "sent", text))
+    for trouble in await history.troubles(db, keys):
+        if trouble.disabled:
+            text = f"Its {trouble.destination.channel} is disabled ({trouble.disabled}). See `keiho retry --disabled`."
+            findings.append(Finding("delivery", False, text))
+    return findings if sent else [*findings, Finding("delivery", False, "No message was queued.")]
+
+
+def explain_unseen(stored: Stored, intake: Intake, catalogue: Catalogue) -> list[Finding]:
+    """For a file that the service has not had."""
+    unseen = "The service has no record of this bulletin."
+    if intake.reading is None:
+        verdict = _VERDICTS[Verdict.UNREADABLE if intake.problem else Verdict.IGNORED]
+        return [Finding("bulletin", False, f"{unseen} It {verdict}{f': {intake.problem}' if intake.problem else ''}.")]
+    changes = [Change(kind=ChangeKind.ISSUED, alert=alert) for alert in intake.reading.alerts]
+    matches = _matches(Interest.of(stored.subscription), changes, None, intake.reading.drill, catalogue)
+    return [Finding("bulletin", False, f"{unseen} With nothing in force before it, this would follow."), *matches]
+
+
+def _matches(
+    interest: Interest, changes: Sequence[Change], reading: Reading | None, drill: bool, catalogue: Catalogue
+) -> Iterator[Finding]:
+    if drill and not interest.drills:
+        yield Finding("match", False, "It is a drill, and the subscription does not have `drills: true`.")
+        return
+    followed, seen = catalogue.towns_of(interest.areas), ChangeIndex(changes, catalogue).seen_by([interest])
+
+    def near(alert: Brief) -> bool:
+        return not followed.isdisjoint(catalogue.towns_of(alert.reach))
+
+    reasons: dict[tuple[bool, str, str], list[str]] = {}
+
+    def note(alert: Brief, what: str, passed: bool, reason: str) -> None:
+        reasons.setdefault((passed, f"{alert.name} {what}", reason), []).append(alert.area.name)
+
+    for number, change in enumerate(changes):
+        if number in seen:
+            note(change.alert, seen[number].kind, True, "the subscription asks for this")
+        elif near(change.alert):
+            field = interest.objection(change.alert) or (interest.wants_change(change) is False and "min_likelihood")
+            note(change.alert, change.kind, False, f"ruled out by `{field}`" if field else "news only in other towns")
+    changed = {change.alert.key for change in changes}
+    for alert in reading.alerts if reading else ():
+        if near(alert) and alert.key not in changed:
+            note(alert, "unchanged", False, "it was known already, had expired, or a newer bulletin had overtaken it")
+    for (passed, what, reason), places in reasons.items():
+        where = "、".join(places[:3]) + (f" and {len(places) - 3} more" if len(places) > 3 else "")
+        yield Finding("match", passed, f"{what} in {where}: {reason}.")
+    if not reasons:
+        yield Finding("match", False, "Nothing changed in the subscription's `areas`.")

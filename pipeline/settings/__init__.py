@@ -1,0 +1,161 @@
+"""Settings, from KEIHO_… in the environment or from keiho.toml. docs/settings.md describes each."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from datetime import timedelta
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_validator, model_validator
+from pydantic_settings import BaseSettings, NoDecode, PydanticBaseSettingsSource, SettingsConfigDict
+
+from pipeline.errors import ConfigurationError
+from pipeline.settings import values
+from pipeline.settings.values import Endpoint, Relay, Sender, parse_endpoint
+from pipeline.textfile import MEGABYTE, read_text
+
+SETTINGS_FILE = Path("keiho.toml")
+
+# Part of the planned interface, and so no error in keiho.toml, but nothing reads them.
+UNUSED = ("public_url", "api_token")
+JMA_FEEDS = "https://www.data.jma.go.jp/developer/xml/feed/"
+
+Duration = Annotated[timedelta, BeforeValidator(values.duration)]
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix="KEIHO_", env_ignore_empty=True, extra="forbid", frozen=True, hide_input_in_errors=True
+    )
+
+    subscriptions: Path | None = None
+    database_url: SecretStr = SecretStr("sqlite:///keiho.db")
+    kafka_servers: Annotated[list[str] | None, NoDecode, values.optional(values.servers)] = None
+    kafka_prefix: Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,200}$")] = "keiho"
+    kafka_partitions: Annotated[int, Field(ge=1, le=1000)] = 1
+    kafka_security_protocol: Annotated[
+        Literal["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"], BeforeValidator(values.upper)
+    ] = "PLAINTEXT"
+    kafka_sasl_mechanism: Annotated[
+        Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"], BeforeValidator(values.upper)
+    ] = "PLAIN"
+    kafka_username: str | None = None
+    kafka_password: SecretStr | None = None
+    kafka_ca_file: Path | None = None
+    kafka_cert_file: Path | None = None
+    kafka_key_file: Path | None = None
+    feed_url: Annotated[str | None, BeforeValidator(values.feed_url)] = JMA_FEEDS
+    feed_interval: Duration = timedelta(seconds=60)
+    feed_budget: Annotated[int, BeforeValidator(values.size)] = 2_000_000_000
+    retention: Duration = timedelta(days=30)
+    smtp_url: Annotated[Relay | None, NoDecode, values.optional(values.relay)] = None
+    smtp_connections: Annotated[int, Field(ge=1, le=256)] = 8
+    mail_from: Annotated[Sender | None, NoDecode, values.optional(values.sender)] = None
+    mail_folder: Path = Path("mail")
+    operator: str | None = None
+    templates: Path | None = None
+    areas: Path | None = None
+    max_age: Annotated[timedelta | None, BeforeValidator(values.duration_or_off)] = timedelta(hours=24)
+    send_timeout: Duration = timedelta(seconds=20)
+    listen: Annotated[Endpoint, NoDecode, BeforeValidator(parse_endpoint)] = Field("127.0.0.1:8080")  # type: ignore[assignment]
+    log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(lambda v: str(v).lower())] = (
+        "info"
+    )
+
+    @classmethod
+    def settings_customise_sources(
+        cls,
+        settings_cls: type[BaseSettings],
+        init_settings: PydanticBaseSettingsSource,
+        env_settings: PydanticBaseSettingsSource,
+        dotenv_settings: PydanticBaseSettingsSource,
+        file_secret_settings: PydanticBaseSettingsSource,
+    ) -> tuple[PydanticBaseSettingsSource, ...]:
+        """The file's values come in as arguments, and the environment wins over them."""
+        return env_settings, init_settings
+
+    @field_validator("database_url")
+    @classmethod
+    def _known_database(cls, value: SecretStr) -> SecretStr:
+        if not re.match(r"sqlite(\+\w+)?:///(?!:memory:).|postgres(ql)?(\+\w+)?://", value.get_secret_value()):
+            raise ValueError("must be sqlite:///FILE or postgresql://USER:PASSWORD@HOST/DATABASE")
+        if not value.get_secret_value().startswith("sqlite"):
+            values.check_postgresql(value.get_secret_value())
+        return value
+
+    @model_validator(mode="after")
+    def _mail_has_sender(self) -> Self:
+        if self.smtp_url and not self.mail_from:
+            raise ValueError("KEIHO_SMTP_URL needs KEIHO_MAIL_FROM, the address that mail is sent from")
+        return self
+
+    @model_validator(mode="after")
+    def _kafka_login_is_whole(self) -> Self:
+        protocol = self.kafka_security_protocol
+        if {protocol.startswith("SASL")} != {bool(self.kafka_username), bool(self.kafka_password)}:
+            raise ValueError(
+                "a Kafka login needs all of KEIHO_KAFKA_USERNAME, KEIHO_KAFKA_PASSWORD and "
+                "KEIHO_KAFKA_SECURITY_PROTOCOL=SASL_SSL (or SASL_PLAINTEXT)"
+            )
+        if (self.kafka_ca_file or self.kafka_cert_file) and not protocol.endswith("SSL"):
+            raise ValueError("a Kafka certificate needs KEIHO_KAFKA_SECURITY_PROTOCOL=SSL or SASL_SSL")
+        return self
+
+    @property
+    def subscriptions_path(self) -> Path | None:
+        default = Path("subscriptions")
+        return self.subscriptions or (default if default.is_dir() else None)
+
+    @property
+    def sender(self) -> Sender:
+        return self.mail_from or Sender("Keiho", "keiho@localhost")
+
+    @property
+    def relay_name(self) -> str:
+        """Who messages name as having relayed them."""
+        return " ".join(
+            (self.operator or (self.mail_from and (self.sender.name or self.sender.address)) or "Keiho").split()
+        )
+
+
+class FixedSettings(Settings):
+    """Settings that the environment cannot reach, so that a demo can never find its way to a real relay or feed."""
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> Self:
+        return cls(**{"feed_url": "off", **given})
+
+    @classmethod
+    def settings_customise_sources(
+        cls, settings_cls: type[BaseSettings], init_settings: PydanticBaseSettingsSource, *_: Any, **__: Any
+    ) -> tuple[PydanticBaseSettingsSource, ...]:
+        return (init_settings,)
+
+
+def load_settings() -> Settings:
+    given = _read_file() if SETTINGS_FILE.exists() else {}
+    try:
+        return Settings(**{name: value for name, value in given.items() if name not in UNUSED})
+    except ValidationError as error:
+        problems = []
+        for problem in error.errors():
+            cause = str(problem.get("ctx", {}).get("error") or problem["msg"])
+            cause = "is not a known setting" if problem["type"] == "extra_forbidden" else cause
+            if problem["loc"]:
+                name = str(problem["loc"][0])
+                variable = f"KEIHO_{name.upper()}"
+                cause = f"{variable if os.environ.get(variable) else f'{SETTINGS_FILE}, {name}'}: {cause}"
+            problems.append(cause)
+        raise ConfigurationError(*problems) from None
+
+
+def _read_file() -> dict[str, Any]:
+    try:
+        given = tomllib.loads(read_text(SETTINGS_FILE, MEGABYTE))
+    except tomllib.TOMLDecodeError as error:
+        raise ConfigurationError(f"{SETTINGS_FILE}: not valid TOML: {error}") from None
+    if private := [name for name in given if name.startswith("_")]:  # pydantic-settings would take them as options.
+        raise ConfigurationError(f"{SETTINGS_FILE}, {private[0]}: is not a known setting")
+    return {name.lower().removeprefix("keiho_"): value for name, value in given.items()}

@@ -1,0 +1,132 @@
+"""From the text of a setting to its value. An error never repeats the text, which may hold a password."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from datetime import timedelta
+from email.utils import parseaddr
+from typing import Any, NamedTuple
+from urllib.parse import parse_qs, unquote, urlsplit
+
+from pydantic import BeforeValidator, SecretStr
+
+from pipeline.addresses import clean_address
+
+_SMTP_PORTS = {"smtp": 25, "smtp+starttls": 587, "smtps": 465}
+_SSL_MODES = ("disable", "allow", "prefer", "require", "verify-ca", "verify-full")
+_UNITS = {"s|secs?|seconds?|": 1, "m|mins?|minutes?": 60, "h|hours?": 3600, "d|days?": 86400}
+
+
+class Endpoint(NamedTuple):
+    host: str
+    port: int
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+class Relay(NamedTuple):
+    scheme: str
+    endpoint: Endpoint
+    username: str | None
+    password: SecretStr | None
+
+
+class Sender(NamedTuple):
+    name: str
+    address: str
+
+
+def _plain(value: Any) -> str:
+    return unicodedata.normalize("NFKC", str(value)).strip()
+
+
+def duration(value: Any) -> timedelta:
+    if isinstance(value, timedelta):
+        return value
+    for names, seconds in _UNITS.items():
+        if (found := re.fullmatch(rf"(\d{{1,8}}(?:\.\d+)?)\s*(?:{names})", _plain(value).lower())) and float(found[1]):
+            return timedelta(seconds=float(found[1]) * seconds)
+    raise ValueError("must be a length of time such as 90s, 10m, 24h or 2d")
+
+
+def duration_or_off(value: Any) -> timedelta | None:
+    return None if _plain(value).lower() == "off" else duration(value)
+
+
+def parse_endpoint(value: Any) -> Endpoint:
+    found = re.fullmatch(r"(?:\[([0-9a-fA-F:]+)\]|([\w.-]+)):(\d{1,5})", _plain(value))
+    if not found or int(found[3]) > 65535:
+        raise ValueError("must be HOST:PORT, such as 127.0.0.1:8080")
+    return Endpoint(found[1] or found[2], int(found[3]))
+
+
+def servers(value: Any) -> list[str]:
+    return [str(parse_endpoint(server)) for server in (value if isinstance(value, list) else str(value).split(","))]
+
+
+def relay(value: Any) -> Relay:
+    try:
+        url = urlsplit(str(value).strip())
+        port = url.port or _SMTP_PORTS[url.scheme]
+        if url.scheme not in _SMTP_PORTS or not url.hostname or url.path.strip("/") or url.query or url.fragment:
+            raise ValueError
+    except (ValueError, KeyError):
+        raise ValueError(
+            "must be smtp://HOST, smtp+starttls://USER:PASSWORD@HOST or smtps://USER:PASSWORD@HOST, with an "
+            "optional :PORT. Percent-encode / ? # and @ in a password"
+        ) from None
+    if url.username and url.scheme == "smtp":
+        raise ValueError("smtp:// would send the password in the clear. Use smtp+starttls:// or smtps://")
+    username = unquote(url.username) if url.username else None
+    password = SecretStr(unquote(url.password or "")) if username else None
+    return Relay(url.scheme, Endpoint(url.hostname, port), username, password)
+
+
+def check_postgresql(text: str) -> None:
+    """A password that spills into the host or the path would be logged as one."""
+    try:
+        url = urlsplit(text)
+    except ValueError:
+        url = None
+    hosts = r"((\[[0-9a-fA-F:]+\]|[\w.%-]*)(:\d{1,5})?(,|$))+"
+    if not (url and re.fullmatch(rf"([^@]*@)?{hosts}", url.netloc)) or "@" in url.path + url.query + url.fragment:
+        raise ValueError("must be postgresql://USER:PASSWORD@HOST/DATABASE. Percent-encode / ? # and @ in a password")
+    if not set(parse_qs(url.query).get("sslmode", ())) <= set(_SSL_MODES):
+        raise ValueError(f"sslmode must be one of {', '.join(_SSL_MODES)}")
+
+
+def sender(value: Any) -> Sender:
+    name, address = parseaddr(str(value))
+    return Sender(" ".join(name.split()), clean_address(address or str(value)))
+
+
+def optional(parse: Callable[[Any], Any]) -> BeforeValidator:
+    return BeforeValidator(lambda value: None if value in (None, "") else parse(value))
+
+
+def size(value: Any) -> int:
+    found = re.fullmatch(r"(\d{1,12}(?:\.\d+)?)\s*([kmg]?)b?", _plain(value).lower())
+    if not found:
+        raise ValueError("must be a size such as 500MB or 2GB")
+    return int(float(found[1]) * 1000 ** " kmg".index(found[2] or " "))
+
+
+def folder_url(value: Any) -> str:
+    """An address that others are added to, so it ends in a slash."""
+    try:
+        url = urlsplit(_plain(value))
+        usable = url.scheme in ("http", "https") and url.hostname and url.port != 0
+    except ValueError:
+        usable = False
+    if not usable or url.query or url.fragment or url.username or not url.geturl().isascii():
+        raise ValueError("must be an http:// or https:// address, without a login or a query")
+    return url.geturl().rstrip("/") + "/"
+
+
+def feed_url(value: Any) -> str | None:
+    return None if _plain(value).lower() == "off" else folder_url(re.sub(r"/(extra|regular)\.xml$", "", str(value)))
+
+
+def upper(value: Any) -> str:
+    return _plain(value).upper()

@@ -1,0 +1,92 @@
+"""Reads one of JMA's feeds, and notes what there is to fetch."""
+
+import asyncio
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import NamedTuple
+
+import structlog
+
+from pipeline.clock import Clock
+from pipeline.errors import BulletinError
+from pipeline.feed.atom import Entry, Feed, read_feed
+from pipeline.feed.first_start import worth_fetching
+from pipeline.feed.position import Position, Validators
+from pipeline.metrics import Metrics
+from pipeline.products.product import MINOR
+from pipeline.products.warning.summary import TITLE
+from pipeline.store import feeds
+from pipeline.store.database import Database
+from pipeline.workers.download import Downloader, DownloadError
+
+log = structlog.get_logger()
+
+_LONG_EVERY = 5  # Polls. A long feed weighs megabytes and is rebuilt hourly.
+
+
+class Survey(NamedTuple):
+    name: str
+    position: Position
+    news: Sequence[Entry] = ()
+    first_short: Sequence[Entry] = ()  # These two are from a first start, and only some of them are wanted.
+    first_long: Sequence[Entry] = ()
+
+
+@dataclass
+class Surveyor:
+    downloader: Downloader
+    database: Database
+    metrics: Metrics
+    clock: Clock
+    interval: float
+    max_age: timedelta | None
+
+    async def survey(self, name: str) -> Survey | None:
+        """None if the short feed cannot be read."""
+        async with self.database.read() as db:
+            before = (await feeds.positions(db))[name]
+        if (answer := await self._read("feed", f"{name}.xml", 1, before.validators)) is None:
+            return None
+        (feed, validators), now = answer, self.clock().timestamp()
+        position = before.after(feed, validators, now, self.max_age) if feed else before.unchanged(now)
+        gap, short, long = position.gap, feed.entries if feed else [], []
+        if gap and gap.due_at <= now:
+            answer = await self._read("long_feed", f"{name}_l.xml", MINOR, gap.validators)
+            feed, validators = answer or (None, gap.validators)
+            due_at = now + self.interval * (_LONG_EVERY if answer else 1)
+            position = position.after_long(feed, validators, now, due_at)
+            long = feed.entries if feed else []
+        missed = [entry for entry in long if gap and entry.updated > gap.since]
+        earlier = [entry for entry in long if gap and gap.initial and entry.updated <= gap.since]
+        if before.starts_afresh(now, self.max_age):
+            return Survey(name, position, (), [*short, *missed], earlier)
+        return Survey(name, position, [*missed, *short], (), earlier)
+
+    async def note(self, surveys: Sequence[Survey]) -> None:
+        """A position and its entries are stored together, so a later 304 hides nothing."""
+        short = [entry for survey in surveys for entry in survey.first_short]
+        long = [entry for survey in surveys for entry in survey.first_long]
+        async with self.database.write() as db:
+            now = self.clock().timestamp()
+            await feeds.add_entries(db, [entry for s in surveys for entry in s.news], now, waiting=True, initial=False)
+            if short or long:
+                wanted = await asyncio.to_thread(worth_fetching, short, long, await feeds.newest_entry(db, TITLE))
+                await feeds.add_entries(db, wanted, now, waiting=True, initial=True)
+                await feeds.add_entries(db, short, now, waiting=False, initial=True)
+            await feeds.save_positions(db, {survey.name: survey.position for survey in surveys})
+
+    async def _read(
+        self, kind: str, file: str, share: float, known: Validators
+    ) -> tuple[Feed | None, Validators] | None:
+        url = self.downloader.base + file
+        try:
+            data, validators = await self.downloader.get(kind, url, share, known)
+            feed = None if data is None else await asyncio.to_thread(read_feed, data, url, self.clock().timestamp())
+        except (DownloadError, BulletinError) as error:
+            log.warning("cannot read a feed", feed=file, cause=str(error))
+            return None
+        if feed and feed.foreign:
+            self.metrics.feed_foreign_links.inc(feed.foreign)
+            log.warning("entries link to another host, and are not fetched", feed=file, entries=feed.foreign)
+        return feed, validators

@@ -1,0 +1,46 @@
+"""What every process does beside its roles: show that it is alive, and keep the store bounded."""
+
+import asyncio
+import uuid
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from datetime import timedelta
+from functools import partial
+
+from pipeline.clock import Clock
+from pipeline.roles import Role
+from pipeline.store import duties, retention
+from pipeline.store.database import Database
+from pipeline.waiting import pause, persist
+
+_BEAT_SECONDS = 10
+_PRUNE_SECONDS = 3600
+
+
+@dataclass
+class Upkeep:
+    database: Database
+    clock: Clock
+    id: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    async def beat(self, roles: Collection[Role], stop: asyncio.Event) -> None:
+        async def report(seconds: float) -> None:
+            async with self.database.write() as db:
+                now = self.clock().timestamp()
+                for role in roles:
+                    await duties.report_role(db, role, self.id, now, now + seconds)
+
+        while not stop.is_set():
+            await persist(partial(report, 4 * _BEAT_SECONDS), stop, "reporting roles")
+            await pause(stop, _BEAT_SECONDS)
+        await persist(partial(report, 0), stop, "reporting roles")
+
+    async def prune(self, kept_for: timedelta, stop: asyncio.Event) -> None:
+        async def step() -> int:
+            async with self.database.write(exclusive=True) as db:
+                now = self.clock().timestamp()
+                ours = await duties.take_duty(db, "prune", self.id, now, now + 60)
+                return await retention.prune(db, now, kept_for.total_seconds()) if ours else 0
+
+        while not stop.is_set():
+            await pause(stop, 0.1 if await persist(step, stop, "pruning the store") else _PRUNE_SECONDS)
