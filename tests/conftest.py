@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.command import Service
+from tests.support.feed import FeedHost
 from tests.support.kafka import Kafka
 from tests.support.needs import SHARED, missing
 from tests.support.postgres import Postgres
@@ -23,6 +24,7 @@ def isolated(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in [name for name in os.environ if name.startswith("KEIHO_")]:
         monkeypatch.delenv(name)
+    monkeypatch.setenv("KEIHO_FEED_URL", "off")
 
 
 @pytest.fixture(scope="session")
@@ -79,6 +81,13 @@ async def mailbox():
 @pytest.fixture
 async def hooks():
     server = await Hooks().start()
+    yield server
+    await server.stop()
+
+
+@pytest.fixture
+async def host():
+    server = await FeedHost().start()
     yield server
     await server.stop()
 

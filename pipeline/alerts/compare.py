@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from pipeline.alerts.model import Alert, Change, worst_first
+from pipeline.alerts.overlay import OverlayWord
 from pipeline.alerts.reading import Reading
 from pipeline.alerts.state import Occasion, Standing, Word, fingerprint
 
@@ -23,7 +24,8 @@ def compare(reading: Reading, standings: Mapping[str, Standing], now: datetime) 
     written, changes = [], []
     floor = max((standings[slot].stamp for slot in reading.floors if slot in standings), default="")
     tail = _tail(reading)
-    for word in _words(reading, standings):
+    withdrawn = _withdrawn(reading, standings)
+    for word in (*_words(reading, standings), *withdrawn.values()):
         before = standings.get(word.slot) or Standing(slot=word.slot)
         if reading.sweeps and _confirms(word, before, now):
             if word.dated is None:
@@ -31,24 +33,32 @@ def compare(reading: Reading, standings: Mapping[str, Standing], now: datetime) 
             word = word.model_copy(update={"alerts": before.alerts})
         stamp = _instant(word.dated or reading.dated) + tail + _weight(word)
         unit = (reading.sweeps and before.unit) or reading.unit
-        occasion = Occasion(stamp, unit, reading.source, reading.corrects, reading.withdraws, now)
+        occasion = Occasion(stamp, unit, reading.source, reading.corrects, word.slot in withdrawn, now)
         if stamp > floor and (step := word.apply(before, occasion)):
             written.append(step.standing)
             changes += step.changes
-    if reading.sweeps or reading.withdraws:
-        slot, stamp = reading.floors[reading.withdraws], _instant(reading.dated) + tail
+    if reading.sweeps or reading.withdraws or reading.replaces:
+        slot, stamp = reading.floors[not reading.sweeps], _instant(reading.dated) + tail
         if slot not in standings or stamp > standings[slot].stamp:
             written.append(Standing(slot=slot, stamp=stamp))
     return Comparison(written, sorted(changes, key=worst_first))
 
 
+def _withdrawn(reading: Reading, standings: Mapping[str, Standing]) -> dict[str, Word]:
+    """An empty word for each slot that a 取消, or a 訂正 by leaving it out, takes back."""
+    named = {word.slot for word in reading.words}
+    own = {slot: standing for slot, standing in standings.items() if standing.unit == reading.unit}
+    slots = named | own.keys() if reading.withdraws else set()
+    if reading.replaces:
+        issued = {slot: max(a.source.reported_at for a in each.alerts) for slot, each in own.items() if each.alerts}
+        slots = {slot for slot, moment in issued.items() if moment == max(issued.values())} - named
+    layered = {slot for slot, standing in standings.items() if "layers" in standing.memory}
+    return {slot: OverlayWord.of(slot, ()) if slot in layered else Word(slot=slot) for slot in sorted(slots)}
+
+
 def _words(reading: Reading, standings: Mapping[str, Standing]) -> Iterator[Word]:
     named = {word.slot for word in reading.words}
-    if reading.withdraws:
-        named |= {slot for slot, standing in standings.items() if standing.unit == reading.unit}
-        yield from (Word(slot=slot) for slot in sorted(named))
-        return
-    for word in reading.words:
+    for word in () if reading.withdraws else reading.words:
         if reading.drill:
             end = reading.sent_at + DRILL_LIFETIME
             word = word.model_copy(update={"alerts": tuple(_ending_by(alert, end) for alert in word.alerts)})

@@ -9,12 +9,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from pipeline.alerts.model import Alert, Change, Place
+from pydantic import Field, SerializeAsAny
+
+from pipeline.alerts.model import Alert, Change, Details, Place
 from pipeline.alerts.scales import ChangeKind, Likelihood
 from pipeline.alerts.state import Occasion, Standing, Step, Told, Word, ending
 from pipeline.frozen import Frozen
 
 HORIZON = 24 * 31  # Hours. No outlook looks further, and a wrong date must not cost a long loop.
+LAST_HOURS = 2  # What would have passed within them anyway ends without a message.
 
 _LIKELIHOODS = {likelihood.rank: likelihood for likelihood in Likelihood}
 
@@ -37,7 +40,9 @@ class Layer(Frozen):
     spans: tuple[Span, ...]  # Where two overlap, the later counts.
     coarse: bool = False  # It gives way to a finer product, unless it is newer and contradicts it.
     alert: Alert | None = None  # None if no span has a rank.
+    closing: SerializeAsAny[Details] | None = Field(default=None, exclude=True)  # What to say if it ends an alert.
     stamp: str = ""
+    unit: str = ""
 
 
 class _Cell(NamedTuple):
@@ -61,22 +66,30 @@ class OverlayWord(Word):
             return None
         alerts = iter(self.alerts)  # These, and not the layers' own, have a drill's expiry.
         added = [
-            layer.model_copy(update={"stamp": on.stamp, "alert": layer.alert and next(alerts)}) for layer in self.layers
+            layer.model_copy(update={"stamp": on.stamp, "unit": on.unit, "alert": layer.alert and next(alerts)})
+            for layer in self.layers
         ]
         # Within one bulletin the narrower area has the last word.
-        layers = sorted([*old, *added], key=lambda layer: (layer.stamp, -len(layer.towns)))
-        patches = _patches(layers)
+        staying = [layer for layer in old if not (on.withdraws and layer.unit == on.unit and layer.stamp < on.stamp)]
+        layers = sorted([*staying, *added], key=lambda layer: (layer.stamp, -len(layer.towns)))
+        patches = _patches([*old, *added])
         was = {patch: _timeline(old, patch, on.now) for patch in patches}
         now = {patch: _timeline(layers, patch, on.now) for patch in patches}
         in_force = _alerts(now)
-        changes = [*_news(was, now, in_force, on), *_endings(was, now, added, on)]
+        high = set(before.memory.get("high", ()))  # The towns that have had 高 since they last had nothing.
+        changes = [*_news(was, now, in_force, on), *_endings(was, now, added, high, on)]
+        for patch, timeline in now.items():
+            if not (timeline and was[patch]):
+                high.difference_update(patch)
+            if any(cell.span.rank == Likelihood.HIGH.rank for cell in timeline.values()):
+                high.update(patch)
         kept = [layer.model_dump(mode="json", exclude_defaults=True) for layer in _showing(layers, patches, on.now)]
         standing = Standing(
             slot=self.slot,
             stamp=max(on.stamp, before.stamp),
-            unit=on.unit,
+            unit=next((layer.unit for layer in reversed(layers) if layer.alert), on.unit),
             alerts=tuple(in_force[key] for key in sorted(in_force)),
-            memory={"layers": kept},
+            memory={"layers": kept, "high": sorted(high)},
         )
         return Step(standing, changes)
 
@@ -192,14 +205,29 @@ def _towns(found: Sequence[tuple[tuple[str, ...], _Cell]]) -> tuple[str, ...]:
 
 
 def _endings(
-    was: dict[tuple[str, ...], _Timeline], now: dict[tuple[str, ...], _Timeline], added: list[Layer], on: Occasion
+    was: dict[tuple[str, ...], _Timeline],
+    now: dict[tuple[str, ...], _Timeline],
+    added: list[Layer],
+    high: set[str],
+    on: Occasion,
 ) -> Iterator[Change]:
     """An ending is named after the narrower of the area that was warned and the area that is stood down."""
     ended: dict[Place, list[tuple[tuple[str, ...], _Cell]]] = {}
     for patch, timeline in was.items():
-        if timeline and not now[patch]:
+        if timeline and not now[patch] and (on.withdraws or _is_taken_back(timeline, added, on.now)):
             layers = [*(cell.layer for cell in timeline.values()), *(new for new in added if patch[0] in new.towns)]
             narrowest = min(layers, key=lambda layer: len(layer.towns))
             ended.setdefault(narrowest.area, []).extend((patch, cell) for cell in timeline.values())
     for area, found in ended.items():
-        yield ending(_summed(found).model_copy(update={"area": area, "reach": _towns(found)}), on)
+        towns = _towns(found)
+        change = ending(_summed(found).model_copy(update={"area": area, "reach": towns}), on)
+        closing = next((layer.closing for layer in added if not set(towns).isdisjoint(layer.towns)), None)
+        told = {} if high.isdisjoint(towns) else {"likelihood": Likelihood.HIGH}
+        alert, previous = change.alert.model_copy(update={"details": closing}), change.alert.brief()
+        yield change.model_copy(update={"alert": alert, "previous": previous.model_copy(update=told)})
+
+
+def _is_taken_back(timeline: _Timeline, added: list[Layer], now: datetime) -> bool:
+    """Neither time passing nor a finer product taking over from a coarser one is an ending to tell of."""
+    refined = all(cell.layer.coarse for cell in timeline.values()) and not any(layer.coarse for layer in added)
+    return max(timeline) >= hour_of(now) + LAST_HOURS and not refined

@@ -37,6 +37,7 @@ class Reading(NamedTuple):
     source: Source
     words: tuple[Word, ...]
     unknown: tuple[tuple[Unknown, str], ...] = ()
+    replaces: bool = False  # It withdraws whatever it omits of its unit's latest bulletin.
     sweeps: bool = False  # It speaks for every slot of its product: what it omits is not in force.
     spared: frozenset[str] = frozenset()  # Slots that a sweep leaves alone: unreadable or confirmed.
     sketches: tuple[Sketch, ...] = ()  # They become words through `against`.

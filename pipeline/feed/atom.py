@@ -46,8 +46,6 @@ def read_feed(data: bytes, url: str, now: float) -> Feed:
             continue
         key = hashlib.sha256(f"{node.findtext(f'{_ATOM}id')} {urlsplit(target)[2:4]}".encode()).hexdigest()[:32]
         entries.append(Entry(key, target, title, (node.findtext(f"{_ATOM}author/{_ATOM}name") or "")[:200], times[-1]))
-    # Feeds are newest first. Reversed, those of one second stay in the order in which they were sent.
-    entries = sorted(entries[::-1], key=lambda entry: entry.updated)
     return Feed(_time(root.findtext(f"{_ATOM}updated")), min(times, default=None), entries, foreign)
 
 

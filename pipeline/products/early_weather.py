@@ -96,18 +96,20 @@ def classify(envelope: Envelope, body: EarlyWeatherBody, catalogue: Catalogue) -
     slots: dict[str, list[Layer]] = {}
     for outlook in sorted(body.outlooks, key=lambda outlook: not outlook.stands_down):
         hazards = _STOOD_DOWN.get(outlook.element or "", ()) if outlook.stands_down else hazards_in(outlook.type or "")
+        details = EarlyWeatherDetails(outlook=outlook, texts=body.texts)
         for place in places.of(*outlook.areas, regional=True):
             for hazard in hazards:
-                layer = Layer(area=place, towns=places.towns(place), spans=(calm,))
+                layer = Layer(area=place, towns=places.towns(place), spans=(calm,), closing=details)
                 if not outlook.stands_down:
-                    alert = _alert(
-                        envelope, hazard, place, EarlyWeatherDetails(outlook=outlook, texts=body.texts), source
+                    alert, spans = (
+                        _alert(envelope, hazard, place, details, source),
+                        (calm, _warned(outlook.period, calm)),
                     )
-                    spans = (calm, _warned(outlook.period, calm))
                     layer = layer.model_copy(update={"spans": spans, "alert": alert})
                 slots.setdefault(f"early_weather/{hazard}/{place.code[:4]}", []).append(layer)
     words = (OverlayWord.of(slot, layers) for slot, layers in slots.items())
-    return Reading.of(envelope, "early_weather", envelope.editorial_office, source, words, places.unknown)
+    reading = Reading.of(envelope, "early_weather", envelope.editorial_office, source, words, places.unknown)
+    return reading._replace(replaces=envelope.corrects)
 
 
 def _warned(period: Period, otherwise: Span) -> Span:

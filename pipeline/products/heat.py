@@ -15,7 +15,7 @@ from pipeline.clock import JST
 from pipeline.errors import BulletinError
 from pipeline.frozen import Frozen
 from pipeline.products.product import Product
-from pipeline.products.series import unit_of
+from pipeline.products.series import in_series, unit_of
 
 _TITLE = "熱中症警戒アラート"
 _RENAMED = {"奄美地方（鹿児島県）": "奄美地方", "鹿児島県（奄美地方を除く）": "鹿児島県（奄美地方除く）"}
@@ -78,7 +78,8 @@ def classify(envelope: Envelope, body: HeatBody, catalogue: Catalogue) -> Readin
         source=source,
     )
     unknown = [] if area.name == _RENAMED.get(name, name) else [(Unknown.AREA_CODE, name)]
-    return Reading.of(envelope, "heat", unit_of(envelope), source, [Word(slot=alert.key, alerts=(alert,))], unknown)
+    words = [Word(slot=alert.key, alerts=(alert,))]
+    return in_series(Reading.of(envelope, "heat", unit_of(envelope), source, words, unknown), envelope)
 
 
 def _area(name: str, catalogue: Catalogue) -> Area:

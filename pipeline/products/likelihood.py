@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Self
 
 from pipeline.alerts.model import Alert, Details, Place, Source
-from pipeline.alerts.overlay import Layer, OverlayWord, Span, hour_of
+from pipeline.alerts.overlay import LAST_HOURS, Layer, OverlayWord, Span, hour_of
 from pipeline.alerts.reading import Reading, Unknown
 from pipeline.alerts.scales import Hazard, Likelihood, Severity
 from pipeline.areas.catalogue import Catalogue
@@ -115,15 +115,15 @@ def classify(envelope: Envelope, body: LikelihoodBody, catalogue: Catalogue) -> 
     if not body.grids and not envelope.withdraws:
         raise BulletinError("the Body has no time series of 警報級の可能性")
     places, source = Places(catalogue), Source.of(envelope, body.notices)
+    coarse = envelope.title == _WEEKLY
     slots: dict[str, list[Layer]] = {}
     for grid in body.grids:
         for place in places.of(grid.area):
             for row in grid.rows:
                 places.unknown += [(Unknown.WARNING_CODE, word) for word in row.unknown]
-                spans = _spans(grid, row)
+                spans = _spans(grid, row, coarse)
                 for hazard in row.hazards:
                     alert = _alert(hazard, row, place, grid, source)
-                    coarse = envelope.title == _WEEKLY
                     layer = Layer(area=place, towns=places.towns(place), spans=spans, coarse=coarse, alert=alert)
                     slots.setdefault(f"likelihood/{hazard}/{place.code[:2]}", []).append(layer)
     words = (OverlayWord.of(slot, layers) for slot, layers in slots.items())
@@ -131,12 +131,16 @@ def classify(envelope: Envelope, body: LikelihoodBody, catalogue: Catalogue) -> 
     return Reading.of(envelope, "likelihood", unit, source, words, places.unknown)
 
 
-def _spans(grid: Grid, row: Row) -> tuple[Span, ...]:
-    return tuple(
+def _spans(grid: Grid, row: Row, coarse: bool) -> tuple[Span, ...]:
+    spans = tuple(
         Span(hour_of(period.start), hour_of(period.end), _WEIGHTS.get(rank, 0))
         for period, rank in zip(grid.periods, row.ranks, strict=True)
         if period.start and period.end and rank is not Rank.NOT_PROVIDED
     )
+    if not spans or coarse or row.ranks[0] is Rank.NOT_PROVIDED:
+        return spans
+    # It is issued an hour before its first period, and the last issue's rank for that hour must not outlive it.
+    return Span(spans[0].start - LAST_HOURS, spans[0].start, 0), *spans
 
 
 def _alert(hazard: Hazard, row: Row, place: Place, grid: Grid, source: Source) -> Alert | None:

@@ -49,7 +49,12 @@ def read_instalment(envelope: Envelope, said: Instalment, named: Sequence[Place]
     )
     # A withdrawal ends only what its own unit still holds, not another event's alert in the same area.
     words = () if envelope.withdraws else (Word(slot=alert.key, alerts=(alert,)) for alert in alerts)
-    return Reading.of(envelope, product, unit_of(envelope), source, words, places.unknown)
+    return in_series(Reading.of(envelope, product, unit_of(envelope), source, words, places.unknown), envelope)
+
+
+def in_series(reading: Reading, envelope: Envelope) -> Reading:
+    """Without an EventID, a correction cannot be told from a bulletin for the office's other district."""
+    return reading._replace(replaces=envelope.corrects and bool(envelope.event_id))
 
 
 def unit_of(envelope: Envelope) -> str:

@@ -33,7 +33,7 @@ async def comparable(db: AsyncConnection, reading: Reading) -> tuple[Reading, di
     contents: list[str] = []
     for slots in batches({*reading.floors, *swept, *(word.slot for word in reading.words)}):
         contents += await db.scalars(query.where(standings.c.slot.in_(slots)))
-    if reading.withdraws:
+    if reading.withdraws or reading.replaces:
         contents += await db.scalars(query.where(standings.c.unit == reading.unit))
     return reading, {standing.slot: standing for standing in await _parsed(contents)}
 

@@ -30,7 +30,7 @@ CASES = {
     "samples/30_02_01_*": ("青森市", "climate info", "昨年の梅雨明けは特定しませんでした。", "132.5 mm"),
     "retired/31_01_01_*": ("盛岡市", "climate info", "22.4 h（準正常）", "33.0 h (insufficient data)"),
     "live/20260727102401_0_VPBS50_*": ("伊那市", "rain warning", "約100 mm 27日19:10", "about 100 mm"),
-    "samples/82_01_01_*": ("千葉市", "rain warning", "線状降水帯発生 8日10:10", "linear rainband formed"),
+    "samples/82_01_01_*": ("千葉市", "rain warning", "線状降水帯発生 （8日10:10時点）", "linear rainband formed"),
     "samples/82_01_03_*": ("長浜市", "snow warning", "６時間の降雪深さ 37 cm", "Snow in 6 hours 37 cm"),
     "samples/19_04_01_*": ("港区", "tornado advisory", "目撃情報：東京地方", "Valid until 12 Feb 14:30 JST"),
     "samples/57_03_01_*": ("熊谷市", "high_temperature advisory", "対象日：11日(日)", "(WBGT) forecast: 33"),
@@ -97,6 +97,14 @@ def test_standing_down_one_element_leaves_the_other(sample):
     state = State(sample("retired/53_05_01_*"))
     assert state.take(edited(sample("retired/53_07_01_*"), *LATER)) == ["lifted snow - 010500"]
     assert [alert.hazard for alert in state.in_force()] == ["low_temperature"]
+    assert "早期警戒事項なしの期間：１月８日から１月１７日まで" in state.mail("富山市").text
+    assert "■ 本文" in state.mail("富山市").text
+
+
+def test_a_correction_of_the_hazard_cancels_the_wrong_one(sample):
+    state = State(sample("retired/53_05_01_*"))
+    mended = edited(sample("retired/53_04_01_*"), ("T05:15", "T05:45"), ("<InfoType>発表", "<InfoType>訂正"))
+    assert "cancelled low_temperature - 010500" in state.take(mended)
 
 
 def test_standing_down_one_sub_region_leaves_the_rest_of_the_region(sample):

@@ -54,6 +54,23 @@ class Rig:
             stop.set()
             await asyncio.gather(*tasks)
 
+    @contextlib.asynccontextmanager
+    async def polling(self):
+        """The poller, and all that follows it."""
+        stop, processor = asyncio.Event(), self.parts.processor
+
+        async def handle(raw, origin):
+            await processor.process(await processor.examine(raw), raw, origin)
+
+        loops = self.parts.poller(self.parts.settings.feed_url).run(stop), self.parts.bus.consume(handle, stop)
+        tasks = list(map(asyncio.create_task, loops))
+        try:
+            async with self.delivering():
+                yield
+        finally:
+            stop.set()
+            await asyncio.gather(*tasks)
+
     async def idle(self):
         async with self.parts.database.read() as db:
             return not await outbox.any_waiting(db)

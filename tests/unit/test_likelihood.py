@@ -54,6 +54,26 @@ def test_a_subscription_can_ask_for_high_only():
     assert told == [[], [UPDATED], [], [UPDATED], [LIFTED]]
 
 
+def test_whoever_heard_of_high_hears_its_end_though_it_fell_first():
+    state = State(weekly(0, "高---"), weekly(1, "中---"), weekly(2, "----"))
+    assert state.told(TAKAMATSU, min_likelihood="high") == [LIFTED]
+
+
+def test_the_hour_before_a_reissues_first_period_neither_hides_a_lift_nor_makes_one():
+    for ranks, told in (("高高高-", [LIFTED]), ("高---", [])):
+        state = State(near(0, ranks, first=0))
+        assert (state.take(near(60, "---", first=0.5)), state.in_force()) == (told, [])
+
+
+def test_the_finer_product_narrows_the_weekly_one_without_a_message():
+    assert State(weekly(0, "高---", subject="雨")).take(near(1, "----", subject="土砂災害")) == []
+
+
+def test_withdrawing_one_product_leaves_the_other():
+    state = State(near(0, "中---"), weekly(1, "----", first=3))
+    assert (state.take(weekly(2, "----", first=3, info_type="取消")), len(state.in_force())) == ([], 1)
+
+
 def test_the_weekly_rain_is_rain_and_landslide_in_one_subject():
     state = State(weekly(0, "-高--", subject="雨"))
     assert state.told(TAKAMATSU, hazards="landslide") == [f"issued landslide outlook {KAGAWA}"]

@@ -37,3 +37,10 @@ def test_a_commentary_reaches_those_who_follow_any_of_its_hazards():
 
 def test_prose_stays_text():
     assert "&lt;img&gt;" in State(commentary(0, "大雨", KAGAWA, text="&lt;img&gt;")).mail(T).html
+
+
+def test_a_correction_of_the_place_is_told_to_both_places():
+    wrong = flash(0, RECORD, T, event_id="a")
+    mended = flash(0, RECORD, MARUGAME, event_id="a", sent_at=at(5), info_type="訂正")
+    assert State(wrong).take(mended) == [f"issued rain warning {MARUGAME}", f"cancelled rain - {T}"]
+    assert State(mended).take(wrong) == []

@@ -43,7 +43,8 @@ class SectionWord(Word):
         old = next((alert for alert in before.alerts if alert.live(on.now)), None)
         if on.stamp <= before.stamp:
             return self._late(before, old, on)
-        if old and self.first and self.alerts and on.source.reported_at - old.source.reported_at > _NEW_FLOOD_AFTER:
+        anew = old and self.first and on.source.reported_at - old.source.reported_at > _NEW_FLOOD_AFTER
+        if old and anew and [alert.severity for alert in self.alerts] == [old.severity]:  # Else it is news anyway.
             before, old = Standing(slot=self.slot, stamp=before.stamp), None
         reach = {"reach": _joined(old.reach, self.named)} if old else {}
         alerts = tuple(alert.model_copy(update=reach) for alert in self.alerts)
