@@ -11,6 +11,7 @@ services:
       KEIHO_SMTP_URL: smtp://mailpit:1025
       KEIHO_MAIL_FROM: Keiho <keiho@localhost>
       KEIHO_SUBSCRIPTIONS: /subscriptions
+      KEIHO_FEED_URL: ${KEIHO_FEED_URL:-} # JMA's own feeds, unless you set it, or set it to off.
       KEIHO_MAX_AGE: ${KEIHO_MAX_AGE:-24h}
     volumes:
       - ./subscriptions:/subscriptions:ro
@@ -60,6 +61,18 @@ services:
       - ./deploy:/etc/prometheus:ro
       - prometheus:/prometheus
     ports: ["127.0.0.1:9090:9090"]
+
+  grafana:
+    image: grafana/grafana:12.1.0
+    restart: unless-stopped
+    environment:
+      GF_AUTH_ANONYMOUS_ENABLED: "true"
+      GF_ANALYTICS_REPORTING_ENABLED: "false"
+      GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/keiho.json
+    volumes:
+      - ./deploy/grafana/provisioning:/etc/grafana/provisioning:ro
+      - ./deploy/grafana/dashboards:/etc/grafana/dashboards:ro
+    ports: ["127.0.0.1:3000:3000"]
 
 volumes:
   kafka:

@@ -15,7 +15,7 @@ def test_compose_accepts_the_file():
     compose = ["docker-compose"] if shutil.which("docker-compose") else [program("docker"), "compose"]
     done = subprocess.run([*compose, "config", "--services"], cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert set(done.stdout.split()) >= {"kafka", "postgres", "keiho", "mailpit", "prometheus"}
+    assert set(done.stdout.split()) >= {"kafka", "postgres", "keiho", "mailpit", "prometheus", "grafana"}
 
 
 def test_every_port_is_on_loopback_and_every_mounted_file_exists():

@@ -3,6 +3,7 @@
 import asyncio
 import gzip
 import json
+from datetime import timedelta
 
 import pytest
 from aiokafka.admin import AIOKafkaAdminClient
@@ -10,6 +11,7 @@ from standardwebhooks import Webhook
 
 from tests.support.bulletins import MARUGAME, TAKAMATSU, just_now, rain
 from tests.support.command import keiho, write, write_subscriptions
+from tests.support.kafka import PASSWORD
 from tests.support.receivers import SECRET
 from tests.support.waiting import eventually
 
@@ -146,3 +148,67 @@ async def test_a_restart_goes_on_from_the_committed_offset(start, kafka, topic, 
     await service.counts(1, "notifications_total", channel="webhook", outcome="sent")
     assert hooks.changes("town") == [f"issued rain warning {TAKAMATSU}", f"lifted rain - {TAKAMATSU}"]
     assert await service.metric("bulletins_total", product="warning", outcome="duplicate") == 0
+
+
+def login(kafka, **changes):
+    return {
+        "kafka_servers": kafka.secure_servers,
+        "kafka_security_protocol": "sasl_ssl",
+        "kafka_username": "keiho",
+        "kafka_password": PASSWORD,
+        "kafka_ca_file": kafka.ca_file,
+    } | changes
+
+
+@pytest.mark.parametrize("mechanism", ["PLAIN", "SCRAM-SHA-512"])
+async def test_it_logs_in_over_tls(start, kafka, cluster, hooks, mechanism):
+    settings = cluster | login(kafka, kafka_sasl_mechanism=mechanism)
+    assert keiho("publish", write("a.xml", rain(just_now(), {TAKAMATSU: "03"})), **settings).returncode == 0
+    service = await start(**settings)
+    await eventually(lambda: hooks.calls)
+    assert await service.metric("bus_up") == 1 and PASSWORD not in service.log
+
+
+@pytest.mark.parametrize("wrong", [{"kafka_password": "wrong"}, {"kafka_ca_file": ""}])
+def test_a_wrong_password_or_an_unknown_certificate_is_refused(kafka, cluster, wrong):
+    done = keiho("publish", write("a.xml", rain(just_now(), {})), **cluster | login(kafka, **wrong))
+    assert done.returncode == 1 and "Kafka" in done.stderr and "wrong" not in done.stderr
+
+
+async def test_lag_shows_while_no_processor_runs(start, start_service, cluster):
+    files = [write(f"{n}.xml", rain(just_now(n), {})) for n in range(3)]
+    assert keiho("publish", *files, **cluster).returncode == 0
+    watcher = start_service("--role", "web", **cluster)
+    await watcher.counts(3, "consumer_lag_bulletins")
+    await watcher.counts(0, "workers", role="process")
+    await start()
+    await watcher.counts(0, "consumer_lag_bulletins")
+
+
+async def test_two_processes_start_together_and_one_towns_bulletins_on_two_partitions_cannot_race(
+    start, kafka, topic, hooks
+):
+    services = await asyncio.gather(start(kafka_partitions=2), start(kafka_partitions=2))
+    begun, codes = just_now(), ["03", "43", "33", ""] * 10 + ["43"]
+    storm = [rain(begun + timedelta(seconds=n), {TAKAMATSU: code}) for n, code in enumerate(codes)]
+
+    async def both_have_a_partition():
+        return len(await owners(kafka, topic)) == 2
+
+    await eventually(both_have_a_partition, 40)
+    await asyncio.gather(*(kafka.produce(topic("bulletins"), *storm[n::2], partition=n) for n in range(2)))
+
+    await services[0].counts(0, "consumer_lag_bulletins")
+    await services[0].counts(0, "outbox_messages", channel="webhook")
+    changes = [call.data["changes"][0] for call in hooks.calls]
+    assert [change["previous_severity"] for change in changes] == [None] + [c["severity"] for c in changes[:-1]]
+    assert changes[-1]["severity"] == "urgent" and all(service.events("bulletin applied") for service in services)
+
+
+async def owners(kafka, topic):
+    admin = AIOKafkaAdminClient(bootstrap_servers=kafka.servers)
+    await admin.start()
+    (described,) = await admin.describe_consumer_groups([topic("processors")])
+    await admin.close()
+    _, _, state, _, _, members, *_ = described.groups[0]
+    return [member[0] for member in members] if state == "Stable" else []

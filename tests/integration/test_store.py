@@ -8,10 +8,11 @@ from alembic.migration import MigrationContext
 from sqlalchemy import event, func, select, text
 
 from pipeline.errors import ConfigurationError
-from pipeline.store import lanes, tables
+from pipeline.store import lanes, retention, tables
 from pipeline.store.database import Database
 from pipeline.store.migrations import migrate
-from tests.support.bulletins import MARUGAME, START, TAKAMATSU, rain
+from tests.support.bulletins import MARUGAME, START, TAKAMATSU, flash, rain, warning
+from tests.support.command import keiho, write
 from tests.support.core import subscription
 
 T = TAKAMATSU
@@ -89,3 +90,32 @@ async def test_100000_recipients_take_a_few_statements_and_one_stored_message(ri
     assert len(await rig.column(tables.notifications.c.id)) == 1
     async with rig.parts.database.read() as db:
         assert await db.scalar(select(func.count(tables.deliveries.c.destination_id.distinct()))) == 100_000
+
+
+async def test_processes_may_open_and_migrate_a_new_store_at_once(database_url):
+    file = write("a.xml", rain(0, {}))
+    runs = await asyncio.gather(
+        *(asyncio.to_thread(keiho, "publish", file, database_url=database_url) for _ in range(3))
+    )
+    assert [(done.returncode, len(done.records)) for done in runs] == [(0, 1)] * 3
+
+
+async def test_retention_deletes_what_is_old_and_keeps_what_waits_or_is_in_force(rig, hooks):
+    await rig.subscribe(rig.hook("town", T), rig.hook("gone", T))
+    await rig.play(rain(0, {T: "03", MARUGAME: "03"}), flash(1, "大雨", T), rain(5, {T: "03"}))
+    await rig.subscribe(rig.hook("town", T))
+    await rig.process(warning("wind", 6, {T: "05"}))
+
+    async def sizes_after(days):
+        async with rig.parts.database.write() as db:
+            while await retention.prune(db, NOW + days * retention.DAY, 30 * retention.DAY):
+                pass
+        names = ("bulletins", "deliveries", "attempts", "notifications", "destinations", "changes")
+        return [len(await rig.column(tables.metadata.tables[name].c[0])) for name in names]
+
+    assert await sizes_after(29) == [4, 5, 4, 3, 2, 5]
+    assert await rig.column(tables.bulletins.c.raw) == [None] * 4
+    assert await sizes_after(41) == [0, 1, 0, 1, 1, 0]
+    assert all("warning" in slot for slot in await rig.column(tables.standings.c.slot))
+    await rig.play(rain(0, {T: "03", MARUGAME: "03"}), rain(9, {}))
+    assert hooks.changes("town")[2:] == [f"issued wind warning {T}", f"lifted rain - {T}"]

@@ -3,11 +3,14 @@
 import subprocess
 import time
 
+import trustme
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat, load_pem_private_key
 
 from tests.support.needs import ROOT, free_port, missing, program
 
 VERSION = "4.1.1"
+PASSWORD = "kafka-password"
 _CACHE = ROOT / ".cache" / f"kafka-{VERSION}"
 _POM = f"""<project><modelVersion>4.0.0</modelVersion>
 <groupId>keiho</groupId><artifactId>test-broker</artifactId><version>1</version><dependencies>
@@ -33,13 +36,26 @@ class Kafka:
     def __init__(self, folder):
         self._java = [program("java"), "-Xmx512m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-cp", f"{_jars()}/*"]
         self._config, self._log = folder / "server.properties", folder / "kafka.log"
-        self.servers, controller = (f"127.0.0.1:{free_port()}" for _ in range(2))
+        self.servers, self.secure_servers, controller = (f"127.0.0.1:{free_port()}" for _ in range(3))
+        authority, self.ca_file = trustme.CA(), folder / "ca.pem"
+        authority.cert_pem.write_to_path(self.ca_file)
+        issued = authority.issue_cert("127.0.0.1")
+        key = load_pem_private_key(issued.private_key_pem.bytes(), None)
+        pkcs8 = key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption())
+        (folder / "broker.pem").write_bytes(pkcs8 + issued.cert_chain_pems[0].bytes())
+        login = "org.apache.kafka.common.security.{}LoginModule required {};".format
         settings = {
             "process.roles": "broker,controller",
             "node.id": 1,
             "controller.quorum.voters": f"1@{controller}",
             "controller.listener.names": "CONTROLLER",
-            "listeners": f"PLAINTEXT://{self.servers},CONTROLLER://{controller}",
+            "listeners": f"PLAINTEXT://{self.servers},SASL_SSL://{self.secure_servers},CONTROLLER://{controller}",
+            "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,SASL_SSL:SASL_SSL,CONTROLLER:PLAINTEXT",
+            "ssl.keystore.type": "PEM",
+            "ssl.keystore.location": folder / "broker.pem",
+            "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-512",
+            "listener.name.sasl_ssl.plain.sasl.jaas.config": login("plain.Plain", f'user_keiho="{PASSWORD}"'),
+            "listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config": login("scram.Scram", ""),
             "log.dirs": folder / "data",
             "auto.create.topics.enable": "false",
             "group.initial.rebalance.delay.ms": 0,
@@ -49,10 +65,11 @@ class Kafka:
         }
         self._config.write_text("".join(f"{name}={value}\n" for name, value in settings.items()))
         formatting = ["kafka.tools.StorageTool", "format", "-t", "a2VpaG8tdGVzdC1icm9rZQ", "-c", self._config]
+        formatting += ["--add-scram", f"SCRAM-SHA-512=[name=keiho,password={PASSWORD}]"]
         done = subprocess.run([*self._java, *formatting], capture_output=True, text=True)
         if "UnsupportedClassVersion" in done.stderr:
             missing("Java 17 or later")
-        assert done.returncode == 0, done.stderr
+        assert done.returncode == 0, done.stderr[-600:]
         self.start()
 
     def start(self):

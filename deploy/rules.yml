@@ -1,0 +1,107 @@
+# Each alert has an entry in docs/runbook.md, and a test in rules.test.yml.
+groups:
+  - name: keiho
+    rules:
+      - alert: KeihoDown
+        expr: up{job="keiho"} == 0 or absent(up{job="keiho"})
+        for: 2m
+        labels: {severity: page}
+        annotations:
+          summary: "Prometheus cannot scrape Keiho."
+          runbook: docs/runbook.md#keihodown
+      - alert: KeihoRoleDown
+        expr: |-
+          max by (role) (keiho_workers{role!="poll"}) == 0
+          or (max by (role) (keiho_workers{role="poll"}) == 0
+            and on () time() - max(keiho_feed_success_timestamp_seconds > 0) < 864000)
+        for: 2m
+        labels: {severity: page}
+        annotations:
+          summary: "No process is running the role {{ $labels.role }}."
+          runbook: docs/runbook.md#keihoroledown
+      - alert: KeihoStoreOrBusDown
+        expr: min(keiho_store_up) == 0 or min(keiho_bus_up) == 0
+        for: 2m
+        labels: {severity: page}
+        annotations:
+          summary: "The database or Kafka does not answer."
+          runbook: docs/runbook.md#keihostoreorbusdown
+      - alert: KeihoFeedDown
+        expr: |-
+          time() - max by (feed) (keiho_feed_success_timestamp_seconds) > 300
+          and on () max(keiho_workers{role="poll"}) > 0
+        for: 2m
+        labels: {severity: page}
+        annotations:
+          summary: "The feed {{ $labels.feed }} cannot be read."
+          runbook: docs/runbook.md#keihofeeddown
+      - alert: KeihoSummaryStale
+        expr: |-
+          time() - max(keiho_summary_timestamp_seconds) > 1800
+          and on () (max(keiho_summary_timestamp_seconds) > 0 or time() - max(keiho_feed_success_timestamp_seconds) < 300)
+        for: 5m
+        labels: {severity: page}
+        annotations:
+          summary: "No national summary for 30 minutes: the source may be frozen."
+          runbook: docs/runbook.md#keihosummarystale
+      - alert: KeihoDocumentsFailing
+        expr: min_over_time(keiho_feed_documents_waiting[15m]) > 0
+        labels: {severity: ticket}
+        annotations:
+          summary: "Listed documents have not reached the bus for 15 minutes."
+          runbook: docs/runbook.md#keihodocumentsfailing
+      - alert: KeihoBudgetLow
+        expr: max(keiho_feed_downloaded_bytes / keiho_feed_budget_bytes) > 0.6
+        labels: {severity: page}
+        annotations:
+          summary: "The download budget is running out, and summaries have been given up."
+          runbook: docs/runbook.md#keihobudgetlow
+      - alert: KeihoLag
+        expr: max(min_over_time(keiho_consumer_lag_bulletins[5m])) > 0
+        labels: {severity: page}
+        annotations:
+          summary: "Bulletins have been waiting on the bus for five minutes."
+          runbook: docs/runbook.md#keiholag
+      - alert: KeihoOutboxStuck
+        expr: |-
+          max by (channel) (keiho_outbox_oldest_age_seconds) > 600
+          unless sum by (channel) (increase(keiho_notifications_total{outcome="sent"}[10m])) > 0
+        for: 2m
+        labels: {severity: page}
+        annotations:
+          summary: "Messages by {{ $labels.channel }} wait, and none has been sent for ten minutes."
+          runbook: docs/runbook.md#keihooutboxstuck
+      - alert: KeihoDeliveriesFailing
+        expr: |-
+          sum by (channel) (rate(keiho_delivery_attempts_total{outcome!="sent"}[15m]))
+          / sum by (channel) (rate(keiho_delivery_attempts_total[15m])) > 0.5
+        for: 10m
+        labels: {severity: ticket}
+        annotations:
+          summary: "Most attempts by {{ $labels.channel }} fail."
+          runbook: docs/runbook.md#keihodeliveriesfailing
+      - alert: KeihoMessagesGivenUp
+        expr: sum by (channel) (increase(keiho_notifications_total{outcome="failed"}[1h])) > 0
+        labels: {severity: ticket}
+        annotations:
+          summary: "A message by {{ $labels.channel }} was given up."
+          runbook: docs/runbook.md#keihomessagesgivenup
+      - alert: KeihoDeadLetters
+        expr: sum(increase(keiho_bulletins_total{outcome="unreadable"}[1h])) > 0
+        labels: {severity: page}
+        annotations:
+          summary: "A bulletin could not be read."
+          runbook: docs/runbook.md#keihodeadletters
+      - alert: KeihoUnknownCodes
+        expr: sum by (kind) (increase(keiho_unknown_codes_total[1h])) > 0
+        labels: {severity: ticket}
+        annotations:
+          summary: "Bulletins have {{ $labels.kind }} codes that Keiho does not know."
+          runbook: docs/runbook.md#keihounknowncodes
+      - alert: KeihoSubscriptionsInvalid
+        expr: max(keiho_subscriptions_invalid) > 0
+        for: 10m
+        labels: {severity: ticket}
+        annotations:
+          summary: "An edit of the subscription files is being ignored."
+          runbook: docs/runbook.md#keihosubscriptionsinvalid
