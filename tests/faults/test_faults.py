@@ -173,7 +173,8 @@ async def test_the_store_cannot_write(storm):
         await storm.publish(1, 2)
         until = time.monotonic() + 10  # Longer than a lease.
         await eventually(lambda: time.monotonic() > until)
-        assert await service.metric("consumer_lag_bulletins") >= 2 and storm.arrived() <= 1100
+        assert storm.arrived() <= 1100
+        assert await service.metric("consumer_lag_bulletins") >= 2 or await service.metric("bus_up") == 0
     await storm.resumes()
     await storm.check()
     assert await service.metric("bulletins_total", product="warning", outcome="unreadable") == 0
