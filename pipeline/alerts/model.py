@@ -107,6 +107,7 @@ class Change(Frozen):
     scope: tuple[str, ...] = ()  # The refs for which this is news, if not the alert's whole reach.
     gained: Likelihood | None = None  # The best rank that a period gained.
     of_lift: bool = False  # What is withdrawn is the bulletin that lifted it.
+    past: bool = False  # While its message waited, the alert ended without another.
 
     @property
     def concerns(self) -> tuple[str, ...]:
@@ -122,11 +123,16 @@ class Change(Frozen):
 
     @property
     def rank(self) -> int:
-        return 0 if self.ends else self.alert.severity.rank
+        return 0 if self.ends or self.past else self.alert.severity.rank
 
     @property
     def previous_rank(self) -> int:
         return self.previous.severity.rank if self.previous else 0
+
+    @property
+    def gravity(self) -> int:
+        """The greater of its ranks before and after."""
+        return max(self.alert.severity.rank, self.previous_rank)
 
 
 _KINDS = list(ChangeKind)

@@ -112,6 +112,13 @@ class Catalogue:
         prefecture = self.prefecture(area.ref)
         return prefecture.name + name if prefecture and not name.startswith(prefecture.name) else name
 
+    def label(self, ref: str, english: bool) -> str:
+        """Its full name in either language or, if the catalogue has lost it, its code."""
+        area, prefecture = self.get(ref), self.prefecture(ref)
+        if area is None or not english:
+            return self.full_name(area) if area else ref
+        return area.english if prefecture in (None, area) or not prefecture else f"{area.english}, {prefecture.english}"
+
 
 @cache
 def load_catalogue(path: Path | None = None) -> Catalogue:

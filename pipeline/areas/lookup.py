@@ -8,11 +8,14 @@ from functools import cached_property
 import jaconv
 
 from pipeline.areas.catalogue import REGION, Area, Catalogue, Tier
+from pipeline.areas.codes import MUNICIPAL, Meaning, meanings
 from pipeline.areas.english import romanise
 
-_CODE = re.compile(rf"({REGION})?[0-9]+")
+_CODE = re.compile(rf"({REGION}|{MUNICIPAL})?[0-9]+")
 _TIERS = list(Tier)
 _SHOWN = 12
+_REMEMBERED = 50_000
+_SEPARATED = re.compile(r"[\s,、;，；]")
 
 
 class AreaError(ValueError):
@@ -39,6 +42,7 @@ class Gazetteer:
     def __init__(self, catalogue: Catalogue) -> None:
         self.catalogue = catalogue
         self._resolved: dict[str, Area] = {}
+        self._doubts: dict[str, str | None] = {}
 
     def describe(self, area: Area) -> str:
         return f"{area.ref} {self.catalogue.full_name(area)}"
@@ -55,22 +59,66 @@ class Gazetteer:
             "towns": len(self.catalogue.towns(area.ref)),
         }
 
-    def knows(self, name: str) -> bool:
-        """Whether any area has this name, be it one or several."""
-        return fold(name) in self._names
+    def split(self, text: str) -> list[str]:
+        """One name may hold spaces (Fukui City; 東京都　府中市), so spaces separate only where that reading fails."""
+        if text in self._resolved or fold(text) in self._names:
+            return [text]
+        pieces = [piece.strip() for piece in re.split("[,、;\n]", unicodedata.normalize("NFKC", text))]
+        return [word for piece in pieces for word in ([piece] if fold(piece) in self._names else piece.split())]
+
+    def within(self, prefecture: str, name: str) -> str:
+        """A name with its prefecture before it, unless it is a code or has it already."""
+        if _CODE.fullmatch(fold(name)) or (
+            fold(name).startswith(fold(prefecture)) and fold(prefecture + name) not in self._names
+        ):
+            return name
+        whole = next(
+            (prefecture + end for end in ("", *"都府県") if fold(prefecture + end + name) in self._names), prefecture
+        )
+        return whole + name
 
     def resolve(self, text: str) -> Area:
         """The one area with this code or name. Raises AreaError, with candidates, rather than guess."""
-        if text not in self._resolved:
-            key = fold(text)
-            self._resolved[text] = self._by_code(key) if _CODE.fullmatch(key) else self._by_name(text, key)
-        return self._resolved[text]
+        if (area := self._resolved.get(text)) is None:
+            key = fold(text[:200])
+            area = self._by_code(key) if _CODE.fullmatch(key) else self._by_name(text, key)
+            if len(self._resolved) < _REMEMBERED and len(text) < 50 and not _SEPARATED.search(text):
+                self._resolved[text] = area
+        return area
+
+    def doubt(self, text: str) -> str | None:
+        """What else may have been meant by something that resolves."""
+        if text not in self._doubts:
+            area, key = self.resolve(text), fold(text)
+            if key.isdecimal():
+                others = [self._meaning(each) for each in self._meanings(key) if each.area.tier is not Tier.REGION][1:]
+            else:
+                wards = (each for each in self.catalogue if each.name.endswith(f"市{area.name}"))
+                others = list(map(self.describe, wards)) if key == fold(area.name) and key.endswith("区") else []
+            doubt = f"{text} is read as {self.describe(area)}, but could be {'; '.join(others[:_SHOWN])}"
+            self._doubts[text] = doubt if others else None
+        return self._doubts[text]
+
+    def _meanings(self, code: str) -> list[Meaning]:
+        """One for each extent."""
+        by_extent: dict[frozenset[str], Meaning] = {}
+        for meaning in meanings(code.removeprefix(MUNICIPAL), self.catalogue, code.startswith(MUNICIPAL)):
+            by_extent.setdefault(self.catalogue.towns(meaning.area.ref), meaning)
+        return list(by_extent.values())
+
+    def _meaning(self, meaning: Meaning) -> str:
+        return f"{self.describe(meaning.area)} ({meaning.how})"
 
     def _by_code(self, code: str) -> Area:
         if area := self.catalogue.get(code):
             return area
-        digits = code.removeprefix(REGION)
-        # Dropped zeros, a JIS code, a prefecture's number, a 団体コード, a region without its prefix.
+        found = [] if code.startswith(REGION) else self._meanings(code)
+        if len(found) > 1:
+            raise AreaError(f"{code} has more than one reading, so use a name", list(map(self._meaning, found)))
+        if found and found[0].area.tier is not Tier.REGION:
+            return found[0].area
+        digits = code.removeprefix(REGION).removeprefix(MUNICIPAL)
+        # Dropped zeros, a prefecture's number, a wrong check digit, a region without its prefix.
         guesses = [digits.zfill(6), digits.zfill(7), f"{digits.zfill(5)}00", f"{digits.zfill(2)}0000"]
         guesses += [f"{digits[:5]}00", REGION + digits.zfill(6)]
         near = [self.describe(self.catalogue[ref]) for ref in dict.fromkeys(guesses) if ref in self.catalogue]
@@ -109,7 +157,7 @@ class Gazetteer:
         elif _fold_romaji(key).isascii():
             key, spellings = _fold_romaji(key), self._romaji
         else:
-            spellings = {area: self._spellings(area) for area in self.catalogue}
+            spellings = self._written
         ranked = []
         for area, names in spellings.items():
             if holding := [name for name in names if key in name]:
@@ -125,10 +173,14 @@ class Gazetteer:
         return [fold(name) for name in dict.fromkeys(names) if name]
 
     @cached_property
+    def _written(self) -> dict[Area, list[str]]:
+        return {area: self._spellings(area) for area in self.catalogue}
+
+    @cached_property
     def _names(self) -> dict[str, list[Area]]:
         names: dict[str, list[Area]] = {}
-        for area in self.catalogue:
-            for name in set(self._spellings(area)):
+        for area, spellings in self._written.items():
+            for name in set(spellings):
                 names.setdefault(name, []).append(area)
         return names
 

@@ -1,11 +1,12 @@
 """What a channel is given, and how it says that it failed."""
 
 from enum import StrEnum
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeVar
 
-from pipeline.matching.audience import Destination
+from pipeline.matching.destination import Destination, Style
 from pipeline.matching.notification import Notification
-from pipeline.matching.subscription import Language
+
+Content = TypeVar("Content")
 
 
 class Failure(StrEnum):
@@ -40,15 +41,15 @@ class Message(NamedTuple):
     thread: str | None  # The id of the first message on this topic.
 
 
-class Channel(Protocol):
+class Channel(Protocol[Content]):
     name: str
     window: int  # How many sends may be under way, not counting slow ones.
     limit: int  # How many may be under way in all.
 
-    def prepare(self, notification: Notification, language: Language, late: bool) -> bytes:
+    def prepare(self, notification: Notification, style: Style) -> Content:
         """The part of a message that all its recipients share. Called once for them all, off the event loop."""
 
-    async def send(self, message: Message, content: bytes) -> None:
-        """Return once the other side has accepted it, or raise SendError."""
+    async def send(self, message: Message, content: Content) -> float | None:
+        """Return, once the other side has accepted it, how long that needs before the next. Or raise SendError."""
 
     async def close(self) -> None: ...

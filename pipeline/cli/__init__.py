@@ -13,6 +13,7 @@ from pipeline.cli import (
     dead_letters,
     deliveries,
     demo,
+    export,
     import_areas,
     parse,
     publish,
@@ -48,6 +49,7 @@ for tool in (
     retry.retry,
     dead_letters.dead_letters,
     test_send.test_send,
+    export.export,
 ):
     app.command(rich_help_panel="For a running service")(tool)
 

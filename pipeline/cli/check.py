@@ -10,7 +10,9 @@ from pipeline.cli.running import configure, subscriptions_path
 def check(
     path: Annotated[
         Path | None,
-        typer.Argument(show_default="KEIHO_SUBSCRIPTIONS", help="A YAML, JSON or CSV file, or a folder of them."),
+        typer.Argument(
+            show_default="KEIHO_SUBSCRIPTIONS", help="A YAML, JSON, CSV or Excel file, or a folder of them."
+        ),
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -21,7 +23,7 @@ def check(
     from pipeline.areas.catalogue import load_catalogue
     from pipeline.areas.lookup import Gazetteer
     from pipeline.matching.cautions import cautions
-    from pipeline.matching.files import load_subscriptions
+    from pipeline.matching.files import Listing
     from pipeline.rendering.renderer import Renderer
 
     settings = configure()
@@ -30,7 +32,12 @@ def check(
     if settings.templates:
         Renderer(catalogue, settings.relay_name, settings.templates)
     with working("Reading subscriptions"):
-        subscriptions = load_subscriptions(subscriptions_path(path, settings), gazetteer)
+        listing = Listing(subscriptions_path(path, settings), gazetteer)
+        try:
+            subscriptions = list(listing)
+        finally:
+            for caution in listing.cautions:
+                warn(caution)
 
     with Results(as_json, "Id", "Areas", "From", "Hazards", "To") as results:
         for subscription in subscriptions:

@@ -4,6 +4,7 @@ import typer
 
 from pipeline.cli.operating import with_store
 from pipeline.cli.output import JsonFlag, Results, complain, tell
+from pipeline.errors import ConfigurationError
 
 if TYPE_CHECKING:
     from pipeline.service.assembly import Assembly
@@ -25,6 +26,8 @@ def dead_letters(
     async def act(parts: "Assembly") -> bool:
         async with parts.database.read() as db:
             found = await journal.find_bulletins(db, bulletin, Verdict.UNREADABLE.value)
+        if bulletin and not found:
+            raise ConfigurationError(f"no dead letter has the id {bulletin!r}")
         failed = False
         with Results(as_json, "Id", "Arrived (JST)", "From", "Cause", *["Retried"] * retry) as results:
             for each in found:

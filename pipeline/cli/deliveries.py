@@ -9,7 +9,7 @@ from pipeline.cli.output import JsonFlag, Results, tell
 if TYPE_CHECKING:
     from pipeline.service.assembly import Assembly
 
-Outcome = StrEnum("Outcome", ["waiting", "sent", "failed", "skipped", "dropped"])
+Outcome = StrEnum("Outcome", ["waiting", "sent", "merged", "failed", "skipped", "dropped"])
 
 
 def deliveries(
@@ -46,7 +46,7 @@ def deliveries(
                     (iso_time(each.created_at) or "")[5:19].replace("T", " "),
                     f"{', '.join(each.destination.subscriptions[:3] if each.destination else ['-'])} ({each.channel})",
                     subjects[said],
-                    each.outcome + (f" ({len(each.attempts)} tries; {failure})" if failure else ""),
+                    each.outcome + (f" (tries: {len(each.attempts)}; {failure})" if failure else ""),
                     record["bulletin"],
                 )
         if not found:

@@ -18,7 +18,7 @@ def demo(
         ),
     ] = None,
     stay: Annotated[
-        bool | None, typer.Option(show_default="on a terminal", help="Keep the page up after the storm, until Ctrl-C.")
+        bool | None, typer.Option(show_default="on a terminal", help="Keep the pages up after the storm, until Ctrl-C.")
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -55,9 +55,10 @@ def demo(
                 if not arrivals:
                     tell("    (no message)")
             if sys.stdout.isatty() if stay is None else stay:
-                tell(f"\nThe storm is over. Read the messages at {stage.url} and stop with Ctrl-C.")
-                await stop.wait()
+                tell(f"\nThe storm is over. Read its messages at {stage.url}demo")
+                tell(f"It plays again and again on the map at {stage.url} until Ctrl-C.")
+                await stage.repeat()
             else:
-                tell("\nThe storm is over. With --stay the page would stay up.")
+                tell("\nThe storm is over. With --stay the pages would stay up.")
 
     until_stopped(play)

@@ -71,7 +71,7 @@ async def find_subscription(parts: "Assembly", name: str) -> "Stored":
     path = parts.settings.subscriptions_path
     for each in load_subscriptions(path, Gazetteer(parts.catalogue)) if path else ():
         if each.id == name:
-            return subscriptions.Stored(each, subscriptions.FILES, parts.clock().timestamp())
+            return subscriptions.Stored(each, subscriptions.Source.FILES, parts.clock().timestamp())
     raise ConfigurationError(f"no subscription has the id {name!r}")
 
 
@@ -84,5 +84,5 @@ async def delivery_filter(parts: "Assembly", name: str | None, channel: str | No
         start = (parts.clock() - duration(since)).timestamp() if since else None
     except (ValueError, OverflowError):
         raise ConfigurationError("--since: must be a length of time such as 30m, 12h or 7d") from None
-    keys = list(keys_of((await find_subscription(parts, name)).subscription).values()) if name else None
+    keys = keys_of((await find_subscription(parts, name)).subscription) if name else None
     return Filter(keys=keys, channel=channel and str(channel), since=start)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pipeline.cli.output import JsonFlag, Results, tell, working
+from pipeline.cli.output import JsonFlag, Results, tell, warn, working
 from pipeline.cli.running import configure, subscriptions_path, until_stopped
 from pipeline.cli.sources import Paths, Sources, origin_of
 
@@ -30,33 +30,40 @@ def replay(
     """
     from pipeline.areas.catalogue import load_catalogue
     from pipeline.areas.lookup import Gazetteer
-    from pipeline.matching.files import load_subscriptions
+    from pipeline.matching.files import Listing
     from pipeline.service.replay import replaying
 
     settings = configure()
     with working("Reading subscriptions"):
         gazetteer = Gazetteer(load_catalogue(settings.areas))
-        loaded = load_subscriptions(subscriptions_path(subscriptions, settings), gazetteer)
+        loaded = list(listing := Listing(subscriptions_path(subscriptions, settings), gazetteer))
+    for caution in listing.cautions:
+        warn(caution)
     if send and not settings.smtp_url and any(subscription.email for subscription in loaded):
         tell(f"KEIHO_SMTP_URL is not set, so mail is written as .eml files to {settings.mail_folder.resolve()}")
     sources = Sources(paths)
     count = 0
 
-    async def play(stop: asyncio.Event) -> None:
+    def report(messages: list["Replayed"], renderer: "Renderer", file: Path) -> None:
         nonlocal count
+        count += len(messages)
+        for replayed in messages:
+            _show(results, replayed, renderer, send)
+            if send and not replayed.sent:
+                names = ", ".join(replayed.subscriptions)
+                sources.reject(file, f"the {replayed.message.destination.channel} of {names} was not sent")
+
+    async def play(stop: asyncio.Event) -> None:
+        file = paths[-1]
         async with replaying(settings, loaded, send, stop) as player:
             for file, raw in sources.read("Replaying"):
                 result, messages = await player.play(raw, origin_of(file))
                 if result.problem:
                     sources.reject(file, result.problem)
-                for replayed in messages:
-                    _show(results, replayed, player.parts.renderer, send)
-                    if send and not replayed.sent:
-                        names = ", ".join(replayed.subscriptions)
-                        sources.reject(file, f"the {replayed.message.destination.channel} of {names} was not sent")
-                count += len(messages)
+                report(messages, player.parts.renderer, file)
                 if stop.is_set():
                     return
+            report(await player.release(), player.parts.renderer, file)
 
     with Results(as_json, "Issued (JST)", "To", "Message") as results:
         interrupted = until_stopped(play)
@@ -67,7 +74,7 @@ def replay(
 
 def _show(results: Results, replayed: "Replayed", renderer: "Renderer", sending: bool) -> None:
     from pipeline.clock import JST
-    from pipeline.matching.audience import EMAIL
+    from pipeline.matching.destination import EMAIL
 
     message = replayed.message
     channel, notification = message.destination.channel, message.notification

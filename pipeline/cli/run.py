@@ -19,7 +19,7 @@ def run(
     """Run the service until SIGTERM or Ctrl-C.
 
     **poll** fetches JMA's feeds to the bus, **process** reads the bus and fills the outbox, **deliver** sends what is
-    in the outbox, and **web** serves /metrics, /healthz and /readyz on KEIHO_LISTEN.
+    in the outbox, and **web** serves the pages, the API, /metrics, /healthz and /readyz on KEIHO_LISTEN.
     """
     exit_on_signals()
     names = [name.strip().lower() for given in role or Role for name in given.split(",")]

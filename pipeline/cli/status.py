@@ -46,7 +46,7 @@ async def _in_force(parts: "Assembly", area: str | None, drills: bool) -> list["
 
 async def _report(parts: "Assembly") -> dict[str, Any]:
     from pipeline.clock import iso_time
-    from pipeline.matching.audience import CHANNELS
+    from pipeline.matching.destination import CHANNELS
     from pipeline.roles import Role
     from pipeline.store.health import read_health
 

@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pipeline.cli.operating import find_subscription, with_store
+from pipeline.cli.operating import find_subscription, has_store, with_store
 from pipeline.cli.output import JsonFlag, Results, warn
 from pipeline.errors import ConfigurationError
 
@@ -21,26 +21,29 @@ def test_send(
     It goes at once, by this command's own settings, and not through the outbox.
     """
     from pipeline.channels.contract import Message, SendError
-    from pipeline.matching.audience import EMAIL, gather
+    from pipeline.matching.destination import EMAIL, gather, routes_of
     from pipeline.matching.notification import Notice, Notification
 
     async def send(parts: "Assembly") -> bool:
         notification, failed = Notification.of_notice(Notice(kind="test"), parts.clock()), False
+        if await has_store(parts):
+            await parts.learn_key()
         channels = {channel.name: channel for channel in parts.channels()}
         with Results(as_json, "Channel", "Result") as results:
-            for destination, _ in gather([await _subscription(parts, target)]):
+            for destination, _ in gather(routes_of(await _subscription(parts, target))):
                 channel, problem = channels[destination.channel], None
                 message = Message(f"msg_test_{uuid.uuid4().hex}", destination, notification, False, None)
                 try:
-                    await channel.send(message, channel.prepare(notification, destination.language, False))
+                    await channel.send(message, channel.prepare(notification, destination.style(late=False)))
                 except SendError as error:
                     failed, problem = True, str(error)
-                await channel.close()
                 if channel.name == EMAIL and not parts.settings.smtp_url:
                     warn(f"KEIHO_SMTP_URL is not set, so the mail was only written to {parts.settings.mail_folder}/")
                 results.add(
                     {"channel": channel.name, "sent": not problem, "error": problem}, channel.name, problem or "sent"
                 )
+        for channel in channels.values():
+            await channel.close()
         return failed
 
     raise typer.Exit(int(with_store(send, optional=True)))

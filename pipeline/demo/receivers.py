@@ -3,6 +3,7 @@
 import hmac
 import json
 import secrets
+from collections import deque
 from email import message_from_bytes, policy
 from typing import Any, NamedTuple
 
@@ -10,8 +11,8 @@ from aiosmtpd.smtp import Envelope
 from fastapi import Request, Response
 
 from pipeline.channels.webhook import signature
-from pipeline.matching.audience import EMAIL, WEBHOOK
-from pipeline.matching.subscription import SECRET_PREFIX
+from pipeline.matching.destination import EMAIL, WEBHOOK
+from pipeline.matching.webhook import SECRET_PREFIX
 
 
 class Arrival(NamedTuple):
@@ -31,12 +32,15 @@ class Receivers:
     def __init__(self) -> None:
         self.secret = SECRET_PREFIX + secrets.token_hex(16)
         self.arrivals: list[Arrival] = []
+        self.visitors: deque[Arrival] = deque(maxlen=20)  # Mail for those who signed up on the pages.
 
     async def handle_DATA(self, server: object, session: object, envelope: Envelope) -> str:
         """Called by aiosmtpd."""
         mail: Any = message_from_bytes(envelope.original_content or b"", policy=policy.default)
         text, html = (mail.get_body([form]).get_content() for form in ("plain", "html"))
-        self.arrivals.append(Arrival(EMAIL, envelope.rcpt_tos[0].partition("@")[0], mail["Subject"], text, html))
+        name, _, domain = envelope.rcpt_tos[0].partition("@")
+        box = self.arrivals if domain == "demo.invalid" else self.visitors
+        box.append(Arrival(EMAIL, name, mail["Subject"], text, html))
         return "250 OK"
 
     async def webhook(self, name: str, request: Request) -> Response:

@@ -3,10 +3,11 @@
 import asyncio
 import contextlib
 import json
+import secrets
 import socket
 import tempfile
 from collections.abc import AsyncIterator
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from aiosmtpd.smtp import SMTP
@@ -30,6 +31,8 @@ from pipeline.waiting import StoppedError, pause
 from pipeline.web.server import listen
 
 _LOOPBACK = "127.0.0.1"
+TOKEN = secrets.token_hex(6)
+_SLOW_PACE = 6
 _MARK = "【架空の情報です / MADE UP】"
 
 Played = tuple[storm.Scene, list[Arrival]]
@@ -46,8 +49,19 @@ class Stage:
 
     async def play(self, pace: float) -> AsyncIterator[Played]:
         """Each scene with what the receivers got. The storm's hours pass in seconds, and end about now."""
-        parts, raw = self._parts, b""
         start = system_clock().replace(second=0) - timedelta(hours=len(self._scenes) - 1)
+        async for played in self._scenes_from(start, pace):
+            self._played.append(played)
+            yield played
+
+    async def repeat(self) -> None:
+        """Again and again, slowly, so that the pages have something to show."""
+        while True:
+            async for _ in self._scenes_from(self._clock().replace(second=0) + timedelta(hours=1), _SLOW_PACE):
+                pass
+
+    async def _scenes_from(self, start: datetime, pace: float) -> AsyncIterator[Played]:
+        parts, raw = self._parts, b""
         for number, scene in enumerate(self._scenes):
             await self.wait(pace)
             self._clock.set(moment := start + timedelta(hours=number))
@@ -57,8 +71,7 @@ class Stage:
             while await self._busy():
                 await self.wait(0.02)
             arrivals, self._receivers.arrivals = self._receivers.arrivals, []
-            self._played.append((scene, sorted(arrivals)))
-            yield self._played[-1]
+            yield scene, sorted(arrivals)
 
     async def wait(self, seconds: float) -> None:
         if await pause(self._stop, seconds):
@@ -66,7 +79,7 @@ class Stage:
 
     async def _busy(self) -> bool:
         async with self._parts.database.read() as db:
-            return await outbox.any_unprocessed(db) or await outbox.any_waiting(db)
+            return await outbox.any_unprocessed(db) or await outbox.any_waiting(db, self._clock().timestamp())
 
     def routes(self) -> APIRouter:
         router = APIRouter(include_in_schema=False)
@@ -75,9 +88,14 @@ class Stage:
         )
 
         async def page() -> HTMLResponse:
-            return HTMLResponse(template.render(played=self._played, over=len(self._played) == len(self._scenes)))
+            over, yours = len(self._played) == len(self._scenes), reversed(self._receivers.visitors)
+            page = template.render(played=self._played, over=over, yours=list(yours), token=TOKEN)
+            return HTMLResponse(
+                page,
+                headers={"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:"},
+            )
 
-        router.get("/")(page)
+        router.get("/demo")(page)
         router.post("/demo/webhook/{name}")(self._receivers.webhook)
         return router
 
@@ -96,10 +114,12 @@ async def staged(endpoint: Endpoint | None, stop: asyncio.Event) -> AsyncIterato
             "database_url": f"sqlite:///{folder}/keiho.db",
             "smtp_url": f"smtp://{_LOOPBACK}:{relay.sockets[0].getsockname()[1]}",
             "mail_from": "Keiho demo <keiho@demo.invalid>",
+            "public_url": url,
+            "api_token": TOKEN,
         }
         clock = SettableClock()
         parts = Assembly(FixedSettings.of(values), clock)
-        service, stage = Service(parts, list(Role)), Stage(url, parts, clock, receivers, stop)
+        service, stage = Service(parts, list(Role), demo=True), Stage(url, parts, clock, receivers, stop)
         async with supervised(stop) as start:
             start(service.run(stop, listener, [stage.routes()]))
             while not service.started:

@@ -29,13 +29,14 @@ class Feed(NamedTuple):
 
 
 def read_feed(data: bytes, url: str, now: float) -> Feed:
-    """Raises BulletinError. An entry without a readable time counts as new."""
+    """Raises BulletinError. An entry with no readable time, or one far ahead, counts as new."""
     root = document.tree(data)
     if root.tag != f"{_ATOM}feed":
         raise BulletinError("not an Atom feed")
     home, entries, times, foreign = _origin(url), [], [], 0
     for node in root.iterfind(f"{_ATOM}entry"):
-        times.append(_time(node.findtext(f"{_ATOM}updated")) or now)
+        listed_at = _time(node.findtext(f"{_ATOM}updated")) or now
+        times.append(listed_at if listed_at < now + 3600 else now)
         title = (node.findtext(f"{_ATOM}title") or "").strip()
         if title not in BY_TITLE:
             continue

@@ -11,6 +11,7 @@ from pipeline.products.warning.summary import LAG, TITLE
 
 T = TypeVar("T")
 
+PATIENCE_ROUNDS = 4  # Polls for which a first start waits for a feed or a document that may end an episode.
 _AROUND = LAG.total_seconds() + 120
 
 

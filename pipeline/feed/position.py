@@ -27,6 +27,7 @@ class Gap(Frozen):
     noticed_at: float
     validators: Validators = Validators()
     due_at: float = 0
+    read: bool = False  # The long feed has answered since.
 
 
 class Position(Frozen):
@@ -61,5 +62,15 @@ class Position(Frozen):
         """`feed` is None if it has not been rebuilt since the last reading."""
         assert self.gap
         closed = (feed and (feed.updated or now) >= self.gap.until) or now - self.gap.noticed_at > _REBUILT_WITHIN
-        gap = None if closed else self.gap.model_copy(update={"validators": validators, "due_at": due_at})
-        return self.model_copy(update={"gap": gap})
+        later = {"validators": validators, "due_at": due_at, "read": True}
+        return self.model_copy(update={"gap": None if closed else self.gap.model_copy(update=later)})
+
+    def without_long(self, gap: Gap, now: float, due_at: float) -> Self:
+        """The gap stays open for as long as the long feed could hold some of it."""
+        hopeless = now - gap.noticed_at > _LONG_FEED_SPAN.total_seconds()
+        return self.model_copy(update={"gap": None if hopeless else gap.model_copy(update={"due_at": due_at})})
+
+    @property
+    def informed(self) -> bool:
+        """Whether it has told all that it can for now."""
+        return self.answered_at is not None and (self.gap is None or self.gap.read)

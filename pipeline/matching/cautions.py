@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from pipeline.areas.lookup import Gazetteer
-from pipeline.matching.audience import EMAIL, gather
+from pipeline.matching.destination import EMAIL, gather, routes_of
 from pipeline.matching.subscription import Subscription
 
 _NAMED = 5
@@ -18,12 +18,14 @@ def cautions(subscriptions: Sequence[Subscription], gazetteer: Gazetteer) -> Ite
 
     by_id = {subscription.id: subscription for subscription in subscriptions}
     unsigned = []
-    for destination, _ in gather(subscriptions):
+    for destination, _ in gather(route for subscription in subscriptions for route in routes_of(subscription)):
         names = destination.subscriptions
-        if destination.channel != EMAIL and not destination.secrets:
+        if not (destination.personal or destination.secrets):
             unsigned.append(names[0])
         if destination.channel == EMAIL and len({by_id[name].language for name in names}) > 1:
             yield f"{_some(names)}: one mailbox gets one message, so all are in {destination.language}, as the first"
+        if not destination.personal and any(by_id[name].quiet_hours and not by_id[name].email for name in names):
+            yield f"{_some(names)}: quiet hours are for mail and chat. A JSON webhook gets every message at once"
     if unsigned:
         yield f"{_some(unsigned)}: the webhook has no secret, so its messages are not signed"
 

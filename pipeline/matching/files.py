@@ -1,30 +1,32 @@
 """A file or a folder of subscription files, read whole or not at all."""
 
+import codecs
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 from pydantic import ValidationError
-from pydantic_core import ErrorDetails
 
 from pipeline.areas.lookup import Gazetteer
 from pipeline.errors import ConfigurationError
-from pipeline.matching.formats import READERS, Entry
+from pipeline.matching.entry import Entry
+from pipeline.matching.formats import read_json, read_yaml
+from pipeline.matching.problems import explained
+from pipeline.matching.spreadsheets import read_csv, read_workbook, refuse_old_workbook
 from pipeline.matching.subscription import Subscription
-from pipeline.textfile import MEGABYTE, read_text
 
-MAX_FILE_BYTES = 128 * MEGABYTE
-_VARIABLE = re.compile(r"\$\{(\w+)\}")
-_EXPECTED = {
-    "missing": "is missing",
-    "too_short": "is empty",
-    "extra_forbidden": "is not a known field",
-    "model_type": "must be a set of fields",
-    "tuple_type": "must be a list",
-    "string_type": "must be one piece of text",
-    "bool_parsing": "must be true or false",
+_READERS: dict[str, Callable[[Path], Iterator[Entry]]] = {
+    ".yaml": read_yaml,
+    ".yml": read_yaml,
+    ".json": read_json,
+    ".csv": read_csv,
+    ".tsv": read_csv,
+    ".xlsx": read_workbook,
 }
+_SUFFIXES = ", ".join(_READERS)
+_READERS |= {".txt": read_csv, ".xlsm": read_workbook, ".xls": refuse_old_workbook, ".ods": refuse_old_workbook}
+_VARIABLE = re.compile(r"\$(\$\{)|\$\{(\w+)\}")
 
 
 def subscription_files(path: Path) -> list[Path]:
@@ -34,84 +36,105 @@ def subscription_files(path: Path) -> list[Path]:
     return sorted(
         file
         for file in path.rglob("*")
-        if file.suffix.lower() in READERS
+        if file.suffix.lower() in _READERS
         and not any(part.startswith((".", "~$")) for part in file.relative_to(path).parts)
         and not file.is_dir()
+        and (file.suffix.lower() != ".txt" or _is_unicode_text(file))
     )
+
+
+def _is_unicode_text(file: Path) -> bool:
+    """Excel saves UTF-16 with tabs as .txt. Any other .txt in a folder is somebody's notes."""
+    try:
+        with file.open("rb") as opened:
+            start = opened.read(4096)
+    except OSError:
+        return False
+    return start.startswith(codecs.BOM_UTF16_LE) and b"\t\0" in start
+
+
+class Listing:
+    """Yields subscriptions one at a time and, at the end, raises one ConfigurationError with every problem."""
+
+    def __init__(self, path: Path, gazetteer: Gazetteer, environment: Mapping[str, str] = os.environ) -> None:
+        self._path, self._gazetteer, self._environment = path, gazetteer, environment
+        self.cautions: list[str] = []
+        self.variables: set[str] = set()  # Those that were read from the environment.
+
+    def __iter__(self) -> Iterator[Subscription]:
+        files = subscription_files(self._path)
+        problems = [] if files else [f"{self._path}: holds no {_SUFFIXES} file"]
+        first_seen: dict[str, str] = {}
+        for entry in (entry for file in files for entry in _entries(file)):
+            if entry.caution:
+                self.cautions.append(f"{entry.where}: {entry.caution}")
+                continue
+            name = entry.fields.get("id") if isinstance(entry.fields, dict) else None
+            try:
+                subscription = self._subscription(entry, name)
+                name = subscription.id
+            except ConfigurationError as error:
+                problems += error.problems
+            if isinstance(name, str) and (first := first_seen.setdefault(name, entry.where)) is not entry.where:
+                problems.append(f"{entry.where}: the id {name[:200]} is taken by {first}")
+            if not problems:
+                yield subscription
+        if problems:
+            raise ConfigurationError(*problems)
+
+    def _subscription(self, entry: Entry, name: object) -> Subscription:
+        where = f"{entry.where} ({name[:60]})" if isinstance(name, str) and name.isprintable() else entry.where
+        if entry.problem:
+            raise ConfigurationError(f"{where}: {entry.problem}" if where else entry.problem)
+        try:
+            fields = self._expanded(entry.fields)
+            areas = self._areas(fields)
+            subscription = Subscription.model_validate(fields, context=self._gazetteer)
+        except KeyError as error:
+            raise ConfigurationError(f"{where}: the environment variable {error.args[0]} is not set") from None
+        except ValidationError as error:
+            raise ConfigurationError(*(f"{where}: {line}" for line in explained(error.errors()))) from None
+        self.cautions += (f"{where}: {doubt}" for text in areas if (doubt := self._gazetteer.doubt(text)))
+        return subscription
+
+    def _areas(self, fields: object) -> list[str]:
+        """Splits them in place, and returns them as they were typed."""
+        if not isinstance(fields, dict):
+            return []
+        match fields.get("areas"):
+            case str(text):
+                fields["areas"] = self._gazetteer.split(text)
+            case {"within": str(prefecture), "names": str(text)}:
+                fields["areas"] = [self._gazetteer.within(prefecture, name) for name in self._gazetteer.split(text)]
+        return fields.get("areas") or []
+
+    def _expanded(self, value: object, depth: int = 3) -> object:
+        """${NAME} replaced in every text, and $${ by ${. A field left blank takes its default."""
+        if isinstance(value, str):
+            return _VARIABLE.sub(self._variable, value) if "${" in value else value
+        if depth > 1 and isinstance(value, list):
+            return [self._expanded(item, 0) for item in value]
+        if depth and isinstance(value, dict):
+            return {key: self._expanded(item, depth - 1) for key, item in value.items() if item is not None}
+        return value
+
+    def _variable(self, found: re.Match[str]) -> str:
+        if found[1]:
+            return found[1]
+        self.variables.add(found[2])
+        return self._environment[found[2]]
 
 
 def load_subscriptions(
     path: Path, gazetteer: Gazetteer, environment: Mapping[str, str] = os.environ
 ) -> list[Subscription]:
-    """Raises one ConfigurationError that lists every problem in every file."""
-    files = subscription_files(path)
-    if not files:
-        raise ConfigurationError(f"{path}: holds no {', '.join(READERS)} file")
-    subscriptions = []
-    problems: list[str] = []
-    first_seen: dict[str, str] = {}
-    for file in files:
-        try:
-            entries = list(_entries(file))
-        except ConfigurationError as error:
-            problems += error.problems
-            continue
-        for entry in entries:
-            try:
-                subscription = _subscription(entry, gazetteer, environment)
-            except ConfigurationError as error:
-                problems += error.problems
-                continue
-            if subscription.id in first_seen:
-                problems.append(f"{entry.where}: the id {subscription.id} is taken by {first_seen[subscription.id]}")
-            first_seen.setdefault(subscription.id, entry.where)
-            subscriptions.append(subscription)
-    if problems:
-        raise ConfigurationError(*problems)
-    return subscriptions
+    return list(Listing(path, gazetteer, environment))
 
 
 def _entries(file: Path) -> Iterator[Entry]:
-    reader = READERS.get(file.suffix.lower())
-    if reader is None and file.exists():
-        raise ConfigurationError(f"{file}: a subscription file's name must end in {', '.join(READERS)}")
-    text = read_text(file, MAX_FILE_BYTES)
-    assert reader
-    return reader(file, text)
-
-
-def _subscription(entry: Entry, gazetteer: Gazetteer, environment: Mapping[str, str]) -> Subscription:
-    name = entry.fields.get("id") if isinstance(entry.fields, dict) else None
-    where = f"{entry.where} ({name[:60]})" if isinstance(name, str) and name.isprintable() else entry.where
-    if entry.problem:
-        raise ConfigurationError(f"{where}: {entry.problem}")
     try:
-        return Subscription.model_validate(_expanded(entry.fields, environment), context=gazetteer)
-    except KeyError as error:
-        raise ConfigurationError(f"{where}: the environment variable {error.args[0]} is not set") from None
-    except ValidationError as error:
-        raise ConfigurationError(
-            *(f"{where}: {line}" for problem in error.errors() for line in _explain(problem))
-        ) from None
-
-
-def _expanded(value: object, environment: Mapping[str, str], depth: int = 2) -> object:
-    """${NAME} replaced in every text. A field left blank takes its default."""
-    if isinstance(value, str):
-        return _VARIABLE.sub(lambda found: environment[found[1]], value)
-    if depth and isinstance(value, list):
-        return [_expanded(item, environment, depth - 1) for item in value]
-    if depth and isinstance(value, dict):
-        return {key: _expanded(item, environment, depth - 1) for key, item in value.items() if item is not None}
-    return value
-
-
-def _explain(problem: ErrorDetails) -> list[str]:
-    field = ".".join(str(part) for part in problem["loc"] if not isinstance(part, int))
-    context = problem.get("ctx", {})
-    if "expected" in context:
-        given = repr(problem["input"][:40]) if isinstance(problem["input"], str) else "this"
-        cause = f"{given} is not one of {context['expected']}"
-    else:
-        cause = str(context.get("error") or _EXPECTED.get(problem["type"], problem["msg"]))
-    return [f"{field}: {line}" if field else line for line in cause.splitlines()]
+        if file.suffix.lower() not in _READERS and file.exists():
+            raise ConfigurationError(f"{file}: a subscription file's name must end in {_SUFFIXES}")
+        yield from _READERS.get(file.suffix.lower(), read_csv)(file)
+    except ConfigurationError as error:
+        yield from (Entry("", problem=problem) for problem in error.problems)

@@ -1,30 +1,19 @@
-"""YAML, JSON and CSV to entries of plain text. No number is ever parsed, so 0110000 stays Sapporo."""
+"""YAML and JSON to entries of plain text. No number is ever parsed, so 0110000 stays Sapporo."""
 
-import csv
-import io
 import json
-import re
-import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import yaml
 
 from pipeline.errors import ConfigurationError
+from pipeline.matching.entry import Entry
+from pipeline.textfile import MEGABYTE, read_text
 
 MAX_DEPTH = 20
-_COLUMNS: tuple[str, ...] = ("id", "areas", "min_severity", "min_likelihood", "hazards", "language", "drills")
-_COLUMNS += ("email", "webhook", "webhook_secret")
+MAX_FILE_BYTES = 128 * MEGABYTE
 _TEXT_TAG = "tag:yaml.org,2002:str"
-_COMMENT = re.compile(r"#(?!\d)")  # #1 is an id.
-_HEADER_WITHIN = 20  # Rows of title that may stand above a CSV's header.
-
-
-class Entry(NamedTuple):
-    where: str
-    fields: object
-    problem: str | None = None
 
 
 class _Mapping(dict[Any, Any]):
@@ -54,7 +43,8 @@ class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[mi
 _Loader.add_constructor("tag:yaml.org,2002:map", _Loader.construct_located)
 
 
-def _read_yaml(path: Path, text: str) -> Iterator[Entry]:
+def read_yaml(path: Path) -> Iterator[Entry]:
+    text = read_text(path, MAX_FILE_BYTES)
     try:
         depth = 0
         for event in yaml.parse(text, _Loader):  # libyaml builds trees by recursion, and would crash on a deep one.
@@ -76,7 +66,9 @@ def _read_yaml(path: Path, text: str) -> Iterator[Entry]:
     return _listed(path, content)
 
 
-def _read_json(path: Path, text: str) -> Iterator[Entry]:
+def read_json(path: Path) -> Iterator[Entry]:
+    text = read_text(path, MAX_FILE_BYTES)
+
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         fields: dict[str, Any] = {}
         for key, value in pairs:
@@ -105,56 +97,3 @@ def _listed(path: Path, content: object) -> Iterator[Entry]:
         yield Entry(
             f"{path}, line {fields.line}" if isinstance(fields, _Mapping) else f"{path}, entry {number}", fields
         )
-
-
-def _column(heading: str) -> str:
-    return re.sub(r"[\s-]+", "_", unicodedata.normalize("NFKC", heading).strip().lower())
-
-
-def _read_csv(path: Path, text: str) -> Iterator[Entry]:
-    for delimiter in ",\t;":
-        reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-        strays: list[Entry] = []  # Sorting a sheet can move its header down.
-        try:
-            for number, row in enumerate(reader, 1):
-                if {"id", "areas"} <= set(map(_column, row)):
-                    return iter([*strays, *_csv_entries(path, row, enumerate(reader, number + 1))])
-                if sum(map(bool, row)) > 2 and not _COMMENT.match(row[0]) and re.search("@|://", "".join(row)):
-                    strays.append(
-                        Entry(f"{path}, row {number}", None, "looks like a subscription, but is above the header")
-                    )
-                if number > _HEADER_WITHIN:
-                    break
-        except csv.Error as error:
-            raise ConfigurationError(f"{path}, line {reader.line_num}: not valid CSV: {error}") from None
-    raise ConfigurationError(f"{path}: has no header row with the columns id and areas")
-
-
-def _csv_entries(path: Path, header: list[str], rows: Iterator[tuple[int, list[str]]]) -> Iterator[Entry]:
-    columns = [_column(heading) for heading in header]
-    for column in filter(None, columns):
-        if column not in _COLUMNS:
-            raise ConfigurationError(f"{path}: unknown column {column[:40]!r}. The columns are {', '.join(_COLUMNS)}")
-        if columns.count(column) > 1:
-            raise ConfigurationError(f"{path}: the column {column} is given twice")
-    for number, row in rows:
-        where = f"{path}, row {number}"
-        cells = {index: cell.strip() for index, cell in enumerate(row) if cell.strip()}
-        if not cells or _COMMENT.match(row[0]) or row == header:
-            continue
-        if any(index >= len(columns) or not columns[index] for index in cells):
-            yield Entry(where, None, "has a value under no heading. A list with commas needs quotes around it")
-            continue
-        fields: dict[str, object] = {columns[index]: cell for index, cell in cells.items()}
-        if secret := fields.pop("webhook_secret", None):
-            fields["webhook"] = {"url": fields.get("webhook"), "secret": secret}
-        yield Entry(where, fields)
-
-
-READERS: dict[str, Callable[[Path, str], Iterator[Entry]]] = {
-    ".yaml": _read_yaml,
-    ".yml": _read_yaml,
-    ".json": _read_json,
-    ".csv": _read_csv,
-    ".tsv": _read_csv,
-}

@@ -9,6 +9,7 @@ from pipeline.matching.notification import Notification
 class Memory(Frozen):
     threads: dict[str, str] = {}  # noqa: RUF012 - pydantic copies defaults. By topic, the id of its first message.
     untold: frozenset[str] = frozenset()  # Alerts whose first message was given up.
+    rest_until: float = 0  # A chat service takes no message before this, by the system clock.
 
     def unheard_endings(self, notification: Notification) -> frozenset[str]:
         """The keys of alerts that end here, and that this destination never heard of."""
@@ -24,7 +25,7 @@ class Memory(Frozen):
 
     def after_sending(self, notification: Notification, message_id: str | None) -> "Memory":
         """`message_id` is None on a channel without threads."""
-        if message_id is None and not self.untold:
+        if notification.notice or (message_id is None and not self.untold):
             return self
         threads = dict(self.threads)
         if message_id:

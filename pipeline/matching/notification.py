@@ -23,6 +23,9 @@ class Notification(Frozen):
     in_force: tuple[Brief, ...]  # Gravest first, as things stand after the changes.
     continues: tuple[str, ...] = ()  # The topics of which its readers have been told already.
     notice: Notice | None = None
+    fallback: bool = False  # Its readers stand in for a destination that is failing.
+    merged: int = 0  # How many waiting messages it was made from, if it was.
+    history: tuple[Change, ...] = ()  # What those said, oldest first.
 
     @classmethod
     def of_notice(cls, notice: Notice, now: datetime) -> Self:

@@ -9,6 +9,7 @@ from pipeline.alerts.scales import ChangeKind, Severity
 from pipeline.areas.catalogue import Catalogue
 from pipeline.matching.audience import Audience, Interest
 from pipeline.matching.index import AreaIndex, ChangeIndex
+from pipeline.matching.merge import merge
 from pipeline.matching.notification import Notification
 
 
@@ -41,9 +42,10 @@ class Planner:
             told_before = index.told_before(interests)
             topics = tuple(sorted({alert.topic for alert in known + [changes[n].alert for n in told_before]}))
             listed = self._listed(interests, own)
-            identity = (tuple(chosen), tuple((change.kind, change.alert.reach) for change in own), listed, topics)
-            if identity not in planned:
-                planned[identity] = self._notification(own, listed, topics, initial=False), []
+            fallback = any(interest.fallback for interest in interests)
+            said = tuple((change.kind, change.alert.reach) for change in own)
+            if (identity := (tuple(chosen), said, listed, topics, fallback)) not in planned:
+                planned[identity] = self._notification(own, listed, topics, fallback, initial=False), []
             planned[identity][1].append(audience.id)
         return list(planned.values())
 
@@ -61,7 +63,13 @@ class Planner:
             return None
         new = [self._narrowed(change, interests) for change in new]
         topics = tuple(sorted({self._alerts[n].topic for n in known}))
-        return self._notification(new, self._listed(interests, new), topics, initial=True)
+        fallback = any(interest.fallback for interest in interests)
+        return self._notification(new, self._listed(interests, new), topics, fallback, initial=True)
+
+    def digest(self, waited: Sequence[Notification], audience: Audience) -> Notification:
+        """One message in place of those that waited, with what is in force by now."""
+        listed = self._listed(self._interests(audience), [change for each in waited for change in each.changes])
+        return merge(waited, list(self._brief(listed)), {alert.key for alert in self._alerts})
 
     def _interests(self, audience: Audience) -> list[Interest]:
         return [interest for interest in audience.interests if interest.drills or not self._drill]
@@ -89,11 +97,12 @@ class Planner:
         return tuple(sorted(self._wanted(interests) | grave))
 
     def _notification(
-        self, changes: list[Change], listed: tuple[int, ...], topics: tuple[str, ...], initial: bool
+        self, changes: list[Change], listed: tuple[int, ...], topics: tuple[str, ...], fallback: bool, initial: bool
     ) -> Notification:
         return Notification(
             drill=self._drill,
             initial=initial,
+            fallback=fallback,
             since=self._since,
             changes=tuple(sorted(changes, key=worst_first)),
             in_force=tuple(self._brief(listed)),

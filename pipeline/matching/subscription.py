@@ -1,22 +1,14 @@
 """A subscription: who wants to hear of what, and where it is sent."""
 
-import base64
-import binascii
-import re
-import unicodedata
 from enum import StrEnum
-from typing import Annotated, Any, Literal, Self
-from urllib.parse import urlsplit
+from typing import Annotated, Any, Self
 
 from pydantic import (
     AfterValidator,
     BeforeValidator,
     ConfigDict,
     Field,
-    SecretStr,
-    SerializationInfo,
     ValidationInfo,
-    field_serializer,
     field_validator,
     model_validator,
 )
@@ -25,10 +17,14 @@ from pipeline.addresses import clean_address
 from pipeline.alerts.scales import Hazard, Likelihood, Severity
 from pipeline.areas.lookup import AreaError, Gazetteer
 from pipeline.frozen import Frozen
+from pipeline.matching import vocabulary
+from pipeline.matching.quiet import clean_span
+from pipeline.matching.vocabulary import plain, split_list
+from pipeline.matching.webhook import Webhook
 
-SECRET_PREFIX = "whsec_"
-REVEAL = "reveal"  # The context in which a subscription is dumped with its URL and secret.
-_SEPARATORS = re.compile(r"[\s,、;]+")
+Address = Annotated[str, AfterValidator(clean_address)]
+Grade = Annotated[Severity, BeforeValidator(vocabulary.severity)]
+Switch = Annotated[bool, BeforeValidator(vocabulary.switch)]
 
 
 class Language(StrEnum):
@@ -36,72 +32,24 @@ class Language(StrEnum):
     EN = "en"
 
 
-def _plain(value: Any) -> Any:
-    return unicodedata.normalize("NFKC", value).strip() if isinstance(value, str) else value
+class Fallback(Frozen):
+    """Who is told of warnings while the main destination keeps failing. An address or a URL is short for it."""
 
-
-def _word(value: Any) -> Any:
-    return _plain(value).lower() if isinstance(value, str) else value
-
-
-def _likelihood(value: Any) -> Any:
-    return {"高": "high", "中": "medium"}.get(_word(value), _word(value)) if isinstance(value, str) else value
-
-
-def split_list(text: str) -> list[str]:
-    return [word for word in _SEPARATORS.split(_plain(text)) if word]
-
-
-def signing_key(secret: str) -> bytes:
-    encoded = secret.removeprefix(SECRET_PREFIX)
-    return base64.b64decode(encoded + "=" * (-len(encoded) % 4), validate=True)
-
-
-class Webhook(Frozen):
-    # A URL is a credential, so neither it nor the secret may appear in an error or a repr.
     model_config = ConfigDict(extra="forbid", hide_input_in_errors=True)
 
-    url: SecretStr
-    format: Annotated[Literal["json"], BeforeValidator(_word)] = "json"
-    secret: SecretStr | None = None
+    email: Address | None = None
+    webhook: Webhook | None = None
 
-    @field_validator("url")
+    @model_validator(mode="before")
     @classmethod
-    def _check_url(cls, value: SecretStr) -> SecretStr:
-        url = value.get_secret_value().strip()
-        if not url[:4].isascii():  # Typed in full-width letters. Elsewhere in a URL they may be meant.
-            url = _plain(url)
-        try:
-            parts = urlsplit(url)
-            usable = parts.scheme in ("http", "https") and parts.port != 0 and (parts.hostname or "").encode("idna")
-        except ValueError:
-            usable = False
-        if not usable or len(url) > 2000 or not url.isprintable() or " " in url:
-            raise ValueError("not an http:// or https:// URL of at most 2,000 characters")
-        return SecretStr(url)
+    def _from_text(cls, value: Any) -> Any:
+        return {"webhook" if "://" in plain(value) else "email": value} if isinstance(value, str) else value
 
-    @field_validator("secret")
-    @classmethod
-    def _check_secret(cls, value: SecretStr | None) -> SecretStr | None:
-        if value is None:
-            return None
-        secret = value.get_secret_value().strip()
-        try:
-            if secret.startswith(SECRET_PREFIX) and signing_key(secret):
-                return SecretStr(secret)
-        except (binascii.Error, ValueError):
-            pass
-        raise ValueError(f"must be {SECRET_PREFIX} and then base64, as from: echo whsec_$(openssl rand -base64 32)")
-
-    @field_serializer("url", "secret", when_used="json-unless-none")
-    def _shown(self, value: SecretStr, info: SerializationInfo) -> str:
-        return value.get_secret_value() if info.context == REVEAL else str(value)
-
-    @property
-    def host(self) -> str:
-        """As much of the URL as may be shown."""
-        parts = urlsplit(self.url.get_secret_value())
-        return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}/…"
+    @model_validator(mode="after")
+    def _is_one(self) -> Self:
+        if (self.email is None) == (self.webhook is None):
+            raise ValueError("needs either an email or a webhook")
+        return self
 
 
 class Subscription(Frozen):
@@ -112,15 +60,20 @@ class Subscription(Frozen):
 
     model_config = ConfigDict(extra="forbid", hide_input_in_errors=True)
 
-    id: Annotated[str, BeforeValidator(_plain), Field(min_length=1, max_length=200)]
+    id: Annotated[str, BeforeValidator(plain), Field(min_length=1, max_length=200)]
     areas: Annotated[tuple[str, ...], Field(min_length=1)]
-    min_severity: Annotated[Severity, BeforeValidator(_word)] = Severity.WARNING
-    min_likelihood: Annotated[Likelihood, BeforeValidator(_likelihood)] = Likelihood.MEDIUM
-    hazards: tuple[Annotated[Hazard, BeforeValidator(_word)], ...] | None = None  # None is all of them.
-    language: Annotated[Language, BeforeValidator(_word)] = Language.JA
-    drills: Annotated[bool, BeforeValidator(_word)] = False
-    email: Annotated[str, AfterValidator(clean_address)] | None = None
+    min_severity: Grade = Severity.WARNING
+    min_likelihood: Annotated[Likelihood, BeforeValidator(vocabulary.likelihood)] = Likelihood.MEDIUM
+    hazards: tuple[Annotated[Hazard, BeforeValidator(vocabulary.hazard)], ...] | None = None  # None is all of them.
+    language: Annotated[Language, BeforeValidator(vocabulary.language)] = Language.JA
+    drills: Switch = False
+    all_clear: Switch = True
+    quiet_hours: Annotated[str, AfterValidator(clean_span)] | None = None
+    quiet_breakthrough: Grade = Severity.URGENT
+    paused: Switch = False
+    email: Address | None = None
     webhook: Webhook | None = None
+    fallback: Fallback | None = None
 
     @field_validator("id")
     @classmethod
@@ -132,12 +85,7 @@ class Subscription(Frozen):
     @field_validator("areas", mode="before")
     @classmethod
     def _split_areas(cls, value: Any, info: ValidationInfo) -> Any:
-        if not isinstance(value, str):
-            return value
-        # One name may hold spaces (Fukui City; 東京都　府中市), so spaces separate only where that reading fails.
-        knows = _gazetteer(info.context).knows
-        pieces = [piece.strip() for piece in re.split("[,、;\n]", _plain(value))]
-        return [word for piece in pieces for word in ([piece] if knows(piece) else piece.split())]
+        return _gazetteer(info.context).split(value) if isinstance(value, str) else value
 
     @field_validator("areas")
     @classmethod
@@ -160,17 +108,17 @@ class Subscription(Frozen):
         value = split_list(value) if isinstance(value, str) else value
         if value == []:
             raise ValueError("is empty, which would match nothing. Leave it out to get every hazard")
-        return None if isinstance(value, list) and list(map(_word, value)) == ["all"] else value
-
-    @field_validator("webhook", mode="before")
-    @classmethod
-    def _expand_webhook(cls, value: Any) -> Any:
-        return {"url": value} if isinstance(value, str) else value
+        return None if isinstance(value, list) and list(map(vocabulary.hazard, value)) == ["all"] else value
 
     @model_validator(mode="after")
     def _has_destination(self) -> Self:
         if self.email is None and self.webhook is None:
             raise ValueError("needs an email, a webhook or both")
+        if (spare := self.fallback) and (
+            (spare.email and spare.email.lower() == (self.email or "").lower())
+            or (spare.webhook and self.webhook and spare.webhook.url == self.webhook.url)
+        ):
+            raise ValueError("its fallback must be another destination")
         return self
 
 

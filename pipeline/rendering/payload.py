@@ -1,6 +1,7 @@
 """The JSON of webhooks and of the alerts topic. docs/webhooks.md describes it."""
 
 import json
+from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
@@ -13,7 +14,7 @@ CREDIT = "気象庁 (Japan Meteorological Agency)"
 Json = dict[str, Any]
 
 
-def encode(payload: Json) -> bytes:
+def encode(payload: Mapping[str, object]) -> bytes:
     return json.dumps(payload, ensure_ascii=False, separators=(",", ":")).encode()
 
 
@@ -27,6 +28,7 @@ def notification_payload(notification: Notification, relay: str, late: bool) -> 
             "drill": notification.drill,
             "initial": notification.initial,
             "late": late,
+            "fallback": notification.fallback,
             **_credit(notification.source, relay),
             "changes": [_change(change) for change in notification.changes],
             "in_force": [alert_payload(alert) for alert in notification.in_force],

@@ -1,8 +1,9 @@
 """Renders a notification, whatever goes wrong with a template."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from html import escape
 from pathlib import Path
+from typing import TypeVar
 
 import structlog
 
@@ -11,12 +12,16 @@ from pipeline.clock import JST
 from pipeline.errors import ConfigurationError
 from pipeline.matching.notification import Notification
 from pipeline.matching.subscription import Language
+from pipeline.rendering.card import Card
 from pipeline.rendering.payload import CREDIT, Json, notification_payload
 from pipeline.rendering.theme import Mail, Theme
 from pipeline.rendering.trial import check_overrides, failure_place
+from pipeline.rendering.view import NEUTRAL
 from pipeline.rendering.wording import Wording
 
 log = structlog.get_logger()
+
+T = TypeVar("T")
 
 
 class Renderer:
@@ -40,16 +45,35 @@ class Renderer:
     def payload(self, notification: Notification, late: bool) -> Json:
         return notification_payload(notification, self._relay, late)
 
-    def mail(self, notification: Notification, language: Language, late: bool) -> Mail:
-        """By the operator's templates, failing that the built-in ones, and failing those by none."""
+    def mail(self, notification: Notification, language: Language, late: bool, unsubscribe: str | None = None) -> Mail:
+        made = self._themed(language, lambda theme: theme.render(notification, self._relay, late, unsubscribe))
+        return made or self._bare(notification, language, late)
+
+    def chat(
+        self, notification: Notification, language: Language, late: bool, pack: Callable[[Card], bytes | None]
+    ) -> bytes:
+        """The longest form that `pack` accepts."""
+
+        def first_fitting(cards: Iterable[Card]) -> bytes | None:
+            return next(filter(None, map(pack, cards)), None)
+
+        if body := self._themed(language, lambda theme: first_fitting(theme.cards(notification, self._relay, late))):
+            return body
+        subject, text, _ = self._bare(notification, language, late)
+        lengths = (len(text) >> halvings for halvings in range(32))
+        return first_fitting(Card(subject, text[:n] + "…" * (n < len(text)), NEUTRAL[0]) for n in lengths) or b""
+
+    def _themed(self, language: Language, make: Callable[[Theme], T | None]) -> T | None:
+        """By the operator's templates and, failing those, by the built-in ones."""
         for theme in self._themes[language]:
             try:
-                return theme.render(notification, self._relay, late)
+                if made := make(theme):
+                    return made
             except Exception as error:
                 place = failure_place(error, self._overrides) if self._overrides else "built-in"
                 log.error("template failed; using the fallback", template=place, cause=repr(error))
                 self._on_failure()
-        return self._bare(notification, language, late)
+        return None
 
     def subject(self, notification: Notification, language: Language = Language.JA) -> str:
         return self.mail(notification, language, late=False).subject

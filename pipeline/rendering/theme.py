@@ -2,6 +2,7 @@
 
 import string
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,8 +14,9 @@ from pipeline.areas.catalogue import Catalogue
 from pipeline.errors import ConfigurationError
 from pipeline.matching.notification import Notification
 from pipeline.matching.subscription import Language
+from pipeline.rendering.card import Card, shortenings
 from pipeline.rendering.parts import Parts
-from pipeline.rendering.view import arrange
+from pipeline.rendering.view import NEUTRAL, View, arrange
 from pipeline.rendering.wording import Wording
 from pipeline.textfile import MEGABYTE, read_text
 
@@ -54,18 +56,31 @@ class Theme:
             except TemplateSyntaxError as error:
                 raise ConfigurationError(f"{file}, line {error.lineno}: {error.message}") from None
 
-    def render(self, notification: Notification, relay: str, late: bool) -> Mail:
+    def render(self, notification: Notification, relay: str, late: bool, unsubscribe: str | None = None) -> Mail:
         if notice := notification.notice:
             words = {key: text.format(relay=relay) for key, text in self.wording.words["notices"][notice.kind].items()}
             text, html = (self._fill(f"notice.{form}", notice=notice, words=words) for form in ("txt", "html"))
             return Mail(" ".join(words["subject"].split()), text + "\n", html)
         message = arrange(notification, self.wording, self._details, relay, late)
+        given = {"message": message, "subject": (subject := self._subject(message)), "unsubscribe": unsubscribe}
+        return Mail(subject, self._fill("body.txt", **given) + "\n", self._fill("body.html", **given))
+
+    def cards(self, notification: Notification, relay: str, late: bool) -> Iterator[Card]:
+        """The whole message, and then ever shorter ones."""
+        if notification.notice:
+            yield Card(*self.render(notification, relay, late)[:2], NEUTRAL[0])
+            return
+        whole = arrange(notification, self.wording, self._details, relay, late)
+        subject = self._subject(whole)
+        for message, cut in shortenings(whole):
+            text = self._fill("chat.txt", message=message, subject=subject, cut=cut, unsubscribe=None)
+            yield Card(subject, text, whole.groups[0].label.colour)
+
+    def _subject(self, message: View) -> str:
         subject = " ".join(self._fill("subject.txt", message=message).split())[:_LONGEST_SUBJECT]
         # Added here, so that no template can send a drill or a late message unmarked.
         marks = self.wording.words["marks"]
-        subject = (marks["drill"] if message.drill else "") + subject + (marks["late"] if late else "")
-        text = self._fill("body.txt", message=message, subject=subject)
-        return Mail(subject, text + "\n", self._fill("body.html", message=message, subject=subject))
+        return f"{marks['drill'] * message.drill}{subject}{marks['late'] * message.late}"
 
     def _details(self, alert: Alert, parts: Parts) -> list[str]:
         if alert.details is None:

@@ -33,6 +33,7 @@ def check_overrides(theme: Theme, built_in: Theme, folder: Path) -> None:
     for notification in _examples():
         try:
             mail = theme.render(notification, _RELAY, late=notification.drill)
+            card = next(theme.cards(notification, _RELAY, late=notification.drill))
         except Exception as error:
             raise ConfigurationError(f"{failure_place(error, folder)}: {error}") from None
         needed = {
@@ -42,7 +43,7 @@ def check_overrides(theme: Theme, built_in: Theme, folder: Path) -> None:
             "the operator's name": _RELAY,
             "the drill notice (t.drill)": theme.wording.words["drill"] if notification.drill else "",
         }
-        for name, body in (("body.txt", mail.text), ("body.html", mail.html)):
+        for name, body in (("body.txt", mail.text), ("body.html", mail.html), ("chat.txt", card.text)):
             for what, text in needed.items():
                 if text not in unescape(body):
                     raise ConfigurationError(f"{theme.files[name]}: every message must show {what}, and this does not")

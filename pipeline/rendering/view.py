@@ -15,13 +15,14 @@ from pipeline.rendering.wording import Wording
 T = TypeVar("T")
 
 # JMA's colours for levels 2 to 5, each with ink that can be read on it. Nothing is green: nothing means "safe".
-_COLOURS = {
+COLOURS = {
     "emergency": ("#0C000C", "#FFFFFF"),
     "urgent": ("#AA00AA", "#FFFFFF"),
     "warning": ("#FF2800", "#FFFFFF"),
     "advisory": ("#F2E700", "#000000"),
 }
-_NEUTRAL = ("#DDE1E6", "#000000")
+NEUTRAL = ("#DDE1E6", "#000000")
+_MOST_STEPS = 60
 
 
 class Describer(Protocol):
@@ -69,11 +70,14 @@ class View(NamedTuple):
     withdrawn: bool  # After a 取消, an empty `in_force` is no all-clear.
     remaining: Label | None  # Where the news is of an easing: what goes on. No `few_places` means right there.
     sources: list[Source]
+    preface: str  # Why this is not simply one bulletin's news.
+    merged: int
+    history: list[str]
 
 
 def arrange(notification: Notification, wording: Wording, details: Describer, relay: str, late: bool) -> View:
     def identity(change: Change) -> Hashable:
-        return change.kind, change.of_lift, wording.name([change.alert]), _previous_name(change, wording)
+        return change.kind, _happening(change), wording.name([change.alert]), _previous_name(change, wording)
 
     parts = Parts()
     cards = _joined(_grouped(notification.changes, identity), lambda change: change.alert, wording, _happening)
@@ -92,7 +96,37 @@ def arrange(notification: Notification, wording: Wording, details: Describer, re
         withdrawn=any(change.kind is ChangeKind.CANCELLED for change in notification.changes),
         remaining=_remaining(notification, wording),
         sources=list(dict.fromkeys(change.alert.source for change in notification.changes)),
+        preface=_preface(notification, wording),
+        merged=notification.merged,
+        history=_history(notification, wording),
     )
+
+
+def _preface(notification: Notification, wording: Wording) -> str:
+    words, count = wording.words, notification.merged
+    reason = (
+        words["merged"].format(count=count)
+        if count > 1
+        else words["held"] * count or words["initial"] * notification.initial
+    )
+    return " ".join(filter(None, (words["fallback"] * notification.fallback, reason)))
+
+
+def _history(notification: Notification, wording: Wording) -> list[str]:
+    def step(change: Change) -> Hashable:
+        return change.alert.source.reported_at, _happening(change), wording.name([change.alert])
+
+    steps, words = _grouped(notification.history, step), wording.words
+    lines = [
+        words["step"].format(
+            time=wording.when(alike[0].alert.source.reported_at),
+            name=wording.name([alike[0].alert]),
+            change=words["changes"][_happening(alike[0])],
+            place=wording.few_places([change.alert for change in alike]),
+        )
+        for alike in steps[-_MOST_STEPS:]
+    ]
+    return [words["earlier_steps"].format(count=len(steps) - len(lines))] * (len(steps) > len(lines)) + lines
 
 
 def _grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> list[list[T]]:
@@ -117,7 +151,9 @@ def _joined(
 
 
 def _happening(change: Change) -> str:
-    return "lift_cancelled" if change.of_lift else change.kind
+    if change.kind is ChangeKind.LIFTED and change.previous is None:
+        return "came_and_went"
+    return "past" if change.past else "lift_cancelled" if change.of_lift else change.kind
 
 
 def _previous_name(change: Change, wording: Wording) -> str | None:
@@ -126,7 +162,7 @@ def _previous_name(change: Change, wording: Wording) -> str | None:
 
 
 def _label(alerts: Sequence[Brief], wording: Wording, ended: bool = False, briefly: bool = False) -> Label:
-    colours = _NEUTRAL if ended else _COLOURS.get(alerts[0].severity, _NEUTRAL)
+    colours = NEUTRAL if ended else COLOURS.get(alerts[0].severity, NEUTRAL)
     names = wording.name(alerts), wording.name(alerts, Language.JA)
     places = wording.places(alerts, briefly=briefly), wording.few_places(alerts)
     return Label(*names, *places, len({alert.area for alert in alerts}), *colours)
@@ -136,8 +172,10 @@ def _group(card: list[list[Change]], wording: Wording, details: Callable[[Alert]
     first = card[0][0]
     found = _grouped((block for changes in card for block in _blocks(changes, wording, details)), lambda b: b.places)
     blocks = [Block(same[0].places, list(dict.fromkeys(chain(*(block.lines for block in same))))) for same in found]
-    label = _label([change.alert for change in chain(*card)], wording, first.ends)
-    said = wording.words["initial_change"] if initial else wording.words["changes"][_happening(first)]
+    label = _label([change.alert for change in chain(*card)], wording, first.ends or first.past)
+    said = (
+        wording.words["initial_change"] if initial and not first.past else wording.words["changes"][_happening(first)]
+    )
     note = wording.words["notes"].get(_happening(first))
     return Group(first.kind, said, note, label, _previous_name(first, wording), sorted(blocks, key=_has_places))
 
@@ -147,7 +185,7 @@ def _has_places(block: Block) -> bool:
 
 
 def _blocks(changes: list[Change], wording: Wording, details: Callable[[Alert], list[str]]) -> Iterator[Block]:
-    lined = [(change.alert, details(change.alert)) for change in changes]
+    lined = [(change.alert, [] if change.past else details(change.alert)) for change in changes]
     if shared := [line for line in lined[0][1] if all(line in lines for _, lines in lined)]:
         yield Block("", shared)
     own = [(alert, [line for line in lines if line not in shared]) for alert, lines in lined]
@@ -158,7 +196,7 @@ def _blocks(changes: list[Change], wording: Wording, details: Callable[[Alert], 
 def _remaining(notification: Notification, wording: Wording) -> Label | None:
     """After an easing, the gravest alert that goes on in the same towns or, failing that, elsewhere."""
     lead = notification.changes[0]
-    if lead.rank >= lead.previous_rank:
+    if lead.rank >= lead.gravity:
         return None
     eased = {change.alert.key for change in notification.changes}
     least = max(lead.rank, Severity.ADVISORY.rank)
@@ -166,7 +204,7 @@ def _remaining(notification: Notification, wording: Wording) -> Label | None:
     there = wording.towns(change.alert for change in notification.changes)
     near = [alert for alert in others if not there.isdisjoint(wording.towns([alert]))]
     # Elsewhere, only what is as grave as the news was.
-    chosen = near or [alert for alert in others if alert.severity.rank >= lead.previous_rank]
+    chosen = near or [alert for alert in others if alert.severity.rank >= lead.gravity]
     if not chosen:
         return None
     gravest = [alert for alert in chosen if alert.name == chosen[0].name]

@@ -4,6 +4,7 @@ import contextlib
 import sys
 from collections.abc import Iterable
 from functools import cached_property
+from typing import Any
 
 from pipeline.areas.catalogue import load_catalogue
 from pipeline.bus.contract import Bus
@@ -14,14 +15,19 @@ from pipeline.channels.mail import FolderTransport, MailChannel, Transport
 from pipeline.channels.smtp import SmtpPool
 from pipeline.channels.webhook import WebhookChannel
 from pipeline.clock import Clock, system_clock
+from pipeline.links import Links
 from pipeline.metrics import Metrics
 from pipeline.rendering.renderer import Renderer
 from pipeline.settings import Settings
+from pipeline.store import facts
 from pipeline.store.database import Database
+from pipeline.store.migrations import migrate
 from pipeline.workers.courier import Courier
 from pipeline.workers.deliver import Deliverer
+from pipeline.workers.digest import Digester
 from pipeline.workers.download import Downloader
 from pipeline.workers.enrol import Registrar
+from pipeline.workers.expand import Expander
 from pipeline.workers.fetch import Fetcher
 from pipeline.workers.poll import Poller
 from pipeline.workers.process import Processor
@@ -35,6 +41,7 @@ class Assembly:
     def __init__(self, settings: Settings, clock: Clock = system_clock, creating: bool = True) -> None:
         self.settings, self.clock, self._creating = settings, clock, creating
         self.catalogue = load_catalogue(settings.areas)
+        self.links = Links(settings.public_url or f"http://{settings.listen}/", public=bool(settings.public_url))
         self.metrics = Metrics()
         self.metrics.feed_budget.set(settings.feed_budget)
         self._deliverers: list[Deliverer] = []
@@ -54,6 +61,18 @@ class Assembly:
     def renderer(self) -> Renderer:
         settings = self.settings
         return Renderer(self.catalogue, settings.relay_name, settings.templates, self.metrics.template_failures.inc)
+
+    async def open_store(self) -> None:
+        await migrate(self.database)
+        await self.learn_key()
+
+    async def learn_key(self) -> None:
+        async with self.database.read() as db:
+            self.links.key = (await facts.fact(db, facts.SIGNING_KEY)).encode()
+
+    @cached_property
+    def expander(self) -> Expander:
+        return Expander(self.database, self.clock, self._wake_deliverers)
 
     @cached_property
     def registrar(self) -> Registrar:
@@ -81,23 +100,28 @@ class Assembly:
             Fetcher(downloader, database, self.bus, self.catalogue, clock, interval, settings.max_age),
         )
 
-    def channels(self) -> list[Channel]:
+    def channels(self) -> list[Channel[Any]]:
         settings = self.settings
         timeout = settings.send_timeout.total_seconds()
         transport: Transport = FolderTransport(settings.mail_folder)
         if settings.smtp_url:
             transport = SmtpPool(settings.smtp_url, settings.smtp_connections, timeout)
         return [
-            MailChannel(self.renderer, settings.sender, transport),
-            WebhookChannel(self.renderer, timeout, _socket_allowance()),
+            MailChannel(self.renderer, settings.sender, transport, self.links),
+            WebhookChannel(self.renderer, timeout, _socket_allowance(), settings.webhook_allow),
         ]
 
-    def deliverers(self, channels: Iterable[Channel], policy: RetryPolicy) -> list[Deliverer]:
-        couriers = [Courier(channel, policy, self.metrics, self.clock) for channel in channels]
+    def deliverers(self, channels: Iterable[Channel[Any]], policy: RetryPolicy) -> list[Deliverer]:
+        digester = Digester(self.database, self.catalogue, self.clock)
+        couriers = [Courier(channel, policy, digester, self.metrics) for channel in channels]
         self._deliverers = [Deliverer(self.database, courier, self.clock) for courier in couriers]
         return self._deliverers
 
     def _wake(self) -> None:
+        self._wake_deliverers()
+        self.expander.wake()
+
+    def _wake_deliverers(self) -> None:
         for deliverer in self._deliverers:
             deliverer.wake()
 

@@ -12,7 +12,7 @@ from pipeline.areas.catalogue import Catalogue
 from pipeline.clock import iso_time
 from pipeline.matching.audience import Interest
 from pipeline.matching.index import ChangeIndex
-from pipeline.store import history, journal
+from pipeline.store import consent, history, journal
 from pipeline.store.journal import BulletinRecord
 from pipeline.store.subscriptions import Stored, keys_of
 from pipeline.workers.intake import Intake, Verdict
@@ -25,10 +25,11 @@ _VERDICTS = {
 }
 _OUTCOMES = {
     "sent": "was accepted by the other side",
+    "merged": "went as part of a later message",
     "waiting": "is still waiting",
     "failed": "was given up",
     "skipped": "was skipped, because it told only of the end of something that never reached this destination",
-    "dropped": "was dropped, because the destination was removed or disabled while it waited",
+    "dropped": "was dropped, because the destination was removed, disabled or changed before it got through",
 }
 
 
@@ -46,8 +47,8 @@ async def explain_stored(
     if record.outcome != Verdict.APPLIED:
         cause = f": {record.reason}" if record.reason else ""
         return [Finding("bulletin", False, f"{arrived} {_VERDICTS[Verdict(record.outcome)]}{cause}")]
-    changes, keys = await journal.changes_of(db, record.digest), keys_of(stored.subscription).values()
-    findings = [Finding("bulletin", True, f"{arrived} made {len(changes):,} changes in all.")]
+    changes, keys = await journal.changes_of(db, record.digest), keys_of(stored.subscription)
+    findings = [Finding("bulletin", True, f"{arrived} was applied. Changes in all: {len(changes):,}.")]
     reading = intake.reading if intake else None
     findings += _matches(Interest.of(stored.subscription), changes, reading, record.drill, catalogue)
     matched = any(finding.passed for finding in findings[1:])
@@ -56,15 +57,20 @@ async def explain_stored(
             f"The subscription was added or edited later, at {iso_time(stored.changed_at)}, and is judged as it is now."
         )
         findings.append(Finding("match", False, text))
+    if stored.subscription.paused or stored.unconfirmed or await consent.opted_out(db, keys):
+        state = "is paused" if stored.subscription.paused else "has an address that is unconfirmed or has unsubscribed"
+        findings.append(Finding("match", False, f"The subscription {state}."))
     sent = await history.find_deliveries(db, history.Filter(keys=keys, bulletin=record.digest), 10)
     for delivery in sent:
         text = (
             f"The {delivery.channel} {delivery.id} {_OUTCOMES[delivery.outcome]}. Attempts: {len(delivery.attempts)}."
         )
+        if delivery.outcome == history.WAITING and not delivery.attempts:
+            text += " It may be behind a failing message, or in quiet hours: see `keiho deliveries --outcome waiting`."
         if failures := [attempt.detail for attempt in delivery.attempts if attempt.detail]:
             text += f" Last failure: {failures[-1]}."
         text += "" if matched else " Another subscription of this destination asked for it."
-        findings.append(Finding("delivery", delivery.outcome == "sent", text))
+        findings.append(Finding("delivery", delivery.outcome in ("sent", "merged"), text))
     for trouble in await history.troubles(db, keys):
         if trouble.disabled:
             text = f"Its {trouble.destination.channel} is disabled ({trouble.disabled}). See `keiho retry --disabled`."
@@ -103,7 +109,8 @@ def _matches(
         if number in seen:
             note(change.alert, seen[number].kind, True, "the subscription asks for this")
         elif near(change.alert):
-            field = interest.objection(change.alert) or (interest.wants_change(change) is False and "min_likelihood")
+            declined = "all_clear" if change.kind is ChangeKind.LIFTED else "min_likelihood"
+            field = interest.objection(change.alert) or (not interest.wants_change(change) and declined)
             note(change.alert, change.kind, False, f"ruled out by `{field}`" if field else "news only in other towns")
     changed = {change.alert.key for change in changes}
     for alert in reading.alerts if reading else ():

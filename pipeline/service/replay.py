@@ -2,18 +2,21 @@
 
 import asyncio
 import contextlib
+import math
 import tempfile
 from collections.abc import AsyncIterator, Sequence
-from typing import NamedTuple
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
 
 from pydantic import SecretStr
 
 from pipeline.channels.contract import Channel, Message
 from pipeline.clock import SettableClock
 from pipeline.matching.audience import Interest
+from pipeline.matching.destination import Style
 from pipeline.matching.index import AreaIndex
 from pipeline.matching.notification import Notification
-from pipeline.matching.subscription import Language, Subscription
+from pipeline.matching.subscription import Subscription
 from pipeline.service.assembly import Assembly
 from pipeline.service.supervisor import supervised
 from pipeline.settings import Settings
@@ -36,18 +39,20 @@ class Replayed(NamedTuple):
 class _Recorder:
     """Stands in front of a channel, and passes messages on to it only if they are really to be sent."""
 
-    def __init__(self, channel: Channel, sending: bool, seen: dict[str, tuple[Message, bool]]) -> None:
+    def __init__(self, channel: Channel[Any], sending: bool, seen: dict[str, tuple[Message, bool]]) -> None:
         self.name, self.window, self.limit = channel.name, channel.window, channel.limit
         self._channel, self._sending, self._seen = channel, sending, seen
 
-    def prepare(self, notification: Notification, language: Language, late: bool) -> bytes:
-        return self._channel.prepare(notification, language, late) if self._sending else b""
+    def prepare(self, notification: Notification, style: Style) -> object:
+        return self._channel.prepare(notification, style) if self._sending else None
 
-    async def send(self, message: Message, content: bytes) -> None:
+    async def send(self, message: Message, content: object) -> float | None:
         self._seen[message.id] = message, False
-        if self._sending:
-            await self._channel.send(message, content)
-            self._seen[message.id] = message, True
+        if not self._sending:
+            return None
+        rest = await self._channel.send(message, content)
+        self._seen[message.id] = message, True
+        return rest
 
     async def close(self) -> None:
         await self._channel.close()
@@ -67,17 +72,33 @@ class Replay:
         intake = await self.parts.processor.examine(raw)
         if intake.envelope is None:
             return Result(Verdict.UNREADABLE, problem=intake.problem), []
+        released = await self.release(intake.envelope.sent_at.timestamp())
         self._clock.set(intake.envelope.sent_at)
         result = await self.parts.processor.process(intake, raw, origin)
-        while result.changes and await self._waiting() and not await pause(self._stop, 0.01):
+        return result, released + (await self._delivered() if result.changes else [])
+
+    async def release(self, until: float = math.inf) -> list[Replayed]:
+        """Let time pass, and with it the quiet hours that end before `until`."""
+        released: list[Replayed] = []
+        while not self._stop.is_set():
+            async with self.parts.database.read() as db:
+                end = await outbox.quiet_ends(db)
+            if end is None or end > until:
+                break
+            self._clock.set(datetime.fromtimestamp(end, UTC))
+            released += await self._delivered()
+        return released
+
+    async def _delivered(self) -> list[Replayed]:
+        while await self._waiting() and not await pause(self._stop, 0.01):
             pass
         seen = sorted(self.seen.values(), key=lambda pair: self._position(pair[0]))
         self.seen.clear()
-        return result, [Replayed(message, self._concerned(message), sent) for message, sent in seen]
+        return [Replayed(message, self._concerned(message), sent) for message, sent in seen]
 
     async def _waiting(self) -> bool:
         async with self.parts.database.read() as db:
-            return await outbox.any_waiting(db)
+            return await outbox.any_waiting(db, self._clock().timestamp())
 
     def _position(self, message: Message) -> tuple[int, str]:
         return self._positions[message.destination.subscriptions[0]], message.destination.channel
@@ -107,11 +128,12 @@ async def replaying(
         replay = Replay(parts, clock, subscriptions, stop)
         try:
             channels = [_Recorder(channel, sending, replay.seen) for channel in parts.channels()]
-            await migrate(parts.database)
+            await migrate(parts.database)  # Not `open_store`: a link signed by a temporary store would lead nowhere.
             await parts.registrar.enrol(subscriptions)
             async with supervised(stop) as start:
                 for deliverer in parts.deliverers(channels, _IMPATIENT):
                     start(deliverer.run(stop))
+                start(parts.expander.run(stop))
                 yield replay
         finally:
             await parts.close()

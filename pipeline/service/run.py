@@ -9,18 +9,20 @@ from functools import partial
 import structlog
 from fastapi import APIRouter
 
+from pipeline.accounts.post import Post
 from pipeline.bus.kafka import KafkaBus
+from pipeline.clock import system_clock
 from pipeline.errors import UnavailableError
-from pipeline.matching.subscription import Subscription
 from pipeline.roles import Role
 from pipeline.service.assembly import Assembly
 from pipeline.service.supervisor import Start, supervised
 from pipeline.settings.values import Endpoint
 from pipeline.store import exports
-from pipeline.store.migrations import migrate
 from pipeline.waiting import persist
+from pipeline.web.app import application
 from pipeline.web.monitoring import Check, monitoring_routes
 from pipeline.web.server import listen, serve
+from pipeline.web.site import Site
 from pipeline.workers.export import Exporter
 from pipeline.workers.reload import SubscriptionFiles
 from pipeline.workers.retry import RetryPolicy
@@ -30,9 +32,9 @@ log = structlog.get_logger()
 
 
 class Service:
-    """Whatever can be wrong with the settings is raised here, before any work starts."""
+    """Whatever can be wrong with the settings or the subscriptions is raised before any work starts."""
 
-    def __init__(self, parts: Assembly, roles: Collection[Role]) -> None:
+    def __init__(self, parts: Assembly, roles: Collection[Role], demo: bool = False) -> None:
         self._parts, self._roles, feeds = parts, set(roles), parts.settings.feed_url
         self._poller = parts.poller(feeds) if feeds and Role.POLL in roles else None
         if not self._poller:
@@ -40,8 +42,8 @@ class Service:
         self._bus = parts.bus
         self.started = False
         path = parts.settings.subscriptions_path if Role.PROCESS in roles else None
-        self._files = SubscriptionFiles(path, parts.catalogue) if path else None
-        self._subscriptions: list[Subscription] = self._files.load() if self._files else []
+        self._files = SubscriptionFiles(path, parts.registrar, parts.metrics) if path else None
+        self._demo = demo
         self._deliverers = parts.deliverers(parts.channels(), RetryPolicy()) if Role.DELIVER in roles else []
 
     async def run(
@@ -55,7 +57,9 @@ class Service:
                     monitoring = monitoring_routes(
                         parts.database, self._bus, parts.metrics, parts.clock, self._checks()
                     )
-                    start(serve(listener, [monitoring, *routes], stop))
+                    post = Post(parts.registrar, parts.links, system_clock)
+                    app = application(Site(parts.settings, post, parts.renderer, self._demo), [monitoring, *routes])
+                    start(serve(listener, app, parts.settings.trusted_proxies, stop))
                 self._announce(listener)
                 start(self._start_workers(start, stop))
                 await stop.wait()
@@ -66,20 +70,23 @@ class Service:
 
     async def _start_workers(self, start: Start, stop: asyncio.Event) -> None:
         parts = self._parts
-        await persist(partial(migrate, parts.database), stop, "opening the store")
+        await persist(parts.open_store, stop, "opening the store")
         if self._files:  # Before any bulletin or message, so that neither meets yesterday's subscriptions.
-            await persist(partial(parts.registrar.enrol, self._subscriptions), stop, "storing subscriptions")
-            self._subscriptions = []
+            await self._files.load(stop)
         if stop.is_set():
             return
         if self._files:
-            start(self._files.watch(parts.registrar, parts.metrics, stop))
+            start(self._files.watch(stop))
         upkeep = Upkeep(parts.database, parts.clock)
         start(upkeep.beat(self._roles, stop))
         if self._poller:
             start(self._poller.run(stop))
         for deliverer in self._deliverers:
             start(deliverer.run(stop))
+        if self._deliverers:
+            start(upkeep.cover(parts.registrar, stop))
+        if self._roles & {Role.PROCESS, Role.DELIVER}:
+            start(parts.expander.run(stop))
         if Role.PROCESS in self._roles:
             start(self._consume(stop))
             start(upkeep.prune(parts.settings.retention, stop))
@@ -119,6 +126,10 @@ class Service:
         if Role.DELIVER in self._roles and not settings.smtp_url:
             folder = str(settings.mail_folder.resolve())
             log.warning("KEIHO_SMTP_URL is not set, so mail is written as .eml files and not sent", folder=folder)
+        if Role.DELIVER in self._roles and settings.smtp_url and not settings.public_url:
+            log.warning("KEIHO_PUBLIC_URL is not set, so mail has no link to unsubscribe")
+        if Role.WEB in self._roles and settings.public_url and not settings.trusted_proxies:
+            log.warning("KEIHO_TRUSTED_PROXIES is not set, so visitors behind a proxy share one sign-up limit")
 
 
 def _calm_the_collector() -> None:

@@ -12,17 +12,17 @@ from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_v
 from pydantic_settings import BaseSettings, NoDecode, PydanticBaseSettingsSource, SettingsConfigDict
 
 from pipeline.errors import ConfigurationError
+from pipeline.networks import Network
 from pipeline.settings import values
 from pipeline.settings.values import Endpoint, Relay, Sender, parse_endpoint
 from pipeline.textfile import MEGABYTE, read_text
 
 SETTINGS_FILE = Path("keiho.toml")
 
-# Part of the planned interface, and so no error in keiho.toml, but nothing reads them.
-UNUSED = ("public_url", "api_token")
 JMA_FEEDS = "https://www.data.jma.go.jp/developer/xml/feed/"
 
 Duration = Annotated[timedelta, BeforeValidator(values.duration)]
+Networks = Annotated[tuple[Network, ...], NoDecode, BeforeValidator(values.networks)]
 
 
 class Settings(BaseSettings):
@@ -60,6 +60,12 @@ class Settings(BaseSettings):
     max_age: Annotated[timedelta | None, BeforeValidator(values.duration_or_off)] = timedelta(hours=24)
     send_timeout: Duration = timedelta(seconds=20)
     listen: Annotated[Endpoint, NoDecode, BeforeValidator(parse_endpoint)] = Field("127.0.0.1:8080")  # type: ignore[assignment]
+    public_url: Annotated[str | None, values.optional(values.public_url)] = None
+    api_token: Annotated[SecretStr | None, values.optional(values.token)] = None
+    signup: bool = True
+    signup_limit: Annotated[int, Field(ge=1)] = 20
+    trusted_proxies: Networks = ()
+    webhook_allow: Networks = ()
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(lambda v: str(v).lower())] = (
         "info"
     )
@@ -137,7 +143,7 @@ class FixedSettings(Settings):
 def load_settings() -> Settings:
     given = _read_file() if SETTINGS_FILE.exists() else {}
     try:
-        return Settings(**{name: value for name, value in given.items() if name not in UNUSED})
+        return Settings(**given)
     except ValidationError as error:
         problems = []
         for problem in error.errors():

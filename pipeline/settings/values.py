@@ -1,5 +1,6 @@
 """From the text of a setting to its value. An error never repeats the text, which may hold a password."""
 
+import ipaddress
 import re
 import unicodedata
 from collections.abc import Callable
@@ -11,6 +12,7 @@ from urllib.parse import parse_qs, unquote, urlsplit
 from pydantic import BeforeValidator, SecretStr
 
 from pipeline.addresses import clean_address
+from pipeline.networks import Network
 
 _SMTP_PORTS = {"smtp": 25, "smtp+starttls": 587, "smtps": 465}
 _SSL_MODES = ("disable", "allow", "prefer", "require", "verify-ca", "verify-full")
@@ -130,3 +132,25 @@ def feed_url(value: Any) -> str | None:
 
 def upper(value: Any) -> str:
     return _plain(value).upper()
+
+
+def public_url(value: Any) -> str:
+    """It goes as it is into headers and HTML."""
+    url = folder_url(value)
+    if len(url) > 500 or not re.fullmatch(r"[\w.~%:/\[\]-]+", url):
+        raise ValueError("must be a plain address, such as https://alerts.example.org")
+    return url
+
+
+def token(value: Any) -> str:
+    if not re.fullmatch(r"[!-~]+", text := str(value).strip()):
+        raise ValueError("must be ASCII without spaces, as from: openssl rand -hex 32")
+    return text
+
+
+def networks(value: Any) -> tuple[Network, ...]:
+    listed = value if isinstance(value, list | tuple) else str(value).split(",")
+    try:
+        return tuple(ipaddress.ip_network(_plain(each), strict=False) for each in listed)
+    except ValueError:
+        raise ValueError("must be IP addresses or networks, such as 127.0.0.1,10.0.0.0/8") from None

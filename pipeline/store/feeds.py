@@ -51,8 +51,8 @@ async def waiting_entries(db: AsyncConnection) -> list[Waiting]:
     return [Waiting(Entry._make(row[:5]), row.initial, row.tries, row.due_at, row[-1]) for row in rows]
 
 
-async def count_waiting(db: AsyncConnection) -> int:
-    return await db.scalar(select(func.count()).where(entries.c.waiting)) or 0
+async def count_waiting(db: AsyncConnection, tries: int = 0) -> int:
+    return await db.scalar(select(func.count()).where(entries.c.waiting, entries.c.tries >= tries)) or 0
 
 
 async def keep_document(db: AsyncConnection, key: str, raw: bytes) -> None:

@@ -1,5 +1,6 @@
 """How the pipeline is doing, as the store sees it. It is the same from every process."""
 
+import time
 from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime
@@ -20,6 +21,7 @@ class Health(NamedTuple):
     roles: Counter[str]
     feeds: dict[str, Position]
     feed_waiting: int
+    feed_failing: int
     downloaded: int
     summary_at: float | None
     bulletin_at: float | None
@@ -41,6 +43,12 @@ class Health(NamedTuple):
                 position.answered_at or 0
             ) > _FEED_STALE_AFTER:
                 yield f"the feed {name} has not been read in the last ten minutes"
+            if position.gap and not position.gap.read and self.now - position.gap.noticed_at > _FEED_STALE_AFTER:
+                yield f"the long feed {name}_l cannot be read, so bulletins from an outage may be missing"
+        if self.feed_failing:
+            yield "some listed bulletins cannot be fetched, or the download budget is spent: see the poller's log"
+        if any(disabled for _, disabled in self.destinations):
+            yield "some destinations are disabled: see `keiho retry --disabled`"
         for channel, waiting in self.backlog.items():
             if self.now - waiting.oldest > _OUTBOX_STUCK_AFTER:
                 yield f"a message by {channel} has waited over ten minutes: see `keiho deliveries --outcome waiting`"
@@ -55,14 +63,15 @@ async def summary_time(db: AsyncConnection) -> float | None:
 async def read_health(db: AsyncConnection, now: datetime) -> Health:
     return Health(
         now=now.timestamp(),
-        roles=await duties.live_roles(db, now.timestamp()),
+        roles=await duties.live_roles(db, time.time()),
         feeds=await feeds.positions(db),
         feed_waiting=await feeds.count_waiting(db),
+        feed_failing=await feeds.count_waiting(db, tries=2),
         downloaded=await feeds.downloaded(db, now),
         summary_at=await summary_time(db),
         bulletin_at=await journal.last_received(db),
         dead_letters=await journal.count_bulletins(db, "unreadable"),
         exports=await exports.count_exports(db),
-        backlog=await outbox.backlog(db),
+        backlog=await outbox.backlog(db, now.timestamp()),
         destinations=await recipients.count_destinations(db),
     )

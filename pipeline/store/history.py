@@ -3,11 +3,11 @@
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import Select, exists, func, select, update
+from sqlalchemy import Select, delete, exists, func, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.clock import iso_time
-from pipeline.matching.audience import Destination
+from pipeline.matching.destination import Destination
 from pipeline.matching.notification import Notification
 from pipeline.store import outbox
 from pipeline.store.database import batches, upsert
@@ -24,6 +24,7 @@ class Filter(NamedTuple):
     outcome: str | None = None
     since: float | None = None
     bulletin: str | None = None  # The start of its digest.
+    before: int | None = None  # A delivery's number.
 
 
 class Delivery(NamedTuple):
@@ -36,6 +37,7 @@ class Delivery(NamedTuple):
     bulletin: str | None
     notification: Notification
     attempts: list[Attempt]
+    number: int
 
     def record(self) -> dict[str, object]:
         """As JSON, without the address."""
@@ -66,6 +68,8 @@ def _matching(wanted: Filter, *columns: Any) -> Select[Any]:
         query = query.where(destinations.c.channel == wanted.channel)
     if wanted.outcome:
         query = query.where(deliveries.c.outcome == (None if wanted.outcome == WAITING else wanted.outcome))
+    if wanted.before:
+        query = query.where(deliveries.c.id < wanted.before)
     if wanted.since:
         query = query.where(notifications.c.created_at >= wanted.since)
     if wanted.bulletin:
@@ -96,6 +100,7 @@ async def find_deliveries(db: AsyncConnection, wanted: Filter, most: int) -> lis
             row.bulletin,
             said[row.notification_id],
             tried[row.id],
+            row.id,
         )
         for row in rows
     ]
@@ -125,7 +130,7 @@ async def requeue(db: AsyncConnection, destination_id: int, now: float) -> int |
     leased = (lanes.c.destination_id == destination_id, lanes.c.worker.is_not(None), lanes.c.due_at > now)
     if await db.scalar(select(exists().where(*leased))):
         return None
-    closed = deliveries.c.outcome.in_([Outcome.SENT.value, Outcome.DROPPED.value])
+    closed = deliveries.c.outcome.in_([Outcome.SENT.value, Outcome.MERGED.value, Outcome.DROPPED.value])
     last = await db.scalar(select(func.max(deliveries.c.id)).where(own, closed)) or 0
     missed = update(deliveries).where(own, deliveries.c.id > last, deliveries.c.outcome.is_not(None))
     priorities = list(await db.scalars(missed.values(outcome=None, finished_at=None).returning(deliveries.c.priority)))
@@ -135,3 +140,14 @@ async def requeue(db: AsyncConnection, destination_id: int, now: float) -> int |
         opening = upsert(db, lanes).values(destination_id=destination_id, **lane)
         await db.execute(opening.on_conflict_do_update(index_elements=["destination_id"], set_={"due_at": now}))
     return len(priorities)
+
+
+async def erase(db: AsyncConnection, key: str) -> None:
+    """Every message to a destination that has been unsubscribed, the relay's own included."""
+    rows = destinations.c.key.in_([key, outbox.notice_key(key)])
+    ids = select(destinations.c.id).where(rows)
+    theirs = deliveries.c.destination_id.in_(ids)
+    await db.execute(delete(attempts).where(attempts.c.delivery_id.in_(select(deliveries.c.id).where(theirs))))
+    await db.execute(delete(deliveries).where(theirs))
+    await db.execute(delete(lanes).where(lanes.c.destination_id.in_(ids)))
+    await db.execute(update(destinations).where(rows).values(content=None))

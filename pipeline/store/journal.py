@@ -1,9 +1,10 @@
 """The record of bulletins, and of what each changed."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import Any
 
-from sqlalchemy import func, insert, select
+from sqlalchemy import func, insert, or_, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.alerts.model import Change
@@ -63,8 +64,9 @@ async def last_sent(db: AsyncConnection, title: str, outcome: str) -> float | No
 async def record_changes(db: AsyncConnection, digest: str, drill: bool, made: Sequence[Change], now: float) -> None:
     def row(change: Change) -> dict[str, object]:
         content = change.model_dump_json(exclude_defaults=True, exclude={"alert": {"details"}})
-        prefecture = prefecture_of(change.concerns)
-        return {"bulletin": digest, "at": now, "drill": drill, "prefecture": prefecture, "content": content}
+        refs = change.concerns
+        where = {"prefecture": prefecture_of(refs), "area": refs[0] if len(refs) == 1 else None}
+        return {"bulletin": digest, "at": now, "drill": drill, **where, "content": content}
 
     for batch in batches(made):
         await db.execute(insert(changes), await asyncio.to_thread(list, map(row, batch)))
@@ -73,3 +75,15 @@ async def record_changes(db: AsyncConnection, digest: str, drill: bool, made: Se
 async def changes_of(db: AsyncConnection, digest: str) -> list[Change]:
     query = select(changes.c.content).where(changes.c.bulletin == digest).order_by(changes.c.id)
     return [Change.model_validate_json(content) for content in await db.scalars(query)]
+
+
+async def recent_changes(
+    db: AsyncConnection, drill: bool, prefecture: str, refs: Collection[str], most: int
+) -> list[Change]:
+    """Newest first: those in one of these areas, and those that reach several and so may."""
+    c, found = changes.c, list[Any]()
+    near = or_(c.area.in_(sorted(refs)), c.area.is_(None))
+    for within in (c.prefecture == prefecture, c.prefecture.is_(None)):  # Apart, so that each reads its index in order.
+        query = select(c.id, c.content).where(within, near, c.drill == drill).order_by(c.id.desc()).limit(most)
+        found += (await db.execute(query)).all()
+    return await asyncio.to_thread(lambda: [Change.model_validate_json(row.content) for row in sorted(found)[::-1]])

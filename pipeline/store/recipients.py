@@ -1,15 +1,20 @@
 """Destinations, their audiences, and the index from an area to the audiences that follow it."""
 
 import asyncio
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from sqlalchemy import bindparam, delete, exists, func, select, update
+from sqlalchemy import bindparam, delete, exists, func, select, text, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from pipeline.matching.audience import Audience, Destination
+from pipeline.alerts.scales import Severity
+from pipeline.matching.audience import Audience
+from pipeline.matching.destination import Destination
 from pipeline.store.database import batches, upsert
-from pipeline.store.tables import audience_areas, audiences, destinations
+from pipeline.store.tables import audience_areas, audiences, destinations, fanouts, lanes
+
+_AFRESH: dict[str, Any] = {"disabled": None, "failing_since": None, "struggling": False}
 
 
 class Move(NamedTuple):
@@ -29,13 +34,17 @@ async def audiences_at(db: AsyncConnection, refs: Iterable[str]) -> list[Audienc
     ids: set[str] = set()
     for batch in batches(sorted(refs)):
         ids.update(await db.scalars(select(audience_areas.c.audience_id).where(audience_areas.c.area.in_(batch))))
-    return list((await _audiences(db, ids)).values())
+    return list((await find_audiences(db, ids)).values())
 
 
-async def _audiences(db: AsyncConnection, ids: Iterable[str]) -> dict[str, Audience]:
+async def find_audiences(db: AsyncConnection, ids: Iterable[str]) -> dict[str, Audience]:
     found: dict[str, Audience] = {}
     for batch in batches(sorted(ids)):
-        rows = (await db.execute(select(audiences).where(audiences.c.id.in_(batch)).order_by(audiences.c.id))).all()
+        rows = (
+            await db.execute(
+                select(audiences.c.id, audiences.c.content).where(audiences.c.id.in_(batch)).order_by(audiences.c.id)
+            )
+        ).all()
         found |= await asyncio.to_thread(_parsed, rows)
     return found
 
@@ -55,21 +64,22 @@ async def enrol(db: AsyncConnection, keys: Sequence[str], wanted: Sequence[tuple
     rows = await asyncio.to_thread(lambda: [_row(destination, audience) for destination, audience in wanted])
     by_id = {audience.id: audience for _, audience in wanted}
 
-    changed, came_from = [], {}
+    changed, came_from, growth = [], {}, Counter[str]()
     for row in rows:
         old = stored.pop(row["key"], None)
         if old is None or (old.audience_id, old.content) != (row["audience_id"], row["content"]):
             changed.append(row)
             came_from[row["key"]] = old.audience_id if old and not old.disabled else None
-    former = await _audiences(db, filter(None, set(came_from.values())))
+            growth[row["audience_id"]] += 1
+            growth.subtract([old.audience_id] if old else [])
+    growth.subtract(row.audience_id for row in stored.values())
+    former = await find_audiences(db, filter(None, set(came_from.values())))
 
     await _add_audiences(db, [by_id[audience_id] for audience_id in {row["audience_id"] for row in changed}])
     moves: dict[tuple[str, str | None], list[int]] = {}
     statement = upsert(db, destinations)
     new = {"audience_id": statement.excluded.audience_id, "content": statement.excluded.content}
-    writing = statement.on_conflict_do_update(
-        index_elements=[columns.key], set_={**new, "disabled": None, "failing_since": None}
-    )
+    writing = statement.on_conflict_do_update(index_elements=[columns.key], set_=new | _AFRESH)
     for batch in batches(changed):
         await db.execute(writing, batch)  # With RETURNING, an upsert would go to the database row by row.
         written = select(columns.key, columns.id, columns.audience_id).where(columns.key.in_(r["key"] for r in batch))
@@ -78,9 +88,13 @@ async def enrol(db: AsyncConnection, keys: Sequence[str], wanted: Sequence[tuple
 
     removed = [row.id for row in stored.values()]
     for ids in batches(removed):
-        forgotten = {"audience_id": None, "content": None, "memory": None, "disabled": None, "failing_since": None}
+        forgotten = {"audience_id": None, "content": None, "memory": None, **_AFRESH}
         await db.execute(update(destinations).where(columns.id.in_(ids)).values(forgotten))
-    await _drop_if_empty(db, [*former, *{row.audience_id for row in stored.values()}])
+    if growth:
+        resizing = update(audiences).where(audiences.c.id == bindparam("audience"))
+        sizes = [{"audience": id_, "growth": count} for id_, count in growth.items()]
+        await db.execute(resizing.values(size=audiences.c.size + bindparam("growth")), sizes)
+    await _drop_if_empty(db, [id_ for id_, count in growth.items() if count < 0])
     return Enrolment(
         [Move(by_id[to], former[since] if since else Audience(), ids) for (to, since), ids in moves.items()], removed
     )
@@ -93,7 +107,7 @@ def _row(destination: Destination, audience: Audience) -> dict[str, str]:
 
 async def _add_audiences(db: AsyncConnection, added: list[Audience]) -> None:
     for batch in batches(added):
-        rows = [{"id": audience.id, "content": audience.model_dump_json()} for audience in batch]
+        rows = [{"id": audience.id, "size": 0, "content": audience.model_dump_json()} for audience in batch]
         await db.execute(upsert(db, audiences).on_conflict_do_nothing(), rows)
         areas = [{"area": ref, "audience_id": audience.id} for audience in batch for ref in audience.areas]
         await db.execute(upsert(db, audience_areas).on_conflict_do_nothing(), areas)
@@ -122,12 +136,25 @@ async def count_destinations(db: AsyncConnection) -> dict[tuple[str, bool], int]
 async def enable(db: AsyncConnection, keys: Collection[str] | None, channel: str | None) -> list[Move]:
     """Disabled destinations start afresh."""
     c = destinations.c
-    statement = (
-        update(destinations).where(c.disabled.is_not(None)).values(disabled=None, failing_since=None, memory=None)
-    )
+    afresh = {"memory": None, "fanned": select(func.coalesce(func.max(fanouts.c.id), 0)).scalar_subquery(), **_AFRESH}
+    statement = update(destinations).where(c.disabled.is_not(None)).values(afresh)
     statement = statement if keys is None else statement.where(c.key.in_(keys))
     statement = statement.where(c.channel == channel) if channel else statement
     enabled: dict[str, list[int]] = {}
     for audience_id, destination_id in await db.execute(statement.returning(c.audience_id, c.id)):
         enabled.setdefault(audience_id, []).append(destination_id)
-    return [Move(audience, Audience(), enabled[id_]) for id_, audience in (await _audiences(db, enabled)).items()]
+    return [Move(audience, Audience(), enabled[id_]) for id_, audience in (await find_audiences(db, enabled)).items()]
+
+
+async def due_for_cover(db: AsyncConnection) -> dict[str, bool]:
+    """By key, the destinations whose fallbacks should now begin to stand in (True), or stop."""
+    c = destinations.c
+    grave = exists().where(lanes.c.destination_id == c.id, lanes.c.urgency <= -Severity.WARNING.rank)
+    wanted = c.struggling & (c.covered | c.disabled.is_not(None) | grave)
+    query = select(c.key, ~c.covered).where(text("(struggling OR covered)"), wanted != c.covered).limit(1000)
+    return {key: bool(begins) for key, begins in await db.execute(query)}
+
+
+async def cover(db: AsyncConnection, due: dict[str, bool]) -> None:
+    rows = [{"destination": key, "covered": begins} for key, begins in due.items()]
+    await db.execute(update(destinations).where(destinations.c.key == bindparam("destination")), rows)

@@ -33,12 +33,18 @@ def _statements(now: float, kept_for: float) -> Iterator[Delete | Update]:
         t.notifications,
         t.notifications.c.created_at < old,
         unused(t.deliveries.c.notification_id, t.notifications.c.id),
+        unused(t.fanouts.c.notification_id, t.notifications.c.id),
     )
     yield remove(
         t.destinations,
         t.destinations.c.audience_id.is_(None),
         unused(t.deliveries.c.destination_id, t.destinations.c.id),
     )
+    notified = (t.destinations.c.audience_id.is_(None), t.destinations.c.content.is_not(None))
+    idle = unused(t.lanes.c.destination_id, t.destinations.c.id)
+    yield update(t.destinations).where(_some(t.destinations, *notified, idle)).values(content=None)
+    yield remove(t.tokens, t.tokens.c.until < now)
+    yield remove(t.tallies, t.tallies.c.until < now)
     yield remove(t.bulletins, bulletins.received_at < old)
     spent = (bulletins.received_at < now - _RAW_DAYS * DAY, bulletins.raw.is_not(None), bulletins.reason.is_(None))
     yield update(t.bulletins).where(_some(t.bulletins, *spent)).values(raw=None)

@@ -11,6 +11,7 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    false,
     text,
 )
 
@@ -18,6 +19,11 @@ metadata = MetaData()
 
 # SQLite numbers rows by itself only for a key whose type is exactly INTEGER.
 Id = BigInteger().with_variant(Integer, "sqlite")
+
+
+def _partial(name: str, where: str, *columns: str) -> Index:
+    return Index(name, *columns, sqlite_where=text(where), postgresql_where=text(where))
+
 
 inbox = Table(
     "inbox",
@@ -53,6 +59,7 @@ changes = Table(
     Column("at", Double, nullable=False),
     Column("drill", Boolean, nullable=False),
     Column("prefecture", Text),  # Null where it reaches several.
+    Column("area", Text),  # The same.
     Column("content", Text, nullable=False),
     Index("changes_by_bulletin", "bulletin"),
     Index("changes_by_prefecture", "prefecture", "id"),
@@ -70,12 +77,7 @@ standings = Table(
     Column("gist", Text, nullable=False),
     Column("briefs", Text, nullable=False),  # Its alerts without their details, which are slow to read.
     Column("content", Text, nullable=False),
-    Index(
-        "standings_in_force",
-        "prefecture",
-        sqlite_where=text("until IS NOT NULL"),
-        postgresql_where=text("until IS NOT NULL"),
-    ),
+    _partial("standings_in_force", "until IS NOT NULL", "prefecture"),
 )
 
 subscriptions = Table(
@@ -87,15 +89,54 @@ subscriptions = Table(
     Column("changed_at", Double, nullable=False),
     Column("email_key", Text),  # As `destinations.key`.
     Column("webhook_key", Text),
+    Column("fallback_key", Text),
+    Column("unconfirmed", Boolean, nullable=False),  # Its mail address has yet to agree.
     Column("content", Text, nullable=False),
-    Index("subscriptions_by_email", "email_key"),
-    Index("subscriptions_by_webhook", "webhook_key"),
+    _partial("subscriptions_by_email", "email_key IS NOT NULL", "email_key"),
+    _partial("subscriptions_by_webhook", "webhook_key IS NOT NULL", "webhook_key"),
+    _partial("subscriptions_by_fallback", "fallback_key IS NOT NULL", "fallback_key"),
+)
+
+# Mailboxes that have unsubscribed. Subscriptions from files and the API do not reach them.
+optouts = Table(
+    "optouts",
+    metadata,
+    Column("key", Text, primary_key=True),
+    Column("at", Double, nullable=False),
+)
+
+tokens = Table(
+    "tokens",
+    metadata,
+    Column("digest", Text, primary_key=True),
+    Column("purpose", Text, nullable=False),
+    Column("key", Text, nullable=False),  # Of the mailbox that it was sent to.
+    Column("until", Double, nullable=False),
+    Column("content", Text, nullable=False),
+    Index("tokens_by_key", "key"),
+)
+
+# How often something has been done in a period, for rate limits.
+tallies = Table(
+    "tallies",
+    metadata,
+    Column("key", Text, primary_key=True),
+    Column("until", Double, nullable=False),
+    Column("count", Integer, nullable=False),
+)
+
+facts = Table(
+    "facts",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("value", Text, nullable=False),
 )
 
 audiences = Table(
     "audiences",
     metadata,
     Column("id", Text, primary_key=True),
+    Column("size", BigInteger, nullable=False),  # It only cuts fan-outs into steps.
     Column("content", Text, nullable=False),
 )
 
@@ -112,13 +153,17 @@ destinations = Table(
     Column("id", Id, primary_key=True),
     Column("key", Text, nullable=False),
     Column("channel", Text, nullable=False),
-    Column("audience_id", Text),  # Null, like `content`, once it is unsubscribed.
+    Column("audience_id", Text),  # Null once it is unsubscribed, and on a row that is only for notices.
     Column("content", Text),
     Column("memory", Text),
     Column("failing_since", Double),
     Column("disabled", Text),  # Why, if it is.
+    Column("fanned", BigInteger, nullable=False, server_default="0"),  # Fan-outs up to this one are not for it.
+    Column("struggling", Boolean, nullable=False, server_default=false()),  # It has a fallback, and keeps failing.
+    Column("covered", Boolean, nullable=False, server_default=false()),  # Its fallback is standing in.
     Index("destinations_by_key", "key", unique=True),
-    Index("destinations_by_audience", "audience_id"),
+    Index("destinations_by_audience", "audience_id", "id"),
+    _partial("destinations_in_trouble", "struggling OR covered", "id"),
 )
 
 notifications = Table(
@@ -131,6 +176,22 @@ notifications = Table(
     Index("notifications_by_time", "created_at"),
 )
 
+# A notification that is owed to an audience, and has not become deliveries yet.
+fanouts = Table(
+    "fanouts",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("notification_id", BigInteger, nullable=False),
+    Column("audience_id", Text, nullable=False),
+    Column("priority", Integer, nullable=False),
+    Column("urgency", Integer, nullable=False),  # Minus the gravest priority of this and its audience's later ones.
+    Column("after", BigInteger, nullable=False),  # Destinations up to this one have it.
+    Column("remaining", BigInteger, nullable=False),
+    Index("fanouts_due", "urgency", "id"),
+    Index("fanouts_by_audience", "audience_id"),
+    sqlite_autoincrement=True,
+)
+
 deliveries = Table(
     "deliveries",
     metadata,
@@ -141,15 +202,10 @@ deliveries = Table(
     Column("attempts", Integer, nullable=False, server_default="0"),
     Column("outcome", Text),  # Null while it waits.
     Column("finished_at", Double),
-    Index(
-        "deliveries_waiting",
-        "destination_id",
-        "id",
-        sqlite_where=text("outcome IS NULL"),
-        postgresql_where=text("outcome IS NULL"),
-    ),
+    _partial("deliveries_waiting", "outcome IS NULL", "destination_id", "id"),
     Index("deliveries_by_destination", "destination_id", "id"),
     Index("deliveries_by_notification", "notification_id"),
+    sqlite_autoincrement=True,  # A worker may still hold the id of a deleted one.
 )
 
 attempts = Table(
@@ -174,6 +230,7 @@ lanes = Table(
     Column("due_at", Double, nullable=False),  # The next attempt or, while a worker has it, the end of the lease.
     Column("worker", Text),
     Column("deferred", Boolean, nullable=False),  # It asked us to wait, so a new message does not bring it forward.
+    Column("held", Boolean, nullable=False, server_default=false()),  # By quiet hours.
     Index("lanes_due", "channel", "urgency", "due_at"),
 )
 
@@ -220,7 +277,7 @@ entries = Table(
     Column("tries", Integer, nullable=False),
     Column("due_at", Double, nullable=False),
     Column("raw", LargeBinary),  # In gzip, from its fetch until it is on the bus.
-    Index("entries_waiting", "updated", sqlite_where=text("waiting"), postgresql_where=text("waiting")),
+    _partial("entries_waiting", "waiting", "updated"),
     Index("entries_by_title", "title", "updated"),
 )
 

@@ -13,7 +13,7 @@ from pipeline.alerts.scales import Severity
 from pipeline.bus.contract import Bus
 from pipeline.clock import Clock
 from pipeline.errors import UnavailableError
-from pipeline.matching.audience import CHANNELS
+from pipeline.matching.destination import CHANNELS
 from pipeline.metrics import Metrics
 from pipeline.products import PRODUCTS
 from pipeline.roles import Role

@@ -3,12 +3,13 @@
 import asyncio
 import contextlib
 import socket
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import uvicorn
-from fastapi import APIRouter, FastAPI
+from fastapi import FastAPI
 
 from pipeline.errors import ConfigurationError
+from pipeline.networks import Network
 from pipeline.settings.values import Endpoint
 
 
@@ -25,12 +26,16 @@ def listen(endpoint: Endpoint) -> socket.socket:
         raise ConfigurationError(f"cannot listen on {endpoint}: {error.strerror}") from None
 
 
-async def serve(listener: socket.socket, routers: list[APIRouter], stop: asyncio.Event) -> None:
-    app = FastAPI(title="Keiho", openapi_url=None)
-    for router in routers:
-        app.include_router(router)
+async def serve(listener: socket.socket, app: FastAPI, proxies: Sequence[Network], stop: asyncio.Event) -> None:
     config = uvicorn.Config(
-        app, log_config=None, access_log=False, lifespan="off", server_header=False, timeout_graceful_shutdown=2
+        app,
+        log_config=None,
+        access_log=False,
+        lifespan="off",
+        ws="none",
+        forwarded_allow_ips=list(map(str, proxies)),
+        server_header=False,
+        timeout_graceful_shutdown=2,
     )
     server = _Server(config)
     stopping = asyncio.create_task(stop.wait())

@@ -4,108 +4,144 @@ import asyncio
 import time
 import traceback
 from collections import OrderedDict
-from datetime import timedelta
-from typing import NamedTuple
+from datetime import datetime
+from typing import Any, NamedTuple
 
 import structlog
 
 from pipeline.channels.contract import Channel, Failure, Message, SendError
-from pipeline.clock import Clock
-from pipeline.matching.audience import EMAIL
+from pipeline.matching.destination import EMAIL, Style
 from pipeline.matching.notification import Notification
-from pipeline.matching.subscription import Language
-from pipeline.metrics import Metrics, start_at_zero
-from pipeline.store.lanes import Attempt, Claim, Settlement
+from pipeline.metrics import Metrics
+from pipeline.store.lanes import Attempt, Behind, Claim, Settlement, message_id
 from pipeline.store.outbox import Outcome
+from pipeline.workers.digest import Digester
+from pipeline.workers.pacing import LATE_AFTER, Pace, pace
 from pipeline.workers.retry import RetryPolicy
 
 log = structlog.get_logger()
 
-LATE_AFTER = timedelta(minutes=10)
+_DIGEST_SECONDS = 10  # How long a merged message is shared before what is in force is read again.
+_LONGEST_REST = 60
+_KEPT = 256
+_AT_ONCE = Pace()
 
 
 class Parcel(NamedTuple):
     """A notification, and each form of it that has been prepared."""
 
     notification: Notification
-    prepared: dict[tuple[Language, bool, frozenset[str]], asyncio.Future[bytes]]
+    prepared: dict[tuple[Style, frozenset[str]], asyncio.Future[Any]]
 
 
 class Courier:
-    def __init__(self, channel: Channel, policy: RetryPolicy, metrics: Metrics, clock: Clock) -> None:
+    def __init__(self, channel: Channel[Any], policy: RetryPolicy, digester: Digester, metrics: Metrics) -> None:
         self.channel = channel
-        self._policy, self._metrics, self._clock = policy, metrics, clock
+        self._policy, self._digester, self._clock = policy, digester, digester.clock
         self._parcels: OrderedDict[int, Parcel] = OrderedDict()
-        start_at_zero(metrics.attempts, [channel.name], [Outcome.SENT, *Failure])
-        start_at_zero(metrics.notifications, [channel.name], [Outcome.SENT, Outcome.FAILED, Outcome.SKIPPED])
-        start_at_zero(metrics.delay, [channel.name])
+        self._digests: dict[object, asyncio.Task[Parcel]] = {}
+        self._digests_since = 0.0
+        ends = (Outcome.SENT, Outcome.MERGED, Outcome.FAILED, Outcome.SKIPPED)
+        self._attempts = {each: metrics.attempts.labels(channel.name, each) for each in (Outcome.SENT, *Failure)}
+        self._ends = {each: metrics.notifications.labels(channel.name, each) for each in ends}
+        self._delay = metrics.delay.labels(channel.name)
 
     def lacks(self, claims: list[Claim]) -> set[int]:
         """The notifications that `stock` must be given before these claims can be attempted."""
-        return {claim.notification_id for claim in claims} - self._parcels.keys()
+        return {id_ for claim in claims for id_ in claim.notification_ids if id_ not in self._parcels}
 
-    async def stock(self, claims: list[Claim], contents: dict[int, str]) -> list[Parcel]:
-        """The parcel of each claim. The most recently used stay in memory."""
+    async def stock(self, claims: list[Claim], contents: dict[int, str]) -> list[list[Parcel]]:
+        """The parcels of each claim. The most recently used stay in memory."""
         if contents:
             self._parcels |= await asyncio.to_thread(
                 lambda: {id_: Parcel(Notification.model_validate_json(text), {}) for id_, text in contents.items()}
             )
-        parcels = [self._parcels[claim.notification_id] for claim in claims]
-        for claim in claims:
-            self._parcels.move_to_end(claim.notification_id)
-        while len(self._parcels) > 2 * self.channel.window:
+        wanted = [claim.notification_ids for claim in claims]
+        parcels = [[self._parcels[id_] for id_ in ids] for ids in wanted]
+        used = set().union(*wanted)
+        for id_ in used:
+            self._parcels.move_to_end(id_)
+        while len(self._parcels) > max(_KEPT, len(used)):
             self._parcels.popitem(last=False)
         return parcels
 
-    async def attempt(self, claim: Claim, parcel: Parcel) -> Settlement:
-        name, notification = self.channel.name, parcel.notification
+    async def attempt(self, claim: Claim, parcels: list[Parcel]) -> Settlement:
+        """A failure counts against the oldest message alone, so that a merge gives up nothing that is still young."""
+        if claim.memory.rest_until:
+            await asyncio.sleep(min(claim.memory.rest_until - time.time(), _LONGEST_REST))
         began, started = self._clock(), time.monotonic()
-        unheard = claim.memory.unheard_endings(notification)
-        if unheard:
-            kept = tuple(change for change in notification.changes if change.alert.key not in unheard)
-            notification = notification.model_copy(update={"changes": kept})
-        if not notification.changes:
-            self._metrics.notifications.labels(name, Outcome.SKIPPED).inc()
-            memory = claim.memory.after_sending(parcel.notification.model_copy(update={"in_force": ()}), None)
-            return Settlement(claim, None, Outcome.SKIPPED, began.timestamp(), memory, claim.failing_since)
-
-        late = began - notification.since > LATE_AFTER
-        message = Message(claim.message_id, claim.destination, notification, late, claim.memory.thread(notification))
-        error = await self._send(message, parcel, unheard)
-        seconds = time.monotonic() - started
-        outcome, detail = (error.failure.value, error.detail) if error else (Outcome.SENT.value, None)
-        attempt = Attempt(began.timestamp(), seconds, outcome, detail)
-        self._metrics.attempts.labels(name, attempt.outcome).inc()
-        if error:
-            settlement = self._policy.after_failure(claim, parcel.notification, attempt, error)
-            self._report_failure(settlement, error)
-            return settlement
-        self._metrics.notifications.labels(name, Outcome.SENT).inc()
-        if not notification.initial:
-            self._metrics.delay.labels(name).observe(max(0, (began - notification.since).total_seconds() + seconds))
-        log.debug("message sent", channel=name, message=message.id, subscriptions=claim.destination.subscriptions[:5])
-        memory = claim.memory.after_sending(parcel.notification, message.id if name == EMAIL else None)
-        return Settlement(claim, attempt, Outcome.SENT, began.timestamp(), memory, None)
-
-    async def _send(self, message: Message, parcel: Parcel, unheard: frozenset[str]) -> SendError | None:
-        language = message.destination.language
-        form = (language, message.late, unheard)
+        waiting, paced = [parcel.notification for parcel in parcels], _AT_ONCE
+        if claim.destination.personal:
+            paced = pace(claim, waiting, began, self._digester.catalogue)
+        if paced.wait_until:
+            return Settlement(
+                claim, None, None, paced.wait_until, claim.memory, claim.failing_since, held=paced.quiet or claim.held
+            )
         try:
-            if form not in parcel.prepared:
-                preparing = asyncio.to_thread(self.channel.prepare, message.notification, language, message.late)
-                parcel.prepared[form] = asyncio.ensure_future(preparing)
-            await self.channel.send(message, await parcel.prepared[form])
+            parcel = await self._merged(claim, waiting[: paced.taking]) if paced.merging else parcels[0]
+            return await self._send(claim, parcel, claim.behind[: paced.taking - 1], began, started)
         except SendError as error:
-            return error
-        except Exception as error:
-            # Its text may hold the URL, so only its type and place are logged.
-            parcel.prepared.pop(form, None)
+            failure = error
+        except Exception as error:  # Its text may hold the URL, so only its type and place are logged.
+            parcels[0].prepared.clear()
+            self._digests.clear()
             frame = traceback.extract_tb(error.__traceback__)[-1]
-            return SendError(Failure.INTERNAL, f"{type(error).__name__} in {frame.name}, line {frame.lineno}")
-        return None
+            failure = SendError(Failure.INTERNAL, f"{type(error).__name__} in {frame.name}, line {frame.lineno}")
+        attempt = Attempt(began.timestamp(), time.monotonic() - started, failure.failure.value, failure.detail)
+        settlement = self._policy.after_failure(claim, waiting[0], attempt, failure)
+        self._report_failure(settlement, failure)
+        return settlement
+
+    async def _merged(self, claim: Claim, waited: list[Notification]) -> Parcel:
+        async def made() -> Parcel:
+            return Parcel(await self._digester.digest(waited, claim.audience_id), {})
+
+        if time.monotonic() - self._digests_since > _DIGEST_SECONDS or len(self._digests) > _KEPT:
+            self._digests, self._digests_since = {}, time.monotonic()
+        key = claim.audience_id, *claim.notification_ids[: len(waited)]
+        if key not in self._digests:
+            self._digests[key] = asyncio.create_task(made())
+        return await self._digests[key]
+
+    async def _send(
+        self, claim: Claim, parcel: Parcel, merged: tuple[Behind, ...], began: datetime, started: float
+    ) -> Settlement:
+        notification, now = parcel.notification, began.timestamp()
+        if unheard := claim.memory.unheard_endings(notification):
+            kept = tuple(change for change in notification.changes if change.alert.key not in unheard)
+            if not kept:
+                self._ends[Outcome.SKIPPED].inc(1 + len(merged))
+                memory = claim.memory.after_sending(notification.model_copy(update={"in_force": ()}), None)
+                return Settlement(claim, None, Outcome.SKIPPED, now, memory, claim.failing_since, merged=merged)
+            notification = notification.model_copy(update={"changes": kept})
+
+        age, threaded = began - notification.since, self.channel.name == EMAIL
+        id_ = message_id(merged[-1].notification_id if merged else claim.notification_id, claim.destination_id)
+        thread = claim.memory.thread(notification) if threaded else None
+        message = Message(id_, claim.destination, notification, age > LATE_AFTER, thread)
+        style = claim.destination.style(message.late)
+        if (content := parcel.prepared.get((style, unheard))) is None:
+            preparing = asyncio.to_thread(self.channel.prepare, notification, style)
+            content = parcel.prepared[style, unheard] = asyncio.ensure_future(preparing)
+        rest = await self.channel.send(message, await content)
+
+        seconds = time.monotonic() - started
+        self._attempts[Outcome.SENT].inc()
+        self._ends[Outcome.SENT].inc()
+        if merged:
+            self._ends[Outcome.MERGED].inc(len(merged))
+        if not (notification.initial or notification.notice or claim.held):
+            self._delay.observe(max(0, age.total_seconds() + seconds))
+        log.debug("message sent", channel=self.channel.name, message=id_)
+        memory = claim.memory.after_sending(parcel.notification, id_ if threaded else None)
+        if rest:
+            memory = memory.model_copy(update={"rest_until": time.time() + rest})
+        attempt = Attempt(now, seconds, Outcome.SENT.value, None)
+        return Settlement(claim, attempt, Outcome.SENT, now, memory, None, merged=merged)
 
     def _report_failure(self, settlement: Settlement, error: SendError) -> None:
         claim = settlement.claim
+        self._attempts[error.failure].inc()
         about = log.bind(
             channel=self.channel.name,
             message=claim.message_id,
@@ -116,5 +152,5 @@ class Courier:
         if settlement.outcome is None:
             about.warning("attempt failed; it will be retried")
             return
-        self._metrics.notifications.labels(self.channel.name, Outcome.FAILED).inc()
+        self._ends[Outcome.FAILED].inc()
         about.error("message given up and destination disabled" if settlement.disable else "message given up")

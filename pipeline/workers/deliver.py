@@ -72,15 +72,15 @@ class Deliverer:
         self._sending = busy
         if renewing:
             self._renewed = tick
-        for claim, parcel in zip(claims, await self._courier.stock(claims, contents), strict=True):
-            task = asyncio.create_task(self._courier.attempt(claim, parcel))
+        for claim, parcels in zip(claims, await self._courier.stock(claims, contents), strict=True):
+            task = asyncio.create_task(self._courier.attempt(claim, parcels))
             task.add_done_callback(lambda _: self.wake())
             self._sending[claim.destination_id] = _Sending(claim, time.monotonic(), task)
 
     def _result(self, sending: _Sending, now: float) -> Settlement:
         claim = sending.claim
         if sending.task.cancelled():
-            return Settlement(claim, None, None, now, claim.memory, claim.failing_since)
+            return Settlement(claim, None, None, now, claim.memory, claim.failing_since, held=claim.held)
         return sending.task.result()
 
     async def _wind_down(self) -> None:

@@ -1,7 +1,8 @@
 """Keeps the store's destinations equal to its subscriptions."""
 
 import asyncio
-from collections.abc import Callable, Iterable, Sequence
+import contextlib
+from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import structlog
@@ -9,14 +10,19 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.areas.catalogue import Catalogue
 from pipeline.clock import Clock
-from pipeline.matching.audience import gather
+from pipeline.errors import ConfigurationError
+from pipeline.matching.destination import gather
 from pipeline.matching.notification import Notification
 from pipeline.matching.plan import Planner
 from pipeline.matching.subscription import Subscription
-from pipeline.store import outbox, recipients, state, subscriptions
+from pipeline.store import facts, fanout, lanes, outbox, recipients, state, subscriptions
 from pipeline.store.database import Database, batches
+from pipeline.store.subscriptions import Record, Source
+from pipeline.workers.roster import Roster
 
 log = structlog.get_logger()
+
+_AT_ONCE = 2000
 
 
 @dataclass
@@ -26,25 +32,88 @@ class Registrar:
     clock: Clock
     on_messages: Callable[[], None]
 
-    async def enrol(self, listed: Sequence[Subscription]) -> None:
-        """Store these in place of the last set from files."""
+    async def enrol(self, listed: Roster | Sequence[Subscription]) -> None:
+        """Store these in place of the last set from files. Safe to repeat.
+
+        A large edit takes many transactions, so that bulletins go on meanwhile. Removals come last, so that a
+        destination that moves to another id is never without a subscription.
+        """
+        roster = listed if isinstance(listed, Roster) else await asyncio.to_thread(Roster, listed)
+        gone, changed, count = await self._no_longer_listed(roster), list[Record](), 0
+        for batch in roster:
+            async with self.database.read() as db:
+                stored = await subscriptions.contents(db, [record.id for record in batch])
+            if len(changed) >= _AT_ONCE:
+                count += await self._store(changed, [])
+                changed = []
+            changed += (record for record in batch if stored.get(record.id) != record.content)
+        while len(gone) > _AT_ONCE:
+            count += await self._store(changed, [gone.pop() for _ in range(_AT_ONCE)])
+            changed = []
+        count += await self._store(changed, gone, roster.fingerprint)
+        log.info("subscriptions loaded", subscriptions=len(roster.ids), changed=count)
+
+    async def _no_longer_listed(self, roster: Roster) -> list[str]:
+        gone, taken, after = list[str](), list[str](), ""
+        while True:
+            async with self.database.read() as db:
+                rows = await subscriptions.ids_after(db, after, 10_000)
+            if not rows:
+                break
+            gone += (id_ for id_, source in rows if source == Source.FILES and id_ not in roster.ids)
+            taken += (id_ for id_, source in rows if source != Source.FILES and id_ in roster.ids)
+            after = rows[-1].id
+        if taken:
+            raise ConfigurationError(
+                *(f"the id {id_} is taken by a subscription from the API or the web" for id_ in taken)
+            )
+        return gone
+
+    async def _store(self, changed: list[Record], gone: list[str], fingerprint: str = "") -> int:
+        async with self.changing() as db:
+            affected = await subscriptions.write(db, changed, Source.FILES, self.clock().timestamp()) if changed else []
+            await self.refresh(db, dict.fromkeys(affected + await subscriptions.remove(db, gone)))
+            await facts.set_fact(db, facts.FILES, fingerprint)
+        return len(changed) + len(gone)
+
+    @contextlib.asynccontextmanager
+    async def changing(self) -> AsyncIterator[AsyncConnection]:
+        """The transaction that `refresh` and `welcome` need."""
         async with self.database.write(exclusive=True) as db:
-            affected = await subscriptions.replace_files(db, listed, self.clock().timestamp())
-            await self.refresh(db, affected)
+            yield db
         self.on_messages()
-        log.info("subscriptions loaded", subscriptions=len(listed), destinations_changed=len(affected))
 
     async def refresh(self, db: AsyncConnection, keys: Iterable[str]) -> None:
-        """Derive these destinations afresh, in an exclusive transaction."""
-        for batch in batches(keys, 2000):
-            wanted = await asyncio.to_thread(gather, await subscriptions.sending_to(db, batch), set(batch))
+        """Derive these destinations afresh."""
+        now, under_way = self.clock().timestamp(), await fanout.newest(db)
+        for batch in batches(keys, 4000):
+            wanted = await asyncio.to_thread(gather, await subscriptions.routes_to(db, batch))
+            if under_way:
+                await fanout.pay_out(db, batch, now)
             moves, removed = await recipients.enrol(db, batch, wanted)
-            await outbox.drop_waiting(db, removed, self.clock().timestamp())
+            if under_way:
+                await fanout.excuse(db, batch, under_way)
+            await outbox.drop_waiting(db, removed, now)
+            await lanes.reconsider(db, [id_ for move in moves for id_ in move.destination_ids], now)
             await self.welcome(db, moves)
+
+    async def arrange_cover(self) -> None:
+        """A fallback is subscribed for as long as it stands in, so it is told what is in force and then each change."""
+        async with self.database.read() as db:
+            if not await recipients.due_for_cover(db):
+                return
+        async with self.changing() as db:
+            if due := await recipients.due_for_cover(db):
+                await recipients.cover(db, due)
+                await self.refresh(db, await subscriptions.fallbacks_of(db, list(due)))
+        log.warning("fallbacks changed", standing_in=sum(due.values()), standing_down=len(due) - sum(due.values()))
 
     async def welcome(self, db: AsyncConnection, moves: Sequence[recipients.Move]) -> None:
         """Tell each destination what is in force and new to it."""
         now = self.clock()
+        await outbox.close_failed(
+            db, (id_ for move in moves if move.formerly != move.audience for id_ in move.destination_ids)
+        )
         followed = self.catalogue.towns_of({ref for move in moves for ref in move.audience.areas})
         for drill in (False, True):
             if in_force := await state.alerts_in_force(db, drill, now, followed):

@@ -1,6 +1,7 @@
 """Fetches the documents that the feeds have listed, and puts them on the bus."""
 
 import asyncio
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
@@ -12,7 +13,7 @@ from pipeline.bulletins import document
 from pipeline.bus.contract import Bus
 from pipeline.clock import Clock
 from pipeline.errors import BulletinError
-from pipeline.feed.first_start import quiet_order
+from pipeline.feed.first_start import PATIENCE_ROUNDS, quiet_order
 from pipeline.products import BY_TITLE
 from pipeline.products.warning.summary import TITLE
 from pipeline.store import feeds
@@ -25,7 +26,6 @@ log = structlog.get_logger()
 
 _AT_ONCE = 4
 _PATIENCE = 3  # Seconds for which a slow document keeps the later ones back.
-_INITIAL_PATIENCE = 20  # Longer, because the slow one may end what an earlier one began.
 _BROKEN_TRIES = 12  # About half an hour. Then it is what JMA has, and goes on to be recorded as unreadable.
 _MOST_TRIES = 300  # About six days, for when there is no KEIHO_MAX_AGE.
 
@@ -43,17 +43,37 @@ class Fetcher:
     def __post_init__(self) -> None:
         self.woken = asyncio.Event()  # There may be something to drain.
         self._fetching: dict[str, asyncio.Task[bool]] = {}
+        self._waited = 0.0
 
     async def drain(self, stop: asyncio.Event) -> None:
         """A document is stored between its fetch and the bus, so that no outage has it fetched again."""
         due = await self._due()
-        initial = [each for each in due if each.initial]
-        fetched = [each for batch in batches(initial, _AT_ONCE) for each in await self._fetch_all(batch, stop)]
-        if fetched and not stop.is_set():
-            await self._publish_initial(fetched)
         for batch in batches((each for each in due if not each.initial), _AT_ONCE):
             for each in await self._fetch_all(batch, stop):
                 await self._publish(each, f"{each.entry.title}/{each.entry.author}")
+        wanted = [each for each in due if each.initial and not each.fetched and not self._busy_with(each)]
+        for number, batch in enumerate(batches(sorted(wanted, key=lambda each: each.tries), _AT_ONCE)):
+            if number and self.woken.is_set():
+                return  # News goes first.
+            await self._fetch_all(batch, stop)
+        if any(each.initial for each in due) and not stop.is_set():
+            await self._publish_initial(await self._learned())
+
+    def _busy_with(self, each: Waiting) -> bool:
+        return (task := self._fetching.get(each.entry.key)) is not None and not task.done()
+
+    async def _learned(self) -> list[Waiting]:
+        """The documents of a first start, once nothing is missing that might end what they tell of, or time is up."""
+        async with self.database.read() as db:
+            initial = [each for each in await feeds.waiting_entries(db) if each.initial]
+            informed = all(position.informed for position in (await feeds.positions(db)).values())
+        fetched = [each for each in initial if each.fetched]
+        self._waited = self._waited or time.monotonic()
+        whole = informed and len(fetched) == len(initial)
+        if fetched and not whole and time.monotonic() - self._waited < PATIENCE_ROUNDS * self.interval:
+            return []
+        self._waited = 0
+        return fetched
 
     async def close(self) -> None:
         for task in self._fetching.values():
@@ -88,7 +108,7 @@ class Fetcher:
         started = {each.entry.key: asyncio.create_task(self._fetch(each)) for each in wanted}
         self._fetching |= started
         if started:
-            _, slow = await asyncio.wait(started.values(), timeout=_INITIAL_PATIENCE if batch[0].initial else _PATIENCE)
+            _, slow = await asyncio.wait(started.values(), timeout=_PATIENCE)
             for task in slow:
                 task.add_done_callback(lambda _: self.woken.set())
         ready = {key for key, task in started.items() if task.done() and task.result()}
@@ -113,6 +133,8 @@ class Fetcher:
         return True
 
     async def _publish_initial(self, fetched: Sequence[Waiting]) -> None:
+        if not fetched:
+            return
         readings = []
         for each in fetched:
             async with self.database.read() as db:

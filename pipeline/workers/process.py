@@ -21,7 +21,7 @@ from pipeline.matching.plan import Planner
 from pipeline.metrics import Metrics, start_at_zero
 from pipeline.products import PRODUCTS
 from pipeline.rendering.payload import change_payload, encode
-from pipeline.store import journal, outbox, recipients, state
+from pipeline.store import fanout, journal, recipients, state
 from pipeline.store.database import Database
 from pipeline.store.exports import ALERTS, DEAD, Export, add_exports
 from pipeline.workers.intake import Intake, Verdict, examine, explain
@@ -107,7 +107,7 @@ class Processor:
             planned = await asyncio.to_thread(
                 lambda: Planner(self.catalogue, in_force, reading.drill, reading.sent_at).announce(changes, audiences)
             )
-            await outbox.enqueue_for_audiences(db, planned, digest, now.timestamp())
+            await fanout.enqueue_for_audiences(db, planned, digest, now.timestamp())
         if self.exporting:
             await add_exports(db, await asyncio.to_thread(self._exports, changes, reading.drill, digest))
         return changes

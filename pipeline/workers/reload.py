@@ -1,19 +1,27 @@
 """Reads the subscription files, and again when they change."""
 
 import asyncio
+import hashlib
+import os
+from collections.abc import Iterable, Iterator
 from functools import partial
+from importlib.metadata import version
 from pathlib import Path
 
 import structlog
 
-from pipeline.areas.catalogue import Catalogue
+from pipeline.areas.catalogue import format_catalogue
 from pipeline.areas.lookup import Gazetteer
 from pipeline.errors import ConfigurationError
-from pipeline.matching.files import load_subscriptions, subscription_files
+from pipeline.matching.audience import digest
+from pipeline.matching.files import Listing, subscription_files
+from pipeline.matching.formats import MAX_FILE_BYTES
 from pipeline.matching.subscription import Subscription
 from pipeline.metrics import Metrics
-from pipeline.waiting import pause, persist
+from pipeline.store import facts
+from pipeline.waiting import StoppedError, pause, persist
 from pipeline.workers.enrol import Registrar
+from pipeline.workers.roster import Roster
 
 log = structlog.get_logger()
 
@@ -21,15 +29,31 @@ _WATCH_SECONDS = 1
 
 
 class SubscriptionFiles:
-    def __init__(self, path: Path, catalogue: Catalogue) -> None:
-        self._path, self._gazetteer = path, Gazetteer(catalogue)
+    def __init__(self, path: Path, registrar: Registrar, metrics: Metrics) -> None:
+        self._path, self._registrar, self._metrics = path, registrar, metrics
+        self._gazetteer = Gazetteer(registrar.catalogue)
         self._loaded: object = None
 
-    def load(self) -> list[Subscription]:
-        self._loaded = self._signature()
-        return load_subscriptions(self._path, self._gazetteer)
+    async def load(self, stop: asyncio.Event) -> None:
+        """Raises ConfigurationError. Files that the store has already are not read again, so a restart is quick."""
+        while True:
+            self._loaded = await asyncio.to_thread(self._signature)
+            content = await asyncio.to_thread(self._content)
+            stored = await persist(self._stored_fingerprint, stop, "reading subscriptions")
+            if stored == _fingerprint(content, stored.split()[1:]):
+                log.info("subscriptions loaded", changed=0)
+                return
+            listing = Listing(self._path, self._gazetteer)
+            roster = await asyncio.to_thread(Roster, _until(stop, listing))
+            if await asyncio.to_thread(self._signature) == self._loaded:
+                break
+            await pause(stop, _WATCH_SECONDS)  # It was being saved.
+        if listing.cautions:
+            log.warning("subscriptions may not mean what they say; see `keiho check`", cautions=listing.cautions[:20])
+        roster.fingerprint = _fingerprint(content, listing.variables)
+        await persist(partial(self._registrar.enrol, roster), stop, "storing subscriptions")
 
-    async def watch(self, registrar: Registrar, metrics: Metrics, stop: asyncio.Event) -> None:
+    async def watch(self, stop: asyncio.Event) -> None:
         """Reload once the files have changed and then held still, so that half a save is never read."""
         seen = self._loaded
         while not await pause(stop, _WATCH_SECONDS):
@@ -37,15 +61,31 @@ class SubscriptionFiles:
             if seen != before or seen == self._loaded:
                 continue
             try:
-                subscriptions = await asyncio.to_thread(self.load)
+                await self.load(stop)
+            except StoppedError:
+                return
             except Exception as error:  # No edit may end the service, whatever it does to a parser.
                 problems = error.problems[:20] if isinstance(error, ConfigurationError) else [type(error).__name__]
-                metrics.subscriptions_invalid.set(1)
+                self._metrics.subscriptions_invalid.set(1)
                 log.error("subscriptions are invalid; keeping the last good set", problems=problems)
-                continue
-            if await asyncio.to_thread(self._signature) == seen:
-                await persist(partial(registrar.enrol, subscriptions), stop, "storing subscriptions")
-                metrics.subscriptions_invalid.set(0)
+            else:
+                self._metrics.subscriptions_invalid.set(0)
+
+    async def _stored_fingerprint(self) -> str:
+        async with self._registrar.database.read() as db:
+            return await facts.fact(db, facts.FILES)
+
+    def _content(self) -> str:
+        """A digest of all that decides what the files mean, but for the environment."""
+        parts = [version("keiho"), format_catalogue(self._gazetteer.catalogue)]
+        for file in subscription_files(self._path):
+            try:
+                with file.open("rb") as opened:
+                    readable = file.is_file() and file.stat().st_size <= MAX_FILE_BYTES
+                    parts += [file.name, hashlib.file_digest(opened, "sha256").hexdigest() if readable else ""]
+            except OSError as error:
+                parts.append(str(error))
+        return digest(repr(parts))
 
     def _signature(self) -> object:
         try:
@@ -53,3 +93,15 @@ class SubscriptionFiles:
         except OSError as error:
             return str(error)
         return [(file, status.st_mtime_ns, status.st_ctime_ns, status.st_size) for file, status in statuses]
+
+
+def _fingerprint(content: str, variables: Iterable[str]) -> str:
+    values = {name: os.environ.get(name) for name in sorted(variables)}
+    return " ".join([digest(content + repr(values)), *values])
+
+
+def _until(stop: asyncio.Event, listing: Listing) -> Iterator[Subscription]:
+    for subscription in listing:
+        if stop.is_set():
+            raise StoppedError
+        yield subscription

@@ -11,8 +11,8 @@ import structlog
 from pipeline.clock import Clock
 from pipeline.errors import BulletinError
 from pipeline.feed.atom import Entry, Feed, read_feed
-from pipeline.feed.first_start import worth_fetching
-from pipeline.feed.position import Position, Validators
+from pipeline.feed.first_start import PATIENCE_ROUNDS, worth_fetching
+from pipeline.feed.position import Gap, Position, Validators
 from pipeline.metrics import Metrics
 from pipeline.products.product import MINOR
 from pipeline.products.warning.summary import TITLE
@@ -31,6 +31,7 @@ class Survey(NamedTuple):
     news: Sequence[Entry] = ()
     first_short: Sequence[Entry] = ()  # These two are from a first start, and only some of them are wanted.
     first_long: Sequence[Entry] = ()
+    gap: Gap | None = None  # As it was before the long feed was read.
 
 
 @dataclass
@@ -53,15 +54,16 @@ class Surveyor:
         gap, short, long = position.gap, feed.entries if feed else [], []
         if gap and gap.due_at <= now:
             answer = await self._read("long_feed", f"{name}_l.xml", MINOR, gap.validators)
-            feed, validators = answer or (None, gap.validators)
-            due_at = now + self.interval * (_LONG_EVERY if answer else 1)
-            position = position.after_long(feed, validators, now, due_at)
-            long = feed.entries if feed else []
+            if answer is None:
+                position = position.without_long(gap, now, now + self.interval)
+            else:
+                position = position.after_long(*answer, now, now + self.interval * _LONG_EVERY)
+                long = answer[0].entries if answer[0] else []
         missed = [entry for entry in long if gap and entry.updated > gap.since]
         earlier = [entry for entry in long if gap and gap.initial and entry.updated <= gap.since]
         if before.starts_afresh(now, self.max_age):
-            return Survey(name, position, (), [*short, *missed], earlier)
-        return Survey(name, position, [*missed, *short], (), earlier)
+            return Survey(name, position, (), [*short, *missed], earlier, gap)
+        return Survey(name, position, [*missed, *short], (), earlier, gap)
 
     async def note(self, surveys: Sequence[Survey]) -> None:
         """A position and its entries are stored together, so a later 304 hides nothing."""
@@ -74,7 +76,17 @@ class Surveyor:
                 wanted = await asyncio.to_thread(worth_fetching, short, long, await feeds.newest_entry(db, TITLE))
                 await feeds.add_entries(db, wanted, now, waiting=True, initial=True)
                 await feeds.add_entries(db, short, now, waiting=False, initial=True)
-            await feeds.save_positions(db, {survey.name: survey.position for survey in surveys})
+            noted = {survey.name: survey.position for survey in surveys}
+            if long and not all(position.informed for position in (await feeds.positions(db) | noted).values()):
+                # Which warnings are wanted depends on the summary, which the other feed may yet bring.
+                for survey in surveys:
+                    if (
+                        survey.first_long
+                        and (gap := survey.gap)
+                        and now - gap.noticed_at < PATIENCE_ROUNDS * self.interval
+                    ):
+                        noted[survey.name] = survey.position.without_long(gap, now, now)
+            await feeds.save_positions(db, noted)
 
     async def _read(
         self, kind: str, file: str, share: float, known: Validators

@@ -1,6 +1,7 @@
 """What every process does beside its roles: show that it is alive, and keep the store bounded."""
 
 import asyncio
+import time
 import uuid
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -12,6 +13,7 @@ from pipeline.roles import Role
 from pipeline.store import duties, retention
 from pipeline.store.database import Database
 from pipeline.waiting import pause, persist
+from pipeline.workers.enrol import Registrar
 
 _BEAT_SECONDS = 10
 _PRUNE_SECONDS = 3600
@@ -26,7 +28,7 @@ class Upkeep:
     async def beat(self, roles: Collection[Role], stop: asyncio.Event) -> None:
         async def report(seconds: float) -> None:
             async with self.database.write() as db:
-                now = self.clock().timestamp()
+                now = time.time()
                 for role in roles:
                     await duties.report_role(db, role, self.id, now, now + seconds)
 
@@ -34,6 +36,10 @@ class Upkeep:
             await persist(partial(report, 4 * _BEAT_SECONDS), stop, "reporting roles")
             await pause(stop, _BEAT_SECONDS)
         await persist(partial(report, 0), stop, "reporting roles")
+
+    async def cover(self, registrar: Registrar, stop: asyncio.Event) -> None:
+        while not await pause(stop, 1):
+            await persist(registrar.arrange_cover, stop, "arranging fallbacks")
 
     async def prune(self, kept_for: timedelta, stop: asyncio.Event) -> None:
         async def step() -> int:

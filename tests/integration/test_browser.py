@@ -30,7 +30,7 @@ async def test_the_demo_page_shows_the_mail_and_the_demo_stops_on_sigterm():
         try:
             assert any(b"The storm is over" in line for line in demo.stderr)
             async with phone() as page:
-                await page.goto(f"http://{address}/")
+                await page.goto(f"http://{address}/demo")
                 await expect(page.get_by_text("This storm is made up")).to_be_visible()
                 message = page.locator("details", has_text="【レベル５大雨特別警報】").first
                 await message.locator("summary").click()

@@ -236,3 +236,48 @@ async def test_keiho_run_relays_a_real_bulletin_from_the_feed(start_service, hos
     assert await service.metric("feed_success_timestamp_seconds", feed="regular") > 0
     assert await service.metric("alerts_in_force", product="warning", severity="urgent") > 0
     assert await asyncio.wait_for(service.terminate(), 5) == 0
+
+
+@pytest.mark.parametrize("failing", ["data/ended", "feed/extra.xml", "feed/regular.xml", "feed/extra_l.xml"])
+async def test_one_failed_request_at_a_first_start_announces_no_finished_episode(make, host, hooks, failing):
+    host.list("extra_l", lift=rain(-13, {})), host.list("regular_l")
+    host.list("regular", lagging=summary(-5, {T: "33"}))
+    host.list("extra", flood=river(-9, "51", T), ended=river(-6, "10"), gale=warning("wind", -1, {T: "05"}))
+    host.replies[failing] = [503]
+    async with (rig := await make(feed_interval="0.3s")).polling():
+        await eventually(lambda: hooks.calls)
+        await settled(rig, host)
+    assert hooks.changes("kagawa") == [f"issued wind warning {T}"]
+
+
+async def test_documents_that_hang_at_a_first_start_do_not_hold_up_a_new_warning(make, host, hooks):
+    stuck = {f"20260910000000_0_{n}": weekly(-100 - n, "----") for n in range(16)}
+    host.list("regular", **stuck)
+    host.replies.update({f"data/{name}": ["hang"] for name in stuck})
+    async with (await make()).polling():
+        await rounds(host)
+        host.list("extra", new=rain(0, {T: "33"}))
+        await eventually(lambda: hooks.calls, seconds=5)
+
+
+async def test_a_gap_stays_open_while_the_long_feed_fails(make, host, hooks):
+    host.list("extra_l"), host.list("regular_l")
+    async with (rig := await make()).polling():
+        await settled(rig, host)
+        del host.files["feed/extra_l.xml"]
+        for minute in range(60, 260, 8):
+            rig.clock.set(at(minute)), host.list("extra", at(minute))
+            await rounds(host, 1)
+        host.list("extra_l", at(260), flood=river(20, "40", T))
+        await eventually(lambda: hooks.calls)
+    assert hooks.changes("kagawa") == [f"issued flood urgent {RIVER}"]
+
+
+async def test_a_summary_dated_far_ahead_does_not_stop_the_true_ones(make, host, hooks):
+    async with (rig := await make()).polling():
+        await settled(rig, host)
+        host.list("regular", wrong=summary(500_000, {}))
+        await settled(rig, host)
+        rig.clock.set(at(5)), host.list("regular", at(5), true=summary(5, {T: "33"}))
+        await settled(rig, host)
+    assert hooks.changes("kagawa") == [f"issued rain emergency {T}"]

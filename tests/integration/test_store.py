@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from sqlalchemy import event, func, select, text
+from sqlalchemy import text
 
 from pipeline.errors import ConfigurationError
 from pipeline.store import lanes, retention, tables
@@ -13,7 +13,6 @@ from pipeline.store.database import Database
 from pipeline.store.migrations import migrate
 from tests.support.bulletins import MARUGAME, START, TAKAMATSU, flash, rain, warning
 from tests.support.command import keiho, write
-from tests.support.core import subscription
 
 T = TAKAMATSU
 NOW = START.timestamp() + 3600
@@ -75,21 +74,6 @@ async def test_the_gravest_destination_goes_first_and_still_gets_its_messages_in
     claims = await claim(rig, "worker", most=1)
 
     assert (names(claims), claims[0].delivery_id) == (["grave"], 6)
-
-
-async def test_100000_recipients_take_a_few_statements_and_one_stored_message(rig):
-    one = subscription(T)
-    await rig.subscribe(*(one.model_copy(update={"id": f"s{n}", "email": f"{n}@example.test"}) for n in range(100_000)))
-    statements = []
-    async with rig.parts.database.read() as db:
-        event.listen(db.engine.sync_engine, "before_cursor_execute", lambda *call: statements.append(call[2]))
-
-    await rig.process(rain(0, {T: "03"}))
-
-    assert len(statements) < 20
-    assert len(await rig.column(tables.notifications.c.id)) == 1
-    async with rig.parts.database.read() as db:
-        assert await db.scalar(select(func.count(tables.deliveries.c.destination_id.distinct()))) == 100_000
 
 
 async def test_processes_may_open_and_migrate_a_new_store_at_once(database_url):

@@ -118,3 +118,11 @@ async def test_a_test_message_is_marked_signed_and_reported(mailbox, hooks):
     hooks.replies["other"] = [403]
     done = await asyncio.to_thread(keiho, "test-send", hooks.url("other"))
     assert (done.returncode, done.records[0]["error"]) == (1, "refused: HTTP 403")
+
+
+async def test_a_retry_does_not_announce_what_ended_while_the_destination_was_disabled(rig, tool, hooks):
+    hooks.replies["gone"] = [410]
+    await rig.subscribe(rig.hook("gone", T))
+    await rig.play(rain(just_now(), {T: "03"}), rain(just_now(1), {}))
+    assert tool("retry", "--disabled").records[-1]["count"] == 1
+    assert tool("retry").records[0] == {"what": "requeued", "count": 0}

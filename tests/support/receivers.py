@@ -90,6 +90,7 @@ class Call(NamedTuple):
     body: bytes
     status: object
     at: float
+    query: dict
 
     @property
     def id(self):
@@ -128,7 +129,14 @@ class Hooks:
         reply = self.replies[name].pop(0) if self.replies.get(name) else 204
         status, headers = reply if isinstance(reply, tuple) else (reply, {})
         self.calls.append(
-            Call(name, {k.lower(): v for k, v in request.headers.items()}, body, status, time.monotonic())
+            Call(
+                name,
+                {k.lower(): v for k, v in request.headers.items()},
+                body,
+                status,
+                time.monotonic(),
+                dict(request.query),
+            )
         )
         if status == "hang":
             await asyncio.Event().wait()

@@ -5,14 +5,19 @@ import contextlib
 
 from sqlalchemy import select
 
+from pipeline.accounts.post import Post
 from pipeline.clock import SettableClock
 from pipeline.service.assembly import Assembly
 from pipeline.settings import FixedSettings
 from pipeline.store import outbox
-from pipeline.store.migrations import migrate
+from pipeline.web.app import application
+from pipeline.web.server import listen, serve
+from pipeline.web.site import Site
 from pipeline.workers.retry import RetryPolicy
 from tests.support.bulletins import START
+from tests.support.client import Client
 from tests.support.core import subscription
+from tests.support.needs import free_port
 from tests.support.waiting import eventually
 
 QUICK = RetryPolicy(delays=(0.05,))
@@ -23,10 +28,11 @@ class Rig:
         self.mailbox, self.hooks, self.clock = mailbox, hooks, SettableClock()
         self.clock.set(START)
         given = {"database_url": database_url, "smtp_url": mailbox.url, "mail_from": "Test Relay <keiho@example.test>"}
+        given["listen"] = f"127.0.0.1:{free_port()}"
         self.parts = Assembly(FixedSettings.of(given | settings), self.clock)
 
     async def open(self):
-        await migrate(self.parts.database)
+        await self.parts.open_store()
         return self
 
     def hook(self, name, areas, **fields):
@@ -47,7 +53,8 @@ class Rig:
     @contextlib.asynccontextmanager
     async def delivering(self, policy=QUICK):
         stop = asyncio.Event()
-        tasks = [asyncio.create_task(each.run(stop)) for each in self.parts.deliverers(self.parts.channels(), policy)]
+        loops = [*self.parts.deliverers(self.parts.channels(), policy), self.parts.expander]
+        tasks = [asyncio.create_task(each.run(stop)) for each in loops]
         try:
             yield
         finally:
@@ -73,11 +80,24 @@ class Rig:
 
     async def idle(self):
         async with self.parts.database.read() as db:
-            return not await outbox.any_waiting(db)
+            return not await outbox.any_waiting(db, self.clock().timestamp())
 
     async def drain(self, policy=QUICK):
         async with self.delivering(policy):
             await eventually(self.idle)
+
+    @contextlib.asynccontextmanager
+    async def serving(self):
+        """The pages and the API, with delivery behind them. Yields a client that keeps cookies."""
+        parts, stop = self.parts, asyncio.Event()
+        app = application(Site(parts.settings, Post(parts.registrar, parts.links, self.clock), parts.renderer), [])
+        server = asyncio.create_task(serve(listen(parts.settings.listen), app, parts.settings.trusted_proxies, stop))
+        try:
+            async with self.delivering(), Client(f"http://{parts.settings.listen}") as client:
+                yield client
+        finally:
+            stop.set()
+            await server
 
     async def play(self, *bulletins):
         async with self.delivering():

@@ -64,7 +64,7 @@ def test_regions_follow_jma_and_not_the_atlas():
         ("府中市", "ambiguous.*1320600 東京都府中市; 3420800 広島県府中市"),
         ("伊達市", "ambiguous.*0123300.*0721300"),
         ("福井県福丼市", "no area is named.*Candidates: 1820100"),
-        ("18201", "no area has the code 18201.*1820100 福井県福井市"),
+        ("182019", "no area has the code 182019.*1820100 福井県福井市"),
     ],
 )
 def test_an_ambiguous_or_unknown_area_lists_the_candidates(text, listed):

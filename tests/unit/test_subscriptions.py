@@ -111,7 +111,7 @@ def test_every_problem_is_reported_at_once_with_its_place():
         ("a.csv", "id,areas,severity_min", "unknown column 'severity_min'"),
         ("a.csv", CSV + CSV.partition("\n")[2], "row 3: the id 本社 is taken by a.csv, row 2"),
         ("a.csv", b"id,areas\n\x81\xff\x81", "line 2: not text in UTF-8"),
-        ("a.txt", "", "must end in"),
+        ("a.doc", "", "must end in"),
     ],
     ids=lambda value: str(value)[:30],
 )

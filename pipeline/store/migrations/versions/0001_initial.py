@@ -1,5 +1,7 @@
 """The first schema."""
 
+import secrets
+
 import sqlalchemy as sa
 from alembic import op
 
@@ -30,6 +32,7 @@ def upgrade() -> None:
     op.create_table(
         "audiences",
         sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("size", sa.BigInteger(), nullable=False),
         sa.Column("content", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("id"),
     )
@@ -55,6 +58,7 @@ def upgrade() -> None:
         sa.Column("at", sa.Double(), nullable=False),
         sa.Column("drill", sa.Boolean(), nullable=False),
         sa.Column("prefecture", sa.Text(), nullable=True),
+        sa.Column("area", sa.Text(), nullable=True),
         sa.Column("content", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("id"),
     )
@@ -70,6 +74,7 @@ def upgrade() -> None:
         sa.Column("outcome", sa.Text(), nullable=True),
         sa.Column("finished_at", sa.Double(), nullable=True),
         sa.PrimaryKeyConstraint("id"),
+        sqlite_autoincrement=True,
     )
     op.create_index("deliveries_by_destination", "deliveries", ["destination_id", "id"], unique=False)
     op.create_index("deliveries_by_notification", "deliveries", ["notification_id"], unique=False)
@@ -91,10 +96,21 @@ def upgrade() -> None:
         sa.Column("memory", sa.Text(), nullable=True),
         sa.Column("failing_since", sa.Double(), nullable=True),
         sa.Column("disabled", sa.Text(), nullable=True),
+        sa.Column("fanned", sa.BigInteger(), server_default="0", nullable=False),
+        sa.Column("struggling", sa.Boolean(), server_default=sa.false(), nullable=False),
+        sa.Column("covered", sa.Boolean(), server_default=sa.false(), nullable=False),
         sa.PrimaryKeyConstraint("id"),
     )
-    op.create_index("destinations_by_audience", "destinations", ["audience_id"], unique=False)
+    op.create_index("destinations_by_audience", "destinations", ["audience_id", "id"], unique=False)
     op.create_index("destinations_by_key", "destinations", ["key"], unique=True)
+    op.create_index(
+        "destinations_in_trouble",
+        "destinations",
+        ["id"],
+        unique=False,
+        sqlite_where=sa.text("struggling OR covered"),
+        postgresql_where=sa.text("struggling OR covered"),
+    )
     op.create_table(
         "downloads",
         sa.Column("day", sa.Text(), nullable=False),
@@ -143,6 +159,26 @@ def upgrade() -> None:
         sqlite_autoincrement=True,
     )
     op.create_table(
+        "facts",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("value", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("name"),
+    )
+    op.create_table(
+        "fanouts",
+        sa.Column("id", ID, nullable=False),
+        sa.Column("notification_id", sa.BigInteger(), nullable=False),
+        sa.Column("audience_id", sa.Text(), nullable=False),
+        sa.Column("priority", sa.Integer(), nullable=False),
+        sa.Column("urgency", sa.Integer(), nullable=False),
+        sa.Column("after", sa.BigInteger(), nullable=False),
+        sa.Column("remaining", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("id"),
+        sqlite_autoincrement=True,
+    )
+    op.create_index("fanouts_by_audience", "fanouts", ["audience_id"], unique=False)
+    op.create_index("fanouts_due", "fanouts", ["urgency", "id"], unique=False)
+    op.create_table(
         "feeds",
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("content", sa.Text(), nullable=False),
@@ -164,6 +200,7 @@ def upgrade() -> None:
         sa.Column("due_at", sa.Double(), nullable=False),
         sa.Column("worker", sa.Text(), nullable=True),
         sa.Column("deferred", sa.Boolean(), nullable=False),
+        sa.Column("held", sa.Boolean(), server_default=sa.false(), nullable=False),
         sa.PrimaryKeyConstraint("destination_id"),
     )
     op.create_index("lanes_due", "lanes", ["channel", "urgency", "due_at"], unique=False)
@@ -176,6 +213,12 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id"),
     )
     op.create_index("notifications_by_time", "notifications", ["created_at"], unique=False)
+    op.create_table(
+        "optouts",
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("at", sa.Double(), nullable=False),
+        sa.PrimaryKeyConstraint("key"),
+    )
     op.create_table(
         "standings",
         sa.Column("drill", sa.Boolean(), nullable=False),
@@ -205,8 +248,51 @@ def upgrade() -> None:
         sa.Column("changed_at", sa.Double(), nullable=False),
         sa.Column("email_key", sa.Text(), nullable=True),
         sa.Column("webhook_key", sa.Text(), nullable=True),
+        sa.Column("fallback_key", sa.Text(), nullable=True),
+        sa.Column("unconfirmed", sa.Boolean(), nullable=False),
         sa.Column("content", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("id"),
     )
-    op.create_index("subscriptions_by_email", "subscriptions", ["email_key"], unique=False)
-    op.create_index("subscriptions_by_webhook", "subscriptions", ["webhook_key"], unique=False)
+    op.create_index(
+        "subscriptions_by_email",
+        "subscriptions",
+        ["email_key"],
+        unique=False,
+        sqlite_where=sa.text("email_key IS NOT NULL"),
+        postgresql_where=sa.text("email_key IS NOT NULL"),
+    )
+    op.create_index(
+        "subscriptions_by_fallback",
+        "subscriptions",
+        ["fallback_key"],
+        unique=False,
+        sqlite_where=sa.text("fallback_key IS NOT NULL"),
+        postgresql_where=sa.text("fallback_key IS NOT NULL"),
+    )
+    op.create_index(
+        "subscriptions_by_webhook",
+        "subscriptions",
+        ["webhook_key"],
+        unique=False,
+        sqlite_where=sa.text("webhook_key IS NOT NULL"),
+        postgresql_where=sa.text("webhook_key IS NOT NULL"),
+    )
+    op.create_table(
+        "tallies",
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("until", sa.Double(), nullable=False),
+        sa.Column("count", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("key"),
+    )
+    op.create_table(
+        "tokens",
+        sa.Column("digest", sa.Text(), nullable=False),
+        sa.Column("purpose", sa.Text(), nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("until", sa.Double(), nullable=False),
+        sa.Column("content", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("digest"),
+    )
+    op.create_index("tokens_by_key", "tokens", ["key"], unique=False)
+    facts = sa.table("facts", sa.column("name"), sa.column("value"))
+    op.execute(facts.insert().values(name="signing key", value=secrets.token_hex(32)))

@@ -1,0 +1,130 @@
+"""Subscriptions regrouped for sending. A *destination* is one mailbox or URL, with all its subscriptions."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from pydantic import Field
+
+from pipeline.alerts.scales import Severity
+from pipeline.frozen import Frozen
+from pipeline.matching.audience import Audience, Interest, digest
+from pipeline.matching.subscription import Fallback, Language, Subscription
+from pipeline.matching.webhook import Format, Webhook
+
+EMAIL = "email"
+WEBHOOK = "webhook"
+CHANNELS = (EMAIL, WEBHOOK)
+
+
+class Style(NamedTuple):
+    """What, beside the notification, decides a message's content."""
+
+    language: Language
+    format: Format
+    late: bool
+
+
+class QuietRule(Frozen):
+    interest: Interest
+    hours: str | None
+    breakthrough: Severity
+
+
+class Destination(Frozen):
+    channel: str
+    address: str = Field(repr=False)
+    language: Language
+    format: Format = Format.JSON
+    secrets: tuple[str, ...] = Field(default=(), repr=False)
+    retiring: tuple[tuple[str, float], ...] = Field(default=(), repr=False)  # Secrets that sign until a time.
+    guarded: bool = False  # Its URL is not from the operator's files, so it may lead only to a public address.
+    has_fallback: bool = False
+    quiet: tuple[QuietRule, ...] = ()  # One for each subscription, if any has quiet hours.
+    subscriptions: tuple[str, ...]
+
+    @property
+    def key(self) -> str:
+        return destination_key(self.channel, self.address)
+
+    @property
+    def personal(self) -> bool:
+        """A person reads it, so its messages may be held and merged."""
+        return self.channel == EMAIL or self.format is not Format.JSON
+
+    def style(self, late: bool) -> Style:
+        return Style(self.language, self.format, late)
+
+
+def destination_key(channel: str, address: str) -> str:
+    return digest(f"{channel} {address.lower() if channel == EMAIL else address}")
+
+
+class Route(NamedTuple):
+    """One way in which a subscription is sent."""
+
+    key: str
+    channel: str
+    address: str
+    webhook: Webhook | None
+    subscription: Subscription
+    fallback: bool
+    guarded: bool
+
+
+def routes_of(subscription: Subscription, guarded: bool = False) -> Iterator[Route]:
+    owners: tuple[Subscription | Fallback | None, ...] = subscription, subscription.fallback
+    for owner in filter(None, owners):
+        url = owner.webhook and owner.webhook.url.get_secret_value()
+        for channel, address, webhook in ((EMAIL, owner.email, None), (WEBHOOK, url, owner.webhook)):
+            if address:
+                key = destination_key(channel, address)
+                yield Route(key, channel, address, webhook, subscription, owner is not subscription, guarded)
+
+
+def gather(routes: Iterable[Route]) -> list[tuple[Destination, Audience]]:
+    shared: dict[str, list[Route]] = {}
+    for route in routes:
+        shared.setdefault(route.key, []).append(route)
+    audiences: dict[frozenset[Interest], Audience] = {}
+    gathered = []
+    for members in shared.values():
+        interests = frozenset(Interest.of(route.subscription, route.fallback) for route in members)
+        if (audience := audiences.get(interests)) is None:
+            audience = audiences[interests] = Audience(interests=tuple(sorted(interests, key=Interest.model_dump_json)))
+        gathered.append((destination_of(*members), audience))
+    return gathered
+
+
+def destination_of(*routes: Route) -> Destination:
+    """It takes the language and the format of its first subscription, and is signed with the secrets of all."""
+    first = next((route for route in routes if not route.fallback), routes[0])
+    secrets, retiring = dict[str, None](), dict[str, float]()
+    for webhook in (route.webhook for route in routes if route.webhook):
+        if webhook.secret:
+            secrets[webhook.secret.get_secret_value()] = None
+        if webhook.previous_secret and webhook.previous_until:
+            retiring[webhook.previous_secret.get_secret_value()] = webhook.previous_until.timestamp()
+        elif webhook.previous_secret:
+            secrets[webhook.previous_secret.get_secret_value()] = None
+    own = [route.subscription for route in routes if not route.fallback]
+    return Destination(
+        channel=first.channel,
+        address=first.address,
+        language=first.subscription.language,
+        format=first.webhook.format if first.webhook else Format.JSON,
+        secrets=tuple(secrets),
+        retiring=tuple(retiring.items()),
+        guarded=first.channel == WEBHOOK and all(route.guarded for route in routes),
+        has_fallback=any(subscription.fallback for subscription in own),
+        quiet=tuple(map(_quiet_rule, routes)) if any(subscription.quiet_hours for subscription in own) else (),
+        subscriptions=tuple(route.subscription.id for route in routes),
+    )
+
+
+def _quiet_rule(route: Route) -> QuietRule:
+    asked = route.subscription
+    return QuietRule(
+        interest=Interest.of(asked, route.fallback),
+        hours=None if route.fallback else asked.quiet_hours,
+        breakthrough=min(asked.quiet_breakthrough, Severity.URGENT, key=lambda severity: severity.rank),
+    )

@@ -1,0 +1,61 @@
+"""Several messages that waited for one person, as one that says what happened and where things stand."""
+
+from collections.abc import Iterator, Sequence
+
+from pipeline.alerts.model import Brief, Change, worst_first
+from pipeline.alerts.scales import ChangeKind
+from pipeline.matching.notification import Notification
+
+
+def net_changes(waited: Sequence[Notification]) -> list[Change]:
+    """For each alert, the difference between what the reader last heard and its newest word."""
+    by_key: dict[str, list[Change]] = {}
+    for change in (change for notification in waited for change in notification.changes):
+        earlier = by_key.get(change.alert.key, [])
+        overtaken = [each for each in earlier if not set(each.alert.reach).isdisjoint(change.alert.reach)]
+        by_key[change.alert.key] = [*_elsewhere(earlier, change), _net(overtaken[0], change) if overtaken else change]
+    return [change for changes in by_key.values() for change in changes]
+
+
+def _elsewhere(earlier: list[Change], change: Change) -> Iterator[Change]:
+    """A river's news can be for some of its towns. What was said of the others stands."""
+    for each in earlier:
+        if reach := tuple(ref for ref in each.alert.reach if ref not in change.alert.reach):
+            yield each.model_copy(update={"alert": each.alert.model_copy(update={"reach": reach})})
+
+
+def _net(first: Change, last: Change) -> Change:
+    heard = first.previous
+    if last.ends:
+        return last.model_copy(update={"previous": heard})
+    if heard is None:
+        kind = ChangeKind.ISSUED
+    elif heard.severity is last.alert.severity:
+        kind = ChangeKind.CORRECTED if first.kind is last.kind is ChangeKind.CORRECTED else ChangeKind.UPDATED
+    else:
+        kind = ChangeKind.UPGRADED if last.rank > heard.severity.rank else ChangeKind.DOWNGRADED
+    return last.model_copy(update={"kind": kind, "previous": heard})
+
+
+def merge(waited: Sequence[Notification], in_force: Sequence[Brief], live: set[str]) -> Notification:
+    """`in_force` is what to list now, and `live` has the key of every alert that stands.
+
+    An alert can expire, or be lifted for a reader who declined all-clears, without a message. It is told as past.
+    """
+    changes = [
+        change if change.ends or change.alert.key in live else change.model_copy(update={"past": True})
+        for change in net_changes(waited)
+    ]
+    changes.sort(key=worst_first)
+    lead = changes[0].alert.key
+    return Notification(
+        drill=waited[0].drill,
+        initial=all(each.initial for each in waited),
+        fallback=waited[-1].fallback,
+        since=next(each.since for each in reversed(waited) if any(c.alert.key == lead for c in each.changes)),
+        changes=tuple(changes),
+        in_force=tuple(in_force),
+        continues=waited[0].continues,
+        history=tuple(change for each in waited for change in each.changes) if len(waited) > 1 else (),
+        merged=len(waited),
+    )

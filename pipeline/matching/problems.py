@@ -1,0 +1,34 @@
+"""What is wrong with a subscription, in words that never repeat a URL or a secret."""
+
+from collections.abc import Iterable
+
+from pydantic_core import ErrorDetails
+
+_EXPECTED = {
+    "missing": "is missing",
+    "too_short": "is empty",
+    "extra_forbidden": "is not a known field",
+    "model_type": "must be a set of fields",
+    "tuple_type": "must be a list",
+    "string_type": "must be one piece of text",
+    "bool_parsing": "must be true or false",
+}
+
+
+def explained(problems: Iterable[ErrorDetails]) -> list[str]:
+    problems = list(problems)
+    # A list whose only item is bad would also be called empty.
+    places = {problem["loc"][:-1] for problem in problems}
+    real = (problem for problem in problems if problem["type"] != "too_short" or problem["loc"] not in places)
+    return [line for problem in real for line in _explain(problem)]
+
+
+def _explain(problem: ErrorDetails) -> list[str]:
+    field = ".".join(str(part) for part in problem["loc"] if not isinstance(part, int))
+    context = problem.get("ctx", {})
+    if "expected" in context:
+        given = repr(problem["input"][:40]) if isinstance(problem["input"], str) else "this"
+        cause = f"{given} is not one of {context['expected']}"
+    else:
+        cause = str(context.get("error") or _EXPECTED.get(problem["type"], problem["msg"]))
+    return [f"{field}: {line}" if field else line for line in cause.splitlines()]

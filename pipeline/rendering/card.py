@@ -1,0 +1,48 @@
+"""A message for a chat service, and ever shorter forms of it for when it does not fit."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from pipeline.rendering.view import Label, View
+
+
+class Card(NamedTuple):
+    title: str
+    text: str
+    colour: str
+
+
+class Cut(NamedTuple):
+    """How much was left out."""
+
+    details: int = 0
+    changes: int = 0
+    in_force: int = 0
+
+
+def shortenings(whole: View) -> Iterator[tuple[View, Cut | None]]:
+    """Tables and prose go first, then figures, then the lists of towns, and last the least grave news."""
+
+    def brief(label: Label) -> Label:
+        return label._replace(places=label.few_places)
+
+    def details(view: View) -> int:
+        lines = sum(len(block.lines) for group in view.groups for block in group.blocks)
+        return len(view.parts) + len(view.history) + lines
+
+    def cut(view: View) -> tuple[View, Cut]:
+        lost = len(whole.groups) - len(view.groups), len(whole.in_force) - len(view.in_force)
+        return view, Cut(details(whole) - details(view), *lost)
+
+    yield whole, None
+    yield cut(view := whole._replace(parts=[]))
+    yield cut(view := view._replace(groups=[group._replace(blocks=[]) for group in view.groups]))
+    groups = [group._replace(label=brief(group.label)) for group in view.groups]
+    yield cut(view := view._replace(groups=groups, in_force=list(map(brief, view.in_force))))
+    for most in (24, 12, 6, 3, 1):
+        kept = view.groups[:most], view.in_force[:most], view.sources[:most], view.history[-most:]
+        yield cut(view := view._replace(groups=kept[0], in_force=kept[1], sources=kept[2], history=kept[3]))
+    for most in (2000, 1000, 300):
+        headline = view.sources[0].headline
+        shorter = {"headline": headline[:most] + "…" * (len(headline) > most), "notices": ()}
+        yield cut(view._replace(sources=[view.sources[0].model_copy(update=shorter)]))

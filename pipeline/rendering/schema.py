@@ -1,0 +1,81 @@
+"""The JSON Schema of a webhook's body. Tests hold every real payload against it."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import Field, TypeAdapter
+
+from pipeline.alerts.scales import ChangeKind, Hazard, Likelihood, Severity
+from pipeline.frozen import Frozen
+
+
+class NamedArea(Frozen):
+    """The area that JMA named: a town, a region, a river section."""
+
+    code: str
+    name: str
+
+
+class _Described(Frozen):
+    product: str
+    hazard: Hazard
+    related_hazards: list[Hazard] = Field(description="Other hazards that the same text is about.")
+    level: int | None = Field(ge=2, le=5, description="JMA's 警戒レベル, for warnings of four hazards.")
+    likelihood: Likelihood | None
+    name: str = Field(description="JMA's own name for it.")
+    name_en: str
+    area: NamedArea
+    reach: list[str] = Field(description="The codes of the areas that it concerns.")
+    expires_at: datetime | None = Field(description="When it ends without a message.")
+
+
+class AlertInForce(_Described):
+    severity: Severity
+
+
+class AlertChange(_Described):
+    change: ChangeKind = Field(description="`cancelled` is a withdrawal, and no all-clear.")
+    severity: Severity | None = Field(description="Null for `lifted` and `cancelled`.")
+    previous_severity: Severity | None
+    previous_name: str | None
+    office: str
+    reported_at: datetime
+    details: dict[str, Any] = Field(description="The product's own figures and text.")
+
+
+class ChangedData(Frozen):
+    drill: bool
+    initial: bool = Field(description="It tells a new subscription what was in force already.")
+    late: bool = Field(description="It left more than ten minutes after JMA sent the bulletin.")
+    fallback: bool = Field(description="This destination is standing in for one that keeps failing.")
+    title: str
+    headline: str
+    notices: list[str]
+    office: str
+    source: str
+    relay: str
+    changes: list[AlertChange] = Field(min_length=1, description="Worst first.")
+    in_force: list[AlertInForce] = Field(description="What stands after the changes.")
+
+
+class AlertsChanged(Frozen):
+    type: Literal["alerts.changed"]
+    timestamp: datetime = Field(description="JMA's time of issue.")
+    data: ChangedData
+
+
+class TrialData(Frozen):
+    relay: str
+
+
+class Trial(Frozen):
+    """A test message."""
+
+    type: Literal["test"]
+    timestamp: datetime
+    data: TrialData
+
+
+def webhook_schema() -> dict[str, Any]:
+    head = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "Keiho webhook"}
+    return head | TypeAdapter(AlertsChanged | Trial).json_schema()

@@ -1,0 +1,127 @@
+"""What the API takes and gives."""
+
+from datetime import datetime
+from typing import Any
+
+from pydantic import ConfigDict, Field, field_validator, model_validator
+
+from pipeline.frozen import Frozen
+from pipeline.matching.subscription import Subscription
+from pipeline.matching.webhook import Format
+from pipeline.rendering.schema import AlertInForce
+from pipeline.store.subscriptions import Source
+
+EXAMPLE: dict[str, Any] = {
+    "id": "fukui-plant",
+    "areas": ["福井市"],
+    "min_severity": "warning",
+    "webhook": {"url": "https://example.org/weather"},
+}
+_READ_ONLY = ("source", "changed_at", "email_status")
+
+
+class SubscriptionIn(Subscription):
+    """A subscription, with the same fields as in a file. What a GET returns can be sent back."""
+
+    model_config = ConfigDict(defer_build=False, json_schema_extra={"examples": [EXAMPLE]})
+
+    id: str | None = Field(None, description="One is made up if it is left out.")  # type: ignore[assignment]
+    email_confirmed: bool = Field(False, description="You have the address's agreement, so it is not asked to confirm.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_read_only(cls, value: Any) -> Any:
+        if not isinstance(value, dict):
+            return value
+        return {name: given for name, given in value.items() if name not in _READ_ONLY and given is not None}
+
+    @field_validator("areas", mode="before")
+    @classmethod
+    def _split_areas(cls, value: Any) -> Any:  # type: ignore[override]
+        return [value] if isinstance(value, str) else value
+
+
+class WebhookOut(Frozen):
+    url: str = Field(description="Only the host, for a subscription from a file.")
+    format: Format
+    secret: str | None = Field(description="Only in the answer to the call that made or changed it.")
+
+
+class FallbackOut(Frozen):
+    email: str | None
+    webhook: WebhookOut | None
+
+
+class SubscriptionOut(Subscription):
+    """A subscription as it is stored. Its areas are codes."""
+
+    webhook: WebhookOut | None  # type: ignore[assignment]
+    fallback: FallbackOut | None  # type: ignore[assignment]
+    source: Source
+    changed_at: datetime
+    email_status: str | None = Field(description="`confirmed`, `unconfirmed` or `unsubscribed`.")
+
+
+class SubscriptionPage(Frozen):
+    items: list[SubscriptionOut]
+    next: str | None = Field(description="Give it as `after` for the next page.")
+
+
+class Rotated(Frozen):
+    secret: str
+    previous_until: datetime | None = Field(description="Until then the old secret signs too.")
+
+
+class Tested(Frozen):
+    channels: list[str]
+
+
+class AttemptOut(Frozen):
+    at: datetime
+    seconds: float
+    outcome: str
+    detail: str | None
+
+
+class DeliveryOut(Frozen):
+    id: str = Field(description="Its webhook-id, and the first half of its Message-ID.")
+    subscriptions: list[str]
+    channel: str
+    outcome: str
+    subject: str
+    queued_at: datetime
+    finished_at: datetime | None
+    bulletin: str | None
+    attempts: list[AttemptOut]
+
+
+class DeliveryPage(Frozen):
+    items: list[DeliveryOut]
+    next: int | None = Field(description="Give it as `after` for the next page.")
+
+
+class AreaOut(Frozen):
+    code: str = Field(description="What a subscription takes.")
+    tier: str
+    name: str
+    full_name: str
+    kana: str
+    english: str
+    towns: int
+
+
+class AreaPage(Frozen):
+    items: list[AreaOut]
+    next: int | None = Field(description="Give it as `after` for the next page.")
+
+
+class InForce(Frozen):
+    confirmed_at: datetime | None = Field(description="When JMA sent the newest national summary that was applied.")
+    stale: bool = Field(description="If true, the list may be incomplete, and an empty one is no all-clear.")
+    drill: bool = Field(description="True only in the demo.")
+    source: str
+    items: list[AlertInForce]
+
+
+class Problem(Frozen):
+    detail: str

@@ -1,0 +1,189 @@
+"""Subscriptions and deliveries, behind the operator's token."""
+
+import asyncio
+from collections.abc import Callable, Coroutine
+from datetime import timedelta
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Body, Depends, HTTPException, Query, Request, Response
+from fastapi.routing import APIRoute
+from fastapi.security import HTTPBearer
+
+from pipeline.accounts.desk import new_id
+from pipeline.accounts.registry import InvalidError, Wanted
+from pipeline.clock import iso_time
+from pipeline.matching.destination import EMAIL, destination_key
+from pipeline.matching.subscription import Subscription
+from pipeline.matching.webhook import REVEAL, Webhook
+from pipeline.store import consent, history, subscriptions
+from pipeline.store.subscriptions import Source, Stored
+from pipeline.web.api.models import (
+    DeliveryPage,
+    Problem,
+    Rotated,
+    SubscriptionIn,
+    SubscriptionOut,
+    SubscriptionPage,
+    Tested,
+)
+from pipeline.web.site import OpenSite, Site
+
+
+class _Guarded(APIRoute):
+    """The token is checked before the body is looked at."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def guarded(request: Request) -> Response:
+            site: Site = request.app.state.site
+            if site.has_bearer(request):
+                return await handle(request)
+            cause = (
+                "needs the bearer token" if site.settings.api_token else "closed, because KEIHO_API_TOKEN is not set"
+            )
+            raise HTTPException(401, cause, {"WWW-Authenticate": "Bearer"})
+
+        return guarded
+
+
+router = APIRouter(
+    prefix="/api/v1",
+    tags=["Operator"],
+    route_class=_Guarded,
+    dependencies=[Depends(HTTPBearer(auto_error=False, description="KEIHO_API_TOKEN"))],
+    responses={"4XX": {"model": Problem}},
+)
+Limit = Annotated[int, Query(ge=1, le=1000)]
+_ONE = "/subscriptions/{id:path}"
+
+
+def _answer(model: type, status: int = 200) -> dict[str, Any]:
+    return {"status_code": status, "response_model": None, "responses": {status: {"model": model}}}
+
+
+def _wanted(site: Site, given: SubscriptionIn, id_: str | None = None) -> Wanted:
+    if id_ and given.id not in (None, id_):
+        raise InvalidError("id: cannot be changed")
+    areas = [piece for text in given.areas for piece in site.gazetteer.split(text)]
+    fields = {name: getattr(given, name) for name in Subscription.model_fields}
+    fields |= {"id": id_ or given.id or new_id(Source.API), "areas": areas}
+    return Wanted(Subscription.model_validate(fields, context=site.gazetteer), given.email_confirmed)
+
+
+async def _shown(
+    site: Site, *found: Stored, known: Subscription | None = None, secrets: bool = False
+) -> list[dict[str, Any]]:
+    """With `secrets`, it shows those that `known` does not have."""
+    keys = [destination_key(EMAIL, each.subscription.email or "") for each in found]
+    async with site.database.read() as db:
+        opted_out = await consent.opted_out(db, keys)
+    old = [owner.webhook.secret for owner in (known, known and known.fallback) if owner and owner.webhook]
+
+    def hook(webhook: Webhook | None, source: Source) -> dict[str, Any] | None:
+        if webhook is None:
+            return None
+        url = webhook.host if source is Source.FILES else webhook.url.get_secret_value()
+        new = webhook.secret if secrets and webhook.secret not in old else None
+        return {"url": url, "format": webhook.format, "secret": new and new.get_secret_value()}
+
+    def one(stored: Stored, key: str) -> dict[str, Any]:
+        subscription, source, spare = stored.subscription, stored.source, stored.subscription.fallback
+        stopped = key in opted_out and (source is not Source.WEB or subscription.paused)
+        status = "unsubscribed" if stopped else "unconfirmed" if stored.unconfirmed else "confirmed"
+        return subscription.model_dump(mode="json") | {
+            "webhook": hook(subscription.webhook, source),
+            "fallback": spare and {"email": spare.email, "webhook": hook(spare.webhook, source)},
+            "source": source,
+            "changed_at": iso_time(stored.changed_at),
+            "email_status": subscription.email and status,
+        }
+
+    return list(map(one, found, keys))
+
+
+@router.post("/subscriptions", **_answer(SubscriptionOut, 201))
+async def create_subscription(site: OpenSite, given: SubscriptionIn) -> Any:
+    """A JSON webhook without a secret is given one, shown only in this answer.
+
+    A mail address is asked to confirm, and gets no alert until it has. A URL must lead to a public address.
+    """
+    stored = await site.registry.create(await asyncio.to_thread(_wanted, site, given))
+    return (await _shown(site, stored, secrets=True))[0]
+
+
+@router.get("/subscriptions", **_answer(SubscriptionPage))
+async def list_subscriptions(site: OpenSite, after: str = "", limit: Limit = 100, source: Source | None = None) -> Any:
+    """In the order of their ids, from files and the web too."""
+    async with site.database.read() as db:
+        found = await subscriptions.page(db, after, limit + 1, source)
+    following = found[limit - 1].subscription.id if len(found) > limit else None
+    return {"items": await _shown(site, *found[:limit]), "next": following}
+
+
+@router.get(_ONE, **_answer(SubscriptionOut))
+async def read_subscription(site: OpenSite, id: str) -> Any:
+    return (await _shown(site, await site.registry.find(id)))[0]
+
+
+@router.put(_ONE, **_answer(SubscriptionOut))
+async def replace_subscription(site: OpenSite, id: str, given: SubscriptionIn) -> Any:
+    """A webhook without a secret keeps the one that it had."""
+    wanted, known = await asyncio.to_thread(_wanted, site, given, id), await site.registry.find(id)
+    stored = await site.registry.update(id, lambda _: wanted)
+    return (await _shown(site, stored, known=known.subscription, secrets=True))[0]
+
+
+@router.patch(_ONE, **_answer(SubscriptionOut))
+async def change_subscription(site: OpenSite, id: str, given: Annotated[dict[str, Any], Body()]) -> Any:
+    """Only the fields that are given. Null puts one back to its default."""
+
+    def patched(old: Subscription) -> Wanted:
+        fields = old.model_dump(mode="json", context=REVEAL)
+        changes = dict(given)
+        if old.webhook and isinstance(hook := given.get("webhook"), dict):
+            changes["webhook"] = {"url": fields["webhook"]["url"], "format": old.webhook.format} | hook
+        return _wanted(site, SubscriptionIn.model_validate(fields | changes), id)
+
+    known = await site.registry.find(id)
+    return (await _shown(site, await site.registry.update(id, patched), known=known.subscription, secrets=True))[0]
+
+
+@router.delete(_ONE, status_code=204)
+async def delete_subscription(site: OpenSite, id: str) -> None:
+    await site.registry.delete(id)
+
+
+@router.post(f"{_ONE}/secret", response_model=Rotated)
+async def rotate_secret(
+    site: OpenSite,
+    id: str,
+    overlap: Annotated[int, Query(ge=0, le=30 * 86400, description="Seconds for which both secrets sign.")] = 86400,
+) -> Any:
+    webhook = await site.registry.rotate(id, timedelta(seconds=overlap))
+    return {"secret": webhook.secret and webhook.secret.get_secret_value(), "previous_until": webhook.previous_until}
+
+
+@router.post(f"{_ONE}/test", status_code=202, response_model=Tested)
+async def send_test(site: OpenSite, id: str) -> Any:
+    """Queues a marked test for each of its destinations that is in use."""
+    return {"channels": await site.registry.test(id)}
+
+
+@router.get("/deliveries", **_answer(DeliveryPage))
+async def list_deliveries(
+    site: OpenSite,
+    subscription: str | None = None,
+    channel: Literal["email", "webhook"] | None = None,
+    outcome: Literal["waiting", "sent", "merged", "failed", "skipped", "dropped"] | None = None,
+    after: Annotated[int | None, Query(ge=1, lt=2**63)] = None,
+    limit: Limit = 100,
+) -> Any:
+    """Newest first, with each attempt."""
+    keys = subscriptions.keys_of((await site.registry.find(subscription)).subscription) if subscription else None
+    async with site.database.read() as db:
+        found = await history.find_deliveries(db, history.Filter(keys, channel, outcome, before=after), limit + 1)
+    said = {id(each.notification): each.notification for each in found}
+    subjects = await asyncio.to_thread(lambda: {key: site.renderer.subject(each) for key, each in said.items()})
+    items = [each.record() | {"subject": subjects[id(each.notification)]} for each in found[:limit]]
+    return {"items": items, "next": found[limit - 1].number if len(found) > limit else None}

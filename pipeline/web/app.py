@@ -1,0 +1,72 @@
+"""All the routes as one application, and what each kind of failure is answered with."""
+
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from pydantic import ValidationError
+from starlette.exceptions import HTTPException
+from starlette.middleware.gzip import GZipMiddleware
+
+from pipeline.accounts.desk import TooManyPlacesError
+from pipeline.accounts.registry import ConflictError, InvalidError, MissingError
+from pipeline.errors import UnavailableError
+from pipeline.matching.problems import explained
+from pipeline.web.api import private, public
+from pipeline.web.guard import Guard
+from pipeline.web.pages import manage, operator, reference, signup, status
+from pipeline.web.pages.visit import PageError, Visit
+from pipeline.web.site import Site
+
+_STATUSES: dict[type[Exception], int] = {MissingError: 404, ConflictError: 409, InvalidError: 422}
+_ABOUT = 'Subscribe places to JMA\'s weather warnings, and read what is in force. Errors are {"detail": TEXT}.'
+
+
+def application(site: Site, routers: Sequence[APIRouter]) -> FastAPI:
+    app = FastAPI(
+        title="Keiho",
+        version=version("keiho"),
+        description=_ABOUT,
+        servers=[{"url": site.root.rstrip("/") or "/"}],
+        docs_url=None,  # FastAPI's own pages load scripts from another host.
+        redoc_url=None,
+        separate_input_output_schemas=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.site = site
+    for router in (*routers, *(each.router for each in (status, signup, manage, operator, reference, public, private))):
+        app.include_router(router)
+    others = (PageError, TooManyPlacesError, UnavailableError, HTTPException, RequestValidationError, ValidationError)
+    for kind in (*_STATUSES, *others):
+        app.add_exception_handler(kind, _answer)
+    app.add_middleware(GZipMiddleware, compresslevel=4)
+    app.add_middleware(Guard)
+    return app
+
+
+async def _answer(request: Request, error: Exception) -> Response:
+    headers, detail, note = {}, str(error), "missing"
+    match error:
+        case PageError():
+            code, note = error.status, error.name
+        case TooManyPlacesError():
+            code, note = 409, "too_many_places"
+        case UnavailableError():
+            code, detail, note = 503, "the store cannot be used just now", "unavailable"
+        case HTTPException():
+            code, detail, headers = error.status_code, error.detail, dict(error.headers or {})
+        case RequestValidationError() | ValidationError():
+            problems: list[Any] = [each | {"loc": _within_body(each["loc"])} for each in error.errors()]
+            code, detail = 422, "\n".join(explained(problems))
+        case _:
+            code = _STATUSES[type(error)]
+    if request.url.path.startswith("/api/"):
+        return JSONResponse({"detail": detail.encode(errors="replace").decode()}, code, headers)
+    return Visit(request, request.app.state.site).note(note, code)
+
+
+def _within_body(place: tuple[object, ...]) -> tuple[object, ...]:
+    return place[1:] if place[:1] == ("body",) and len(place) > 1 else place

@@ -1,0 +1,59 @@
+"""What is in force, town by town, and how far that can be trusted."""
+
+import asyncio
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from pipeline.alerts.model import Brief, Change, gravest_first
+from pipeline.areas.catalogue import Catalogue
+from pipeline.clock import Clock
+from pipeline.store import health, journal, state
+from pipeline.store.database import Database
+
+_SHARED_SECONDS = 10
+
+
+class Snapshot(NamedTuple):
+    confirmed_at: datetime | None
+    fresh: bool  # Only then does an empty list mean that nothing is in force.
+    alerts: list[Brief]  # Gravest first.
+    by_town: dict[str, list[int]]
+
+    def within(self, towns: frozenset[str]) -> list[Brief]:
+        return [self.alerts[n] for n in sorted({n for town in towns for n in self.by_town.get(town, ())})]
+
+
+class Board:
+    """With `drill` it is the demo's: it shows drills, and takes any bulletin as confirmation."""
+
+    def __init__(self, database: Database, catalogue: Catalogue, clock: Clock, drill: bool) -> None:
+        self._database, self._catalogue, self._clock, self._drill = database, catalogue, clock, drill
+        self._turn = asyncio.Lock()
+        self._last: tuple[object, Snapshot] | None = None
+
+    async def snapshot(self) -> Snapshot:
+        """Visitors share one until the next bulletin, so a crowd costs the pipeline little."""
+        async with self._turn, self._database.read() as db:
+            now, received = self._clock(), await journal.last_received(db)
+            version = received, now.timestamp() // _SHARED_SECONDS
+            if self._last is None or self._last[0] != version:
+                confirmed = received if self._drill else await health.summary_time(db)
+                alerts = await state.briefs_in_force(db, self._drill, now)
+                self._last = version, await asyncio.to_thread(self._arranged, alerts, confirmed, now)
+            return self._last[1]
+
+    def _arranged(self, alerts: list[Brief], confirmed: float | None, now: datetime) -> Snapshot:
+        alerts.sort(key=gravest_first)
+        by_town: dict[str, list[int]] = {}
+        for number, alert in enumerate(alerts):
+            for town in self._catalogue.towns_of(alert.reach):
+                by_town.setdefault(town, []).append(number)
+        fresh = confirmed is not None and now.timestamp() - confirmed <= health.SUMMARY_STALE_AFTER
+        return Snapshot(datetime.fromtimestamp(confirmed, UTC) if confirmed else None, fresh, alerts, by_town)
+
+    async def recent_changes(self, ref: str, most: int = 30) -> list[Change]:
+        catalogue = self._catalogue
+        near, towns = catalogue.overlapping([ref]), catalogue.towns(ref)
+        async with self._turn, self._database.read() as db:
+            found = await journal.recent_changes(db, self._drill, ref[:2], near, 4 * most)
+        return [change for change in found if not towns.isdisjoint(catalogue.towns_of(change.concerns))][:most]

@@ -1,0 +1,1 @@
+"""Server-rendered pages, with no script and nothing from another host."""

@@ -1,0 +1,102 @@
+"""The form in which a resident says what to hear of, and the example that goes with it."""
+
+from typing import Any
+
+from fastapi import Response
+from pydantic import ValidationError
+
+from pipeline.accounts.desk import new_id
+from pipeline.alerts.model import Alert, Change, Place, Source
+from pipeline.alerts.scales import ChangeKind, Hazard, Severity
+from pipeline.areas.catalogue import Area
+from pipeline.matching.notification import Notification
+from pipeline.matching.subscription import Subscription
+from pipeline.store import subscriptions
+from pipeline.web.pages.visit import Form, Visit
+
+# Each is one box, named for its first hazard.
+HAZARD_GROUPS = {
+    group.split()[0]: tuple(map(Hazard, group.split()))
+    for group in (
+        "rain",
+        "landslide",
+        "flood",
+        "storm_surge",
+        "wind",
+        "wave",
+        "snow avalanche snowmelt ice_accretion snow_accretion",
+        "thunder tornado",
+        "high_temperature",
+        "low_temperature frost",
+        "other fog dry_air climate",
+    )
+}
+
+
+def form_of(subscription: Subscription) -> Form:
+    start, _, end = (subscription.quiet_hours or "").partition("-")
+    fields = {
+        "min_severity": subscription.min_severity,
+        "language": subscription.language,
+        "all_clear": "on" * subscription.all_clear,
+        "quiet_from": start,
+        "quiet_to": end,
+        "quiet_breakthrough": subscription.quiet_breakthrough,
+    }
+    return Form([*fields.items(), *(("hazards", hazard) for hazard in subscription.hazards or ())])
+
+
+def blank_form(visit: Visit) -> Form:
+    return Form(min_severity="warning", language=visit.language, all_clear="on", quiet_breakthrough="urgent")
+
+
+def read_choices(visit: Visit, form: Form, area: Area, email: str) -> tuple[Subscription | None, set[str]]:
+    """The subscription, or the fields that are wrong."""
+    span = form.get("quiet_from", ""), form.get("quiet_to", "")
+    groups = set(form.getlist("hazards"))
+    fields: dict[str, Any] = {
+        "id": new_id(subscriptions.Source.WEB),
+        "areas": [area.ref],
+        "email": email,
+        "drills": visit.site.demo,
+        "hazards": [hazard for name in sorted(groups) for hazard in HAZARD_GROUPS.get(name, [name])] or None,
+        "all_clear": "all_clear" in form,
+        "quiet_hours": "-".join(span) if any(span) else None,
+        "language": form.get("language", visit.language),
+    }
+    fields |= {name: form[name] for name in ("min_severity", "quiet_breakthrough") if name in form}
+    try:
+        return Subscription.model_validate(fields), set()
+    except ValidationError as error:
+        return None, {str(problem["loc"][0]) for problem in error.errors()}
+
+
+def choices_page(visit: Visit, area: Area, form: Form, errors: set[str], signing_up: bool) -> Response:
+    example = visit.site.renderer.mail(_example(visit, area), visit.language, late=False)
+    given = {"area": area, "form": form, "errors": errors, "signing_up": signing_up, "example": example}
+    return visit.page("choices.html", 422 if errors else 200, hazards=HAZARD_GROUPS, **given)
+
+
+def _example(visit: Visit, area: Area) -> Notification:
+    now, catalogue = visit.site.clock(), visit.site.catalogue
+    town = catalogue[min(catalogue.towns(area.ref))]
+    alert = Alert(
+        key="example",
+        product="warning",
+        hazard=Hazard.RAIN,
+        severity=Severity.WARNING,
+        level=3,
+        name="レベル３大雨警報",
+        name_en="Level 3 Warning (Heavy Rain)",
+        area=Place(code=town.code, name=town.name),
+        reach=(town.ref,),
+        source=Source(
+            title="大雨警報・注意報",
+            office="○○気象台",
+            reported_at=now,
+            headline="（例）低い土地の浸水に警戒してください。",
+        ),
+    )
+    return Notification(
+        drill=False, since=now, changes=(Change(kind=ChangeKind.ISSUED, alert=alert),), in_force=(alert,)
+    )

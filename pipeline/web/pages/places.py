@@ -1,0 +1,30 @@
+"""Finding a place as a resident thinks of it."""
+
+import asyncio
+
+from fastapi import Response
+
+from pipeline.areas.catalogue import Area, Tier
+from pipeline.web.pages.visit import PageError, Visit
+
+_FAMILIAR = (Tier.PREFECTURE, Tier.CITY, Tier.TOWN, Tier.LOCALITY)
+_SHOWN = 30
+
+
+def area_at(visit: Visit, ref: str) -> Area:
+    area = visit.site.catalogue.get(ref)
+    if area is None or area.tier is Tier.REGION:
+        raise PageError(404, "missing")
+    return area
+
+
+async def search_page(visit: Visit, *path: str, title: str = "subscribe") -> Response:
+    """Each result links to its code under `path`."""
+    query = visit.request.query_params.get("q", "")[:100].strip()
+    found = [
+        area for area in await asyncio.to_thread(visit.site.gazetteer.search, query) if area.tier is not Tier.REGION
+    ]
+    found = [area for area in found if area.tier in _FAMILIAR] or found
+    return visit.page(
+        "search.html", title=title, query=query, found=found[:_SHOWN], more=len(found) > _SHOWN, path=path
+    )

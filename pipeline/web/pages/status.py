@@ -1,0 +1,68 @@
+"""What is in force: the map, a prefecture, a town."""
+
+from fastapi import APIRouter, Response
+
+from pipeline.alerts.model import Brief
+from pipeline.alerts.scales import Severity
+from pipeline.areas.catalogue import Tier
+from pipeline.web.board import Snapshot
+from pipeline.web.pages.places import area_at
+from pipeline.web.pages.visit import Visiting
+
+router = APIRouter(include_in_schema=False)
+
+# The prefectures by their numbers, as they lie. A number twice is a wide tile.
+TILES = """
+.. .. .. .. .. .. .. .. 01 01
+.. .. .. .. .. .. .. .. 02 02
+.. .. .. .. .. .. .. .. 05 03
+.. .. .. .. .. .. .. .. 06 04
+.. .. .. .. .. 17 16 15 07 07
+.. 32 31 28 26 18 20 10 09 08
+35 34 33 27 25 21 19 11 13 12
+41 40 .. 30 29 24 23 22 14 ..
+42 44 .. .. .. .. .. .. .. ..
+43 45 .. 38 37 .. .. .. .. ..
+46 46 .. 39 36 .. .. .. .. ..
+47 .. .. .. .. .. .. .. .. ..
+"""
+PREFECTURES = sorted(set(TILES.split()) - {".."})
+
+
+def tone(alerts: list[Brief], snapshot: Snapshot) -> str:
+    """The gravest of advisories and worse. Without one, whether that is known."""
+    if alerts and alerts[0].severity.rank >= Severity.ADVISORY.rank:
+        return alerts[0].severity
+    return "none" if snapshot.fresh else "unknown"
+
+
+@router.get("/")
+async def country(visit: Visiting) -> Response:
+    snapshot, catalogue = await visit.site.board.snapshot(), visit.site.catalogue
+    refs = [ref for number in PREFECTURES if (ref := f"{number}0000") in catalogue]
+    tiles = [(catalogue[ref], tone(snapshot.within(catalogue.towns(ref)), snapshot)) for ref in refs]
+    return visit.page("country.html", snapshot=snapshot, tiles=tiles)
+
+
+@router.get("/areas/{ref}")
+async def area(ref: str, visit: Visiting) -> Response:
+    snapshot, catalogue, wording = await visit.site.board.snapshot(), visit.site.catalogue, visit.wording
+    towns = catalogue.towns(area_at(visit, ref).ref)
+    alerts, alike = snapshot.within(towns), dict[str, list[Brief]]()
+    for alert in alerts:
+        alike.setdefault(wording.name([alert]), []).append(alert)
+    rows = []
+    for town in sorted(towns) if len(towns) > 1 else ():
+        own = snapshot.within(frozenset([town]))
+        names = dict.fromkeys(wording.name([each]) for each in own if each.severity.rank >= Severity.ADVISORY.rank)
+        rows.append((town, tone(own, snapshot), list(names)))
+    return visit.page(
+        "area.html",
+        area=catalogue[ref],
+        prefecture=None if catalogue[ref].tier is Tier.PREFECTURE else catalogue.prefecture(ref),
+        snapshot=snapshot,
+        tone=tone(alerts, snapshot),
+        alike=alike,
+        towns=rows,
+        changes=await visit.site.board.recent_changes(ref),
+    )

@@ -1,0 +1,158 @@
+"""Spreadsheets as people really save them."""
+
+import csv
+import io
+import zipfile
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from pipeline.errors import ConfigurationError
+from pipeline.matching.export import HEADER, csv_row
+from pipeline.matching.files import Listing
+from tests.support.command import write
+from tests.support.core import GAZETTEER, subscription
+from tests.support.receivers import SECRET
+
+ROWS = [
+    ["拠点一覧（2026年度）"],
+    [],
+    ["ＩＤ", " 地域 ", "レベル", "災害の種類", "言語", "メールアドレス（必須）", "解除通知", "おやすみ時間", "備考"],
+    [
+        "Ａ１",
+        "福井県福井市",
+        "レベル４",
+        "大雨・土砂災害",
+        "日本語",
+        " a..b.@docomo.ne.jp　",
+        "しない",
+        "22時～7時",
+        "髙橋さん①",
+    ],
+    [],
+    ["a2", "０１１００００、18201", "警報以上", "", "English", "Ｂ＠example.test", "○", "", ""],
+]
+MEANT = [
+    subscription(
+        "1820100",
+        "A1",
+        min_severity="urgent",
+        hazards="rain landslide",
+        email="a..b.@docomo.ne.jp",
+        all_clear=False,
+        quiet_hours="22:00-07:00",
+    ),
+    subscription("0110000 1820100", "a2", language="en", email="B@example.test"),
+]
+
+
+def load(path):
+    listing = Listing(Path(path), GAZETTEER, {})
+    return list(listing), listing.cautions
+
+
+def problems(path):
+    with pytest.raises(ConfigurationError) as raised:
+        load(path)
+    return raised.value.problems
+
+
+def as_text(rows, **options):
+    csv.writer(text := io.StringIO(), **options).writerows(rows)
+    return text.getvalue()
+
+
+def one(area, heading="areas"):
+    return write("a.csv", f"id,{heading},email\nx,{area},a@example.test\n")
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("a.csv", "cp932"), ("a.CSV", "utf-8-sig"), ("a.txt", "utf-16")])
+def test_what_excel_saves_reads_like_a_clean_file(name, encoding):
+    write(f"sites/{name}", as_text(ROWS, delimiter="\t" if encoding == "utf-16" else ",").encode(encoding))
+    write("sites/notes.txt", "Ask the office first.")
+    assert load("sites") == (MEANT, [])
+
+
+def test_a_workbook_reads_the_same_with_numbers_as_excel_shows_them():
+    book = openpyxl.Workbook()
+    for row in [*ROWS, [3, 110000, 4, None, None, "c@example.test", False]]:
+        book.active.append(row)
+    book.active["B7"].number_format = "0000000"
+    book.create_sheet("説明").append(["使い方"])
+    book.save("a.xlsx")
+    third = subscription("札幌市", "3", min_severity="urgent", email="c@example.test", all_clear=False)
+    loaded, cautions = load("a.xlsx")
+    assert loaded == [*MEANT, third] and ["sheet 説明" in caution for caution in cautions] == [True]
+
+
+def test_a_workbook_that_is_broken_old_or_too_large_is_refused_by_name():
+    with zipfile.ZipFile("large.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
+        book.writestr("sheet.xml", bytes(129 * 2**20))
+    causes = {
+        "large.xlsx": "limit of 128 MB",
+        write("a.xlsx", "id,areas"): "not an Excel",
+        write("a.xls", ""): "Save it as",
+    }
+    assert all(
+        problems(name)[0].startswith(f"{name}: ") and cause in problems(name)[0] for name, cause in causes.items()
+    )
+
+
+@pytest.mark.parametrize(
+    ("typed", "ref"),
+    [
+        ("18201", "1820100"),
+        ("131016", "1310100"),
+        ("01202", "0120200"),
+        ("1202", "0120200"),
+        ("120200", "0120200"),
+        ("12025", "0120200"),
+        ("130001", "130000"),
+    ],
+)
+def test_jis_codes_municipal_codes_and_dropped_zeros_are_read(typed, ref):
+    assert load(one(typed))[0][0].areas == (ref,)
+
+
+@pytest.mark.parametrize(
+    ("typed", "both"),
+    [("府中市", ("東京都", "広島県")), ("011002", ("札幌市", "奄美地方")), ("14100", ("横浜市", "釧路"))],
+)
+def test_a_value_with_two_readings_names_the_row_and_both(typed, both):
+    (problem,) = problems(one(typed))
+    assert problem.startswith("a.csv, row 2 (x)") and all(name in problem for name in both)
+
+
+@pytest.mark.parametrize(("typed", "ref", "other"), [("110000", "110000", "札幌市"), ("北区", "1311700", "大阪市北区")])
+def test_a_valid_value_is_read_as_typed_with_a_caution_if_it_could_be_another_place(typed, ref, other):
+    (loaded,), (caution,) = load(one(typed))
+    assert loaded.areas == (ref,) and caution.startswith("a.csv, row 2 (x)") and other in caution
+
+
+def test_a_heading_can_settle_the_reading():
+    assert load(one("11002", "団体コード"))[0][0].areas == ("0110000",)
+    assert load(one("広島県,府中市", "都道府県,市区町村"))[0][0].areas == ("3420800",)
+
+
+def test_every_bad_row_and_heading_is_reported_at_once():
+    rows = [
+        "id,areas,email,min_severty,レベル",
+        "a,どこか,a@example.test,,",
+        "b,福井市,nobody,,レベル2警報",
+        "a,福井市,a@example.test,,",
+    ]
+    found = problems(write("a.csv", "\n".join(rows)))
+    assert [each.split()[2].rstrip(":") for each in found] == ["1", "2", "3", "3", "4"]
+
+
+def test_an_export_runs_no_formula_reads_no_variable_and_loads_as_it_was():
+    hook = {"url": "http://127.0.0.1:9/a?b=1,2", "format": "slack", "secret": SECRET}
+    saved = [
+        subscription("0110000 region:010300 1320600", "=cmd|' /C calc'!A0", email="-1+${HOME}@example.test"),
+        subscription("110000", "#@SUM(1)", webhook=hook, fallback="+a@example.test", paused=True),
+        *MEANT,
+    ]
+    rows = [csv_row(each, "api", GAZETTEER) for each in saved]
+    assert not any(cell.startswith(("=", "+", "-", "@")) for row in rows for cell in row)
+    assert load(write("a.csv", as_text([HEADER, *rows]))) == (saved, [])
