@@ -10,6 +10,8 @@ services:
       KEIHO_DATABASE_URL: postgresql://keiho:keiho@postgres/keiho
       KEIHO_SMTP_URL: smtp://mailpit:1025
       KEIHO_MAIL_FROM: Keiho <keiho@localhost>
+      KEIHO_PUBLIC_URL: http://127.0.0.1:8080
+      KEIHO_API_TOKEN: ${KEIHO_API_TOKEN:-}
       KEIHO_SUBSCRIPTIONS: /subscriptions
       KEIHO_FEED_URL: ${KEIHO_FEED_URL:-} # JMA's own feeds, unless you set it, or set it to off.
       KEIHO_MAX_AGE: ${KEIHO_MAX_AGE:-24h}

@@ -26,6 +26,7 @@ subscriptions:
     areas: [帯広市]
     min_severity: outlook
     min_likelihood: high
+    quiet_hours: 22:00-06:00 # Then one message for the night. Urgent and emergency warnings come at once.
     email: farm@farm.invalid
 
   # A signed webhook that also takes JMA's drills.

@@ -60,6 +60,16 @@ async def summary_time(db: AsyncConnection) -> float | None:
     return await journal.last_sent(db, TITLE, "applied")
 
 
+async def confirmed_time(db: AsyncConnection) -> float | None:
+    """The summary's time or, if one feed has fallen silent while the other brings summaries, when it fell silent.
+
+    A summary says nothing of rivers or flashes.
+    """
+    summary, answers = await summary_time(db), [each.answered_at or 0 for each in (await feeds.positions(db)).values()]
+    one_is_silent = max(answers) - min(answers) > SUMMARY_STALE_AFTER and max(answers) >= (summary or 0)
+    return (min(*answers, summary) or None) if summary and one_is_silent else summary
+
+
 async def read_health(db: AsyncConnection, now: datetime) -> Health:
     return Health(
         now=now.timestamp(),

@@ -37,7 +37,7 @@ class Board:
             now, received = self._clock(), await journal.last_received(db)
             version = received, now.timestamp() // _SHARED_SECONDS
             if self._last is None or self._last[0] != version:
-                confirmed = received if self._drill else await health.summary_time(db)
+                confirmed = received if self._drill else await health.confirmed_time(db)
                 alerts = await state.briefs_in_force(db, self._drill, now)
                 self._last = version, await asyncio.to_thread(self._arranged, alerts, confirmed, now)
             return self._last[1]

@@ -37,7 +37,9 @@ class Guard:
             read = [await _admitted(scope, receive)]
         except _RefusedError as error:
             status, detail = error.args
-            await JSONResponse({"detail": detail}, status, {"Connection": "close"} if status == 408 else None)(scope, receive, marked)
+            await JSONResponse({"detail": detail}, status, {"Connection": "close"} if status == 408 else None)(
+                scope, receive, marked
+            )
         else:
             await self._app(scope, replayed, marked)
 

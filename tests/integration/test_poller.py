@@ -281,3 +281,14 @@ async def test_a_summary_dated_far_ahead_does_not_stop_the_true_ones(make, host,
         rig.clock.set(at(5)), host.list("regular", at(5), true=summary(5, {T: "33"}))
         await settled(rig, host)
     assert hooks.changes("kagawa") == [f"issued rain emergency {T}"]
+
+
+async def test_summaries_confirm_nothing_while_the_feed_with_the_rivers_is_silent(make, host):
+    async with (rig := await make()).polling(), rig.serving() as web:
+        await rounds(host)
+        del host.files["feed/extra.xml"]
+        await rounds(host)
+        for minute, stale in ((5, False), (45, True)):
+            rig.clock.set(at(minute)), host.list("regular", at(minute), **{f"s{minute}": summary(minute, {})})
+            await settled(rig, host)
+            assert (await web.get("/api/v1/alerts")).json["stale"] is stale
