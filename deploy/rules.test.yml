@@ -76,13 +76,13 @@ tests:
               runbook: docs/runbook.md#keihofeeddown
   - interval: 1m
     input_series:
-      - {series: 'keiho_summary_timestamp_seconds', values: 0+60x60}
+      - {series: 'keiho_vpws50_timestamp_seconds', values: 0+60x60}
       - {series: 'keiho_feed_success_timestamp_seconds{feed="regular"}', values: 0+60x60}
     alert_rule_test:
       - {eval_time: 1h, alertname: KeihoSummaryStale, exp_alerts: []}
   - interval: 1m
     input_series:
-      - {series: 'keiho_summary_timestamp_seconds', values: 60x60}
+      - {series: 'keiho_vpws50_timestamp_seconds', values: 60x60}
       - {series: 'keiho_feed_success_timestamp_seconds{feed="regular"}', values: 0+60x60}
     alert_rule_test:
       - eval_time: 1h

@@ -37,8 +37,8 @@ groups:
           runbook: docs/runbook.md#keihofeeddown
       - alert: KeihoSummaryStale
         expr: |-
-          time() - max(keiho_summary_timestamp_seconds) > 1800
-          and on () (max(keiho_summary_timestamp_seconds) > 0 or time() - max(keiho_feed_success_timestamp_seconds) < 300)
+          time() - max(keiho_vpws50_timestamp_seconds) > 1800
+          and on () (max(keiho_vpws50_timestamp_seconds) > 0 or time() - max(keiho_feed_success_timestamp_seconds) < 300)
         for: 5m
         labels: {severity: page}
         annotations:

@@ -41,7 +41,7 @@ class Metrics:
         self.feed_waiting = self._gauge("feed_documents_waiting", "Listed documents that are not on the bus yet.")
         self.feed_downloaded = self._gauge("feed_downloaded_bytes", "Downloaded today (JST).")
         self.feed_budget = self._gauge("feed_budget_bytes", "What may be downloaded in a day.")
-        self.summary = self._gauge("summary_timestamp_seconds", "When JMA sent the newest national summary applied.")
+        self.summary = self._gauge("vpws50_timestamp_seconds", "When JMA sent the newest national summary applied.")
         self.bus_up = self._gauge("bus_up", "1 if the bus answered this scrape.")
         self.store_up = self._gauge("store_up", "1 if the store answered this scrape.")
         self.subscriptions_invalid = self._gauge("subscriptions_invalid", "1 while a bad edit is being ignored.")

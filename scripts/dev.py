@@ -4,6 +4,7 @@
 python scripts/dev.py demo [ARGS]   install Keiho, then `keiho demo`
 python scripts/dev.py test [ARGS]   install the test tools too, then pytest
 python scripts/dev.py faults        every fault test, the slow ones too, and a table of the results
+python scripts/dev.py bench [ARGS]  the benchmarks, beside Prometheus Alertmanager
 python scripts/dev.py lint          ruff, mypy and the import rules
 python scripts/dev.py lock [ARGS]   rewrite the lock files from pyproject.toml (needs uv)
 """
@@ -62,6 +63,9 @@ def main(arguments: list[str]) -> None:
     elif task == "faults":
         install(DEV_LOCK)
         become("pytest", "tests/faults", "-m", "", *rest)
+    elif task == "bench":
+        install(DEV_LOCK)
+        become("python", "-m", "benchmarks", *rest)
     elif task == "lint":
         install(DEV_LOCK)
         run(BIN / "ruff", "check", ".")

@@ -86,6 +86,13 @@ class Gazetteer:
                 self._resolved[text] = area
         return area
 
+    def check_label(self, codes: str, label: str) -> None:
+        """Raises AreaError if the label is the name of another place."""
+        coded, named = [self.resolve(code) for code in self.split(codes)], self._names.get(fold(label), [])
+        alike = any(area.name.endswith(label) for area in coded)
+        if named and not alike and self.catalogue.overlapping(a.ref for a in coded).isdisjoint(a.ref for a in named):
+            raise AreaError("its code and its name are different places", list(map(self.describe, coded + named)))
+
     def doubt(self, text: str) -> str | None:
         """What else may have been meant by something that resolves."""
         if text not in self._doubts:

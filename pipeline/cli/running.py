@@ -54,5 +54,10 @@ def until_stopped(work: Callable[[asyncio.Event], Coroutine[Any, Any, object]]) 
             signal.signal(number, request_stop)
         await work(stop)
 
-    asyncio.run(watched())
+    if sys.platform == "win32":
+        asyncio.run(watched())
+    else:
+        import uvloop
+
+        uvloop.run(watched())
     return received and 128 + received

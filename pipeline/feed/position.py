@@ -28,6 +28,7 @@ class Gap(Frozen):
     validators: Validators = Validators()
     due_at: float = 0
     read: bool = False  # The long feed has answered since.
+    absent: bool = False  # The host says that it has none, so nothing waits for it.
 
 
 class Position(Frozen):
@@ -73,4 +74,4 @@ class Position(Frozen):
     @property
     def informed(self) -> bool:
         """Whether it has told all that it can for now."""
-        return self.answered_at is not None and (self.gap is None or self.gap.read)
+        return self.answered_at is not None and (self.gap is None or self.gap.read or self.gap.absent)

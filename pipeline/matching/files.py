@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from pipeline.areas.lookup import Gazetteer
+from pipeline.areas.lookup import AreaError, Gazetteer
 from pipeline.errors import ConfigurationError
 from pipeline.matching.entry import Entry
 from pipeline.matching.formats import read_json, read_yaml
@@ -92,6 +92,8 @@ class Listing:
             subscription = Subscription.model_validate(fields, context=self._gazetteer)
         except KeyError as error:
             raise ConfigurationError(f"{where}: the environment variable {error.args[0]} is not set") from None
+        except AreaError as error:
+            raise ConfigurationError(f"{where}: areas: {error}") from None
         except ValidationError as error:
             raise ConfigurationError(*(f"{where}: {line}" for line in explained(error.errors()))) from None
         self.cautions += (f"{where}: {doubt}" for text in areas if (doubt := self._gazetteer.doubt(text)))
@@ -104,6 +106,9 @@ class Listing:
         match fields.get("areas"):
             case str(text):
                 fields["areas"] = self._gazetteer.split(text)
+            case {"codes": str(text), "label": str(label)}:
+                fields["areas"] = self._gazetteer.split(text)
+                self._gazetteer.check_label(text, label)
             case {"within": str(prefecture), "names": str(text)}:
                 fields["areas"] = [self._gazetteer.within(prefecture, name) for name in self._gazetteer.split(text)]
         return fields.get("areas") or []

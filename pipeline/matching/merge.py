@@ -1,6 +1,6 @@
 """Several messages that waited for one person, as one that says what happened and where things stand."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from pipeline.alerts.model import Brief, Change, worst_first
 from pipeline.alerts.scales import ChangeKind
@@ -31,22 +31,27 @@ def _net(first: Change, last: Change) -> Change:
     if heard is None:
         kind = ChangeKind.ISSUED
     elif heard.severity is last.alert.severity:
-        kind = ChangeKind.CORRECTED if first.kind is last.kind is ChangeKind.CORRECTED else ChangeKind.UPDATED
+        return last
     else:
         kind = ChangeKind.UPGRADED if last.rank > heard.severity.rank else ChangeKind.DOWNGRADED
     return last.model_copy(update={"kind": kind, "previous": heard})
 
 
-def merge(waited: Sequence[Notification], in_force: Sequence[Brief], live: set[str]) -> Notification:
-    """`in_force` is what to list now, and `live` has the key of every alert that stands.
+def _as_of_now(change: Change, standing: Brief | None) -> Change:
+    if change.ends or (standing and standing.severity.rank >= change.rank):
+        return change
+    heard = dict(change.previous) if change.previous and change.previous_rank > change.rank else {}
+    return change.model_copy(update={"past": True, "alert": change.alert.model_copy(update=heard)})
+
+
+def merge(waited: Sequence[Notification], in_force: Sequence[Brief], live: Mapping[str, Brief]) -> Notification:
+    """`in_force` is what to list now, and `live` has every alert that stands, by its key.
 
     An alert can expire, or be lifted for a reader who declined all-clears, without a message. It is told as past.
     """
-    changes = [
-        change if change.ends or change.alert.key in live else change.model_copy(update={"past": True})
-        for change in net_changes(waited)
-    ]
-    changes.sort(key=worst_first)
+    changes = sorted(
+        (_as_of_now(change, live.get(change.alert.key)) for change in net_changes(waited)), key=worst_first
+    )
     lead = changes[0].alert.key
     return Notification(
         drill=waited[0].drill,

@@ -25,6 +25,7 @@ class Notification(Frozen):
     notice: Notice | None = None
     fallback: bool = False  # Its readers stand in for a destination that is failing.
     merged: int = 0  # How many waiting messages it was made from, if it was.
+    held: bool = False  # By quiet hours.
     history: tuple[Change, ...] = ()  # What those said, oldest first.
 
     @classmethod

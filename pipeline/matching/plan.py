@@ -68,8 +68,12 @@ class Planner:
 
     def digest(self, waited: Sequence[Notification], audience: Audience) -> Notification:
         """One message in place of those that waited, with what is in force by now."""
-        listed = self._listed(self._interests(audience), [change for each in waited for change in each.changes])
-        return merge(waited, list(self._brief(listed)), {alert.key for alert in self._alerts})
+        changes, interests = [change for each in waited for change in each.changes], self._interests(audience)
+        # A place that was dropped while its news waited is still spoken of, so what stands there is listed too.
+        followed = self._catalogue.overlapping(ref for interest in interests for ref in interest.areas)
+        dropped = {ref for change in changes for ref in change.alert.reach} - followed
+        listed = {*self._listed(interests, changes), *self._grave(self._index.at(dropped))}
+        return merge(waited, list(self._brief(sorted(listed))), {alert.key: alert for alert in self._alerts})
 
     def _interests(self, audience: Audience) -> list[Interest]:
         return [interest for interest in audience.interests if interest.drills or not self._drill]
@@ -93,8 +97,10 @@ class Planner:
         """
         theirs = self._index.at(ref for interest in interests for ref in interest.areas)
         there = self._index.at(ref for change in changes for ref in change.alert.reach)
-        grave = {n for n in theirs & there if self._alerts[n].severity.rank >= Severity.ADVISORY.rank}
-        return tuple(sorted(self._wanted(interests) | grave))
+        return tuple(sorted(self._wanted(interests) | self._grave(theirs & there)))
+
+    def _grave(self, positions: set[int]) -> set[int]:
+        return {n for n in positions if self._alerts[n].severity.rank >= Severity.ADVISORY.rank}
 
     def _notification(
         self, changes: list[Change], listed: tuple[int, ...], topics: tuple[str, ...], fallback: bool, initial: bool

@@ -10,7 +10,9 @@ from pipeline.matching.vocabulary import plain, table
 
 HEADER_WITHIN = 20  # Rows of title that may stand above the header.
 RISKY_START = re.compile(r"[\s=+\-@＝＋－＠#']")  # Of a cell that is exported with an apostrophe before it.
-_COMMENT = re.compile(r"#(?!\d)")  # #1 is an id.
+_FAILED = r"(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|CALC!|#+)$"  # After the # of a formula that failed.
+_COMMENT = re.compile(rf"#(?!\d|{_FAILED})")  # #1 is an id.
+_SWALLOWED = re.compile(r"\n(?=.*(@|://))(.*[,;\t]){2}")
 _COLUMNS = {
     "id": "識別子 番号 no no. 管理番号 拠点id 拠点コード 拠点番号",
     "areas": "area 地域 対象地域 地域名 地域コード 区域 エリア 市町村 市町村名 "
@@ -82,7 +84,15 @@ def _entries(
         if any(index >= len(columns) or columns[index] == "" for index in cells):
             yield Entry(where, problem="has a value under no heading. A list with commas needs quotes around it")
             continue
+        if any("\n" in cell and _SWALLOWED.search(cell) for cell in row):
+            yield Entry(
+                where, problem='has a cell that seems to hold the following rows. Look for a " that is not closed'
+            )
+            continue
         given = {column: cell for index, cell in cells.items() if (column := columns[index]) not in (None, "remark")}
+        if failed := [column for column, cell in given.items() if cell[0] == "#" and re.match(_FAILED, cell[1:])]:
+            yield Entry(where, problem=f"{failed[0]}: its formula gave {given[failed[0]]}")
+            continue
         if "id" not in columns:
             given["id"] = given.get("name", f"{stem}-{number}")
         if len(given) > 1:  # A numbered row that was never filled in is blank.
@@ -108,8 +118,8 @@ def _fields(given: dict[str, str], columns: list[str | None]) -> dict[str, objec
     given.pop("name", None)
     prefecture, code = given.pop("prefecture", None), given.pop("municipal", None)
     fields: dict[str, object] = dict(given)
-    if code:  # A name beside it is only its label.
-        fields["areas"] = re.sub(r"\d+", rf"{MUNICIPAL}\g<0>", code)
+    if code:
+        fields["areas"] = {"codes": re.sub(r"\d+", rf"{MUNICIPAL}\g<0>", code), "label": given.get("areas", "")}
     elif prefecture and "areas" in given:
         fields["areas"] = {"within": prefecture, "names": given["areas"]}
     elif prefecture and not {"areas", "municipal"} & set(columns):

@@ -15,6 +15,7 @@ from pipeline.matching.sheets import NoHeaderError, Row, sheet_entries
 from pipeline.textfile import MEGABYTE, read_text
 
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
+_MERGED = re.compile(rb"""mergeCell ref=["']([A-Z0-9:]+)""")
 _NO_HEADER = "has no header row with the columns id and areas"
 
 
@@ -51,7 +52,11 @@ def read_workbook(path: Path) -> Iterator[Entry]:
                     yield from sheet_entries(where, f"{path.stem}-{sheet.title}", _rows(sheet))
                     found = True
                 except NoHeaderError:
-                    if any(map(any, _rows(sheet))):
+                    if any(any("@" in cell or "://" in cell for cell in row) for row in _rows(sheet)):
+                        yield Entry(
+                            where, problem=f"has addresses, but {_NO_HEADER[4:]}. Hide it to have it passed over"
+                        )
+                    elif any(map(any, _rows(sheet))):
                         yield Entry(where, caution=f"{_NO_HEADER}, and was passed over")
     except ConfigurationError:
         raise
@@ -63,8 +68,24 @@ def read_workbook(path: Path) -> Iterator[Entry]:
 
 
 def _rows(sheet: Any) -> Iterator[Row]:
+    """A cell that is merged down over several rows holds for each of them."""
+    from openpyxl.utils import range_boundaries
+
     sheet.reset_dimensions()  # Some programs write a wrong size, which would cut rows off.
-    return ([_text(cell) for cell in row] for row in sheet.iter_rows())
+    with sheet._get_source() as source:  # openpyxl has no other way to merged cells, short of loading every cell.
+        merged = [range_boundaries(found.decode()) for found in _MERGED.findall(source.read())]
+    carried = {(top, left - 1): bottom for left, top, _, bottom in merged if left and top and bottom and bottom > top}
+    above: dict[int, tuple[str, int]] = {}  # By column: a merged cell's text, and its last row.
+    for number, cells in enumerate(sheet.iter_rows(), 1):
+        row = [_text(cell) for cell in cells]
+        above = {column: cell for column, cell in above.items() if cell[1] >= number}
+        for column, (text, _) in above.items() if any(row) else ():
+            row += [""] * (column + 1 - len(row))
+            row[column] = text
+        above |= {
+            column: (text, carried[number, column]) for column, text in enumerate(row) if (number, column) in carried
+        }
+        yield row
 
 
 def _text(cell: Any) -> str:

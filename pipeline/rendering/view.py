@@ -73,6 +73,7 @@ class View(NamedTuple):
     preface: str  # Why this is not simply one bulletin's news.
     merged: int
     history: list[str]
+    peak: str | None  # The gravest alert of its history, if that is graver than the news that it leads with.
 
 
 def arrange(notification: Notification, wording: Wording, details: Describer, relay: str, late: bool) -> View:
@@ -99,6 +100,7 @@ def arrange(notification: Notification, wording: Wording, details: Describer, re
         preface=_preface(notification, wording),
         merged=notification.merged,
         history=_history(notification, wording),
+        peak=_peak(notification, wording),
     )
 
 
@@ -107,9 +109,14 @@ def _preface(notification: Notification, wording: Wording) -> str:
     reason = (
         words["merged"].format(count=count)
         if count > 1
-        else words["held"] * count or words["initial"] * notification.initial
+        else words["held"] * notification.held or words["initial"] * notification.initial
     )
     return " ".join(filter(None, (words["fallback"] * notification.fallback, reason)))
+
+
+def _peak(notification: Notification, wording: Wording) -> str | None:
+    worst = max(notification.history, key=lambda change: change.rank, default=None)
+    return wording.name([worst.alert]) if worst and worst.rank > notification.changes[0].alert.severity.rank else None
 
 
 def _history(notification: Notification, wording: Wording) -> list[str]:
@@ -153,7 +160,9 @@ def _joined(
 def _happening(change: Change) -> str:
     if change.kind is ChangeKind.LIFTED and change.previous is None:
         return "came_and_went"
-    return "past" if change.past else "lift_cancelled" if change.of_lift else change.kind
+    if change.past:
+        return "ended" if change.previous else "past"
+    return "lift_cancelled" if change.of_lift else change.kind
 
 
 def _previous_name(change: Change, wording: Wording) -> str | None:
@@ -198,7 +207,7 @@ def _remaining(notification: Notification, wording: Wording) -> Label | None:
     lead = notification.changes[0]
     if lead.rank >= lead.gravity:
         return None
-    eased = {change.alert.key for change in notification.changes}
+    eased = {change.alert.key for change in notification.changes if not (change.past or change.ends)}
     least = max(lead.rank, Severity.ADVISORY.rank)
     others = [alert for alert in notification.in_force if alert.severity.rank >= least and alert.key not in eased]
     there = wording.towns(change.alert for change in notification.changes)

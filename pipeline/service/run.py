@@ -1,7 +1,6 @@
 """The service."""
 
 import asyncio
-import gc
 import socket
 from collections.abc import Collection, Sequence
 from functools import partial
@@ -15,6 +14,7 @@ from pipeline.clock import system_clock
 from pipeline.errors import UnavailableError
 from pipeline.roles import Role
 from pipeline.service.assembly import Assembly
+from pipeline.service.runtime import tune_interpreter
 from pipeline.service.supervisor import Start, supervised
 from pipeline.settings.values import Endpoint
 from pipeline.store import exports
@@ -93,7 +93,7 @@ class Service:
             if isinstance(parts.bus, KafkaBus):
                 for topic in (exports.ALERTS, exports.DEAD):
                     start(Exporter(parts.database, parts.bus, parts.clock, topic).run(stop))
-        _calm_the_collector()
+        tune_interpreter()
         self.started = True
         log.info("started")
 
@@ -130,9 +130,3 @@ class Service:
             log.warning("KEIHO_PUBLIC_URL is not set, so mail has no link to unsubscribe")
         if Role.WEB in self._roles and settings.public_url and not settings.trusted_proxies:
             log.warning("KEIHO_TRUSTED_PROXIES is not set, so visitors behind a proxy share one sign-up limit")
-
-
-def _calm_the_collector() -> None:
-    """A full collection stops every thread. It need not walk what start-up loaded, nor run in mid-bulletin."""
-    gc.freeze()
-    gc.set_threshold(50_000, 20, 20)

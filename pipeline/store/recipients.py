@@ -79,7 +79,9 @@ async def enrol(db: AsyncConnection, keys: Sequence[str], wanted: Sequence[tuple
     moves: dict[tuple[str, str | None], list[int]] = {}
     statement = upsert(db, destinations)
     new = {"audience_id": statement.excluded.audience_id, "content": statement.excluded.content}
-    writing = statement.on_conflict_do_update(index_elements=[columns.key], set_=new | _AFRESH)
+    writing = statement.on_conflict_do_update(
+        index_elements=[columns.key], set_={**new, "disabled": None, "failing_since": None}
+    )
     for batch in batches(changed):
         await db.execute(writing, batch)  # With RETURNING, an upsert would go to the database row by row.
         written = select(columns.key, columns.id, columns.audience_id).where(columns.key.in_(r["key"] for r in batch))

@@ -94,11 +94,12 @@ class Courier:
 
     async def _merged(self, claim: Claim, waited: list[Notification]) -> Parcel:
         async def made() -> Parcel:
-            return Parcel(await self._digester.digest(waited, claim.audience_id), {})
+            digest = await self._digester.digest(waited, claim.audience_id)
+            return Parcel(digest.model_copy(update={"held": claim.held}), {})
 
         if time.monotonic() - self._digests_since > _DIGEST_SECONDS or len(self._digests) > _KEPT:
             self._digests, self._digests_since = {}, time.monotonic()
-        key = claim.audience_id, *claim.notification_ids[: len(waited)]
+        key = claim.audience_id, claim.held, *claim.notification_ids[: len(waited)]
         if key not in self._digests:
             self._digests[key] = asyncio.create_task(made())
         return await self._digests[key]

@@ -24,6 +24,10 @@ class DownloadError(Exception):
     """Its text is logged."""
 
 
+class NotFoundError(DownloadError):
+    pass
+
+
 class OverBudgetError(DownloadError):
     pass
 
@@ -56,7 +60,9 @@ class Downloader:
             download = await self._request(url, known)
         except (aiohttp.ClientError, OSError, ValueError, BulletinError, DownloadError) as error:
             self._metrics.feed_requests.labels(kind, "failed").inc()
-            raise DownloadError(str(error)[:200] or type(error).__name__) from None
+            raise (NotFoundError if isinstance(error, NotFoundError) else DownloadError)(
+                str(error)[:200] or type(error).__name__
+            ) from None
         finally:
             await self._record()
         self._metrics.feed_requests.labels(kind, "unchanged" if download.data is None else "ok").inc()
@@ -69,7 +75,7 @@ class Downloader:
             if response.status == 304 and headers:
                 return Download(None, known)
             if response.status != 200:
-                raise DownloadError(f"HTTP {response.status}")
+                raise (NotFoundError if response.status == 404 else DownloadError)(f"HTTP {response.status}")
             data = bytearray()
             async for chunk in response.content.iter_any():
                 data += chunk

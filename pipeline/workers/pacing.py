@@ -40,7 +40,7 @@ def pace(claim: Claim, waiting: Sequence[Notification], now: datetime, catalogue
     if not (claim.held or claim.attempts or overdue or catching_up):
         return Pace()
     count = len(list(takewhile(lambda each: each.drill == first.drill, waiting)))
-    return Pace(count, merging=claim.held or count > 1)
+    return Pace(count, merging=True)  # Even one alone, because its list of what is in force has aged.
 
 
 def _may_go_at(

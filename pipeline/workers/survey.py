@@ -18,7 +18,7 @@ from pipeline.products.product import MINOR
 from pipeline.products.warning.summary import TITLE
 from pipeline.store import feeds
 from pipeline.store.database import Database
-from pipeline.workers.download import Downloader, DownloadError
+from pipeline.workers.download import Downloader, DownloadError, NotFoundError
 
 log = structlog.get_logger()
 
@@ -47,15 +47,16 @@ class Surveyor:
         """None if the short feed cannot be read."""
         async with self.database.read() as db:
             before = (await feeds.positions(db))[name]
-        if (answer := await self._read("feed", f"{name}.xml", 1, before.validators)) is None:
+        if isinstance(answer := await self._read("feed", f"{name}.xml", 1, before.validators), Exception):
             return None
         (feed, validators), now = answer, self.clock().timestamp()
         position = before.after(feed, validators, now, self.max_age) if feed else before.unchanged(now)
         gap, short, long = position.gap, feed.entries if feed else [], []
         if gap and gap.due_at <= now:
             answer = await self._read("long_feed", f"{name}_l.xml", MINOR, gap.validators)
-            if answer is None:
-                position = position.without_long(gap, now, now + self.interval)
+            if isinstance(answer, Exception):
+                failed = gap.model_copy(update={"absent": isinstance(answer, NotFoundError)})
+                position = position.without_long(failed, now, now + self.interval)
             else:
                 position = position.after_long(*answer, now, now + self.interval * _LONG_EVERY)
                 long = answer[0].entries if answer[0] else []
@@ -90,14 +91,14 @@ class Surveyor:
 
     async def _read(
         self, kind: str, file: str, share: float, known: Validators
-    ) -> tuple[Feed | None, Validators] | None:
+    ) -> tuple[Feed | None, Validators] | Exception:
         url = self.downloader.base + file
         try:
             data, validators = await self.downloader.get(kind, url, share, known)
             feed = None if data is None else await asyncio.to_thread(read_feed, data, url, self.clock().timestamp())
         except (DownloadError, BulletinError) as error:
             log.warning("cannot read a feed", feed=file, cause=str(error))
-            return None
+            return error
         if feed and feed.foreign:
             self.metrics.feed_foreign_links.inc(feed.foreign)
             log.warning("entries link to another host, and are not fetched", feed=file, entries=feed.foreign)

@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from pipeline.store import lanes, tables
 from pipeline.workers.retry import RetryPolicy
 from tests.support.bulletins import MARUGAME, TAKAMATSU, at, flash, just_now, rain, warning
@@ -93,7 +95,7 @@ async def test_after_an_outage_of_the_relay_one_mail_says_where_things_stand(rig
     mailbox.replies.clear()
     await rig.drain()
     first, merged = mailbox.received
-    assert merged.subject == "【レベル４大雨危険警報】香川県高松市 引き上げ（まとめ）"
+    assert merged.subject == "【レベル４大雨危険警報】香川県高松市 引き上げ（まとめ）（一時レベル５大雨特別警報）"
     assert merged.mail["In-Reply-To"] == first.mail["Message-ID"] and "レベル５大雨特別警報 解除" in merged.body()
 
 
@@ -135,6 +137,46 @@ def test_replay_lets_the_quiet_hours_pass():
     ]
 
 
+async def test_a_lift_that_waited_alone_lists_what_has_come_since(make_rig, mailbox):
+    rig = await make_rig()
+    await rig.subscribe(subscription(T, hazards="rain"))
+    await rig.play(rain(0, {T: "03"}))
+    await rig.process(rain(30, {}), warning("landslide", 60, {T: "49"}))
+    await rig.drain()
+    assert mailbox.subjects()[-1].endswith("解除（レベル４土砂災害危険警報は継続中）【遅配】")
+
+
+async def test_a_lift_for_a_place_that_was_dropped_meanwhile_is_no_false_all_clear(make_rig, mailbox):
+    rig = await make_rig()
+    await rig.subscribe(subscription(T, **QUIET))
+    await rig.play(rain(0, {T: "03"}), rain(1, {}))
+    await rig.subscribe(subscription(M, **QUIET))
+    await rig.play(rain(2, {T: "33"}))
+    await until(rig, 120)
+    assert "レベル５大雨特別警報は継続中" in mailbox.subjects()[0]
+
+
+@pytest.mark.parametrize(
+    ("heard", "night", "fields", "subject"),
+    [
+        ("10", ["03", "10"], {}, "【レベル２大雨注意報】香川県高松市 引き下げ（まとめ）（一時レベル３大雨警報）"),
+        ("03", ["10", ""], {}, "【レベル３大雨警報】香川県高松市 終了"),
+        (
+            "",
+            ["03", "", "10"],
+            {"all_clear": False},
+            "【レベル３大雨警報】香川県高松市 発表（現在は終了）（レベル２大雨注意報は継続中）",
+        ),
+    ],
+)
+async def test_the_mornings_subject_says_what_mattered(make_rig, mailbox, heard, night, fields, subject):
+    rig = await make_rig()
+    await rig.subscribe(subscription(T, quiet_hours="10:10-12:00", **fields))
+    await rig.play(rain(0, {T: heard}), *(rain(20 + n, {T: code}) for n, code in enumerate(night)))
+    await until(rig, 120)
+    assert mailbox.subjects()[-1] == f"{subject}【遅配】"
+
+
 async def covered(rig, condition):
     async def met():
         await rig.parts.registrar.arrange_cover()
@@ -152,6 +194,8 @@ async def test_a_fallback_stands_in_for_warnings_only_and_only_while_the_first_f
         assert hooks.tried("spare") == []
         await rig.process(rain(1, {T: "03"}))
         await covered(rig, lambda: hooks.tried("spare"))
+        await rig.subscribe(rig.hook("first", [T, M], min_severity="advisory", fallback=hooks.url("spare")))
+        await rig.parts.registrar.arrange_cover()
         await rig.process(rain(2, {}))
         await covered(rig, lambda: len(hooks.tried("spare")) == 2)
         hooks.replies.clear()

@@ -156,3 +156,28 @@ def test_an_export_runs_no_formula_reads_no_variable_and_loads_as_it_was():
     rows = [csv_row(each, "api", GAZETTEER) for each in saved]
     assert not any(cell.startswith(("=", "+", "-", "@")) for row in rows for cell in row)
     assert load(write("a.csv", as_text([HEADER, *rows]))) == (saved, [])
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("id,areas,email\n#N/A,福井市,a@example.test", "its formula gave #N/A"),
+        ('id,areas,email,備考\na,福井市,a@example.test,"川\nb,高松市,b@example.test,\n', "not closed"),
+        ("団体コード,市町村,メール\n182010,高松市,a@example.test", "福井県福井市; 3720100 香川県高松市"),
+    ],
+)
+def test_a_slip_that_would_lose_or_move_a_site_is_an_error(text, said):
+    (problem,) = problems(write("a.csv", text))
+    assert problem.startswith("a.csv, row 2") and said in problem
+
+
+def test_a_merged_cell_holds_for_each_row_and_a_sheet_of_addresses_needs_a_header():
+    book = openpyxl.Workbook()
+    for row in (["メール", "市町村", "都道府県"], ["a@example.test", "福山市", "広島県"], ["b@example.test", "府中市"]):
+        book.active.append(row)
+    book.active.merge_cells("C2:C3")
+    book.save("a.xlsx")
+    assert [each.areas for each in load("a.xlsx")[0]] == [("3420700",), ("3420800",)]
+    book.create_sheet("西").append(["高松市", "c@example.test"])
+    book.save("a.xlsx")
+    assert problems("a.xlsx")[0].startswith("a.xlsx, sheet 西: has addresses")

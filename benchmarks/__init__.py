@@ -1,0 +1,1 @@
+"""`python scripts/dev.py bench`. docs/performance.md has the method and the figures."""

@@ -1,0 +1,47 @@
+import argparse
+import contextlib
+import resource
+import tempfile
+from pathlib import Path
+
+import uvloop
+
+from benchmarks import crowd, race, reading, typhoon
+from benchmarks.keiho import Cluster
+from benchmarks.report import Plan
+from pipeline.logs import configure_logs
+from tests.support.kafka import Kafka
+from tests.support.postgres import Postgres
+
+BENCHMARKS = {
+    each.__name__: each
+    for each in (race.race, crowd.backlog, crowd.slow, crowd.stored, typhoon.typhoon, reading.parse, reading.summary)
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        "python scripts/dev.py bench", description="Prints tables in Markdown. Linux only."
+    )
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"some of: {', '.join(BENCHMARKS)}")
+    parser.add_argument("--runs", type=int, default=3, help="of which the median is taken (default: 3)")
+    parser.add_argument("--scale", type=float, default=1, help="0.1 is a tenth of the recipients and bulletins")
+    parser.add_argument("--on", choices=("sqlite", "kafka"), help="only one of the two set-ups")
+    asked = parser.parse_args()
+    if unknown := set(asked.names) - BENCHMARKS.keys():
+        parser.error(f"no benchmark is called {unknown.pop()}")
+    configure_logs("error")
+    resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
+    with contextlib.ExitStack() as servers:
+        stacks: dict[str, Cluster | None] = {} if asked.on == "kafka" else {"SQLite": None}
+        if asked.on != "sqlite":
+            kafka = Kafka(Path(servers.enter_context(tempfile.TemporaryDirectory(prefix="keiho-bench-"))))
+            servers.callback(kafka.stop)
+            servers.callback((postgres := Postgres()).remove)
+            stacks["Kafka and PostgreSQL"] = Cluster(kafka.servers, postgres.new_database)
+        for name in asked.names or BENCHMARKS:
+            uvloop.run(BENCHMARKS[name](Plan(asked.runs, asked.scale, stacks)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,100 @@
+"""An HTTP and an SMTP server that do as little as they can, so that the sender is what is measured."""
+
+import asyncio
+import time
+from typing import NamedTuple, Self, cast
+
+HOSTS = [f"127.0.0.{n}" for n in range(1, 101)]
+
+
+class Arrival(NamedTuple):
+    at: float
+    name: str  # The URL's path, or the address's local part.
+    signed: bool
+    mark: bytes  # What stands between two tildes in a webhook's body.
+
+
+class Sink:
+    """A URL whose name begins with `hang` is never answered."""
+
+    def __init__(self, delay: float = 0, keep_alive: bool = True) -> None:
+        self.delay, self.keep_alive = delay, keep_alive
+        self.arrivals: list[Arrival] = []
+
+    async def __aenter__(self) -> Self:
+        loop = asyncio.get_running_loop()
+        self._servers = [await loop.create_server(lambda: _Smtp(self), HOSTS[0], 0, backlog=65535)]
+        for host in HOSTS:
+            self._servers.append(await loop.create_server(lambda: _Http(self), host, 0, backlog=65535))
+        self.smtp_port, *self._ports = (server.sockets[0].getsockname()[1] for server in self._servers)
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        for server in self._servers:
+            server.close()
+
+    def url(self, name: str, host: int = 0) -> str:
+        return f"http://{HOSTS[host % len(HOSTS)]}:{self._ports[host % len(HOSTS)]}/{name}"
+
+    async def wait(self, count: int, patience: float = 90) -> None:
+        """Fails if nothing arrives for `patience` seconds."""
+        began = time.monotonic()
+        while len(self.arrivals) < count:
+            if time.monotonic() - max(began, self.arrivals[-1].at if self.arrivals else 0) > patience:
+                raise SystemExit(f"only {len(self.arrivals):,} of {count:,} messages arrived")
+            await asyncio.sleep(0.01)
+
+
+class _Connection(asyncio.Protocol):
+    def __init__(self, sink: Sink) -> None:
+        self.sink, self.buffer = sink, b""
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self.transport = cast(asyncio.Transport, transport)
+
+
+class _Http(_Connection):
+    def data_received(self, data: bytes) -> None:
+        self.buffer += data
+        head, whole, body = self.buffer.partition(b"\r\n\r\n")
+        if not whole or len(body) < int(head.partition(b"Content-Length:")[2].partition(b"\r")[0]):
+            return
+        self.buffer, name = b"", head.split(b" ", 2)[1][1:].decode()
+        if name.startswith("hang"):
+            return
+        mark = body.partition(b"~")[2].partition(b"~")[0]
+        self.sink.arrivals.append(Arrival(time.monotonic(), name, b"webhook-signature: v1," in head, mark))
+        if self.sink.delay:
+            asyncio.get_running_loop().call_later(self.sink.delay, self._answer)
+        else:
+            self._answer()
+
+    def _answer(self) -> None:
+        if self.transport.is_closing():
+            return
+        if self.sink.keep_alive:
+            self.transport.write(b"HTTP/1.1 204 No Content\r\n\r\n")
+        else:
+            self.transport.write(b"HTTP/1.1 204 No Content\r\nConnection: close\r\n\r\n")
+            self.transport.close()
+
+
+class _Smtp(_Connection):
+    name, in_data = "", False
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        super().connection_made(transport)
+        self.transport.write(b"220 sink\r\n")
+
+    def data_received(self, data: bytes) -> None:
+        self.buffer += data
+        if not self.buffer.endswith(b"\r\n.\r\n" if self.in_data else b"\r\n"):
+            return
+        line, self.buffer = self.buffer, b""
+        command = b"" if self.in_data else line[:4].upper()
+        if self.in_data:
+            self.sink.arrivals.append(Arrival(time.monotonic(), self.name, False, b""))
+        elif command == b"RCPT":
+            self.name = line.partition(b"<")[2].partition(b"@")[0].decode()
+        self.in_data = command == b"DATA"
+        self.transport.write({b"DATA": b"354 Go on\r\n", b"QUIT": b"221 Bye\r\n"}.get(command, b"250 OK\r\n"))
