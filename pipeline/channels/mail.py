@@ -40,10 +40,10 @@ class Prepared(NamedTuple):
 
 class MailChannel:
     name = EMAIL
+    patience = 2.0  # A relay that checks each recipient can stall on a few. The rest then get a new connection.
 
     def __init__(self, renderer: Renderer, sender: Sender, transport: Transport, links: Links) -> None:
-        self.window = transport.connections * 16  # Enough to keep every connection busy between claims.
-        self.limit = self.window * 2
+        self.window, self.limit = transport.connections, transport.connections * 8
         self._renderer, self._transport, self._links = renderer, transport, links
         self._sender = wire_address(sender.address)
         self._domain = sender.address.rpartition("@")[2]

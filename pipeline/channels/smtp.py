@@ -9,10 +9,8 @@ import ssl
 import aiosmtplib
 
 from pipeline.channels.contract import Failure, Message, SendError
-from pipeline.channels.turns import Turns
 from pipeline.settings.values import Relay
 
-_STALLED_SECONDS = 2  # A relay that checks each recipient can stall on a few. The rest then get a new connection.
 _DATA_SECONDS = 180  # A relay that is slow to acknowledge has the mail already, and hanging up would send it twice.
 _ENHANCED_CODE = re.compile(r"\b[45]\.\d{1,3}\.\d{1,3}\b(?!\.\d)")
 _BAD_MAILBOX_CODES = ("5.1.1", "5.1.2", "5.1.3", "5.1.6", "5.1.10", "5.2.1")
@@ -28,21 +26,19 @@ class SmtpPool:
         self._relay, self._timeout = relay, timeout
         self._tls = None if relay.scheme == "smtp" else ssl.create_default_context()
         self._hostname = socket.gethostname()
-        self._turns = Turns(connections, _STALLED_SECONDS, most_stalled=connections * 7)
         self._idle: list[aiosmtplib.SMTP] = []
 
     async def submit(self, message: Message, sender: str, recipient: str, mail: bytes) -> None:
-        async with self._turns.take(message.notification.priority):
-            try:
-                await self._submit(sender, recipient, mail)
-            except aiosmtplib.SMTPRecipientRefused as error:
-                raise _error(recipient_failure(error.code, error.message), error) from None
-            except aiosmtplib.SMTPDataError as error:
-                raise _error(data_failure(error.code, error.message), error) from None
-            except aiosmtplib.SMTPResponseException as error:
-                raise _error(Failure.RELAY, error) from None
-            except (aiosmtplib.SMTPException, OSError) as error:
-                raise SendError(Failure.RELAY, f"{type(error).__name__}: {error}"[:200]) from None
+        try:
+            await self._submit(sender, recipient, mail)
+        except aiosmtplib.SMTPRecipientRefused as error:
+            raise _error(recipient_failure(error.code, error.message), error) from None
+        except aiosmtplib.SMTPDataError as error:
+            raise _error(data_failure(error.code, error.message), error) from None
+        except aiosmtplib.SMTPResponseException as error:
+            raise _error(Failure.RELAY, error) from None
+        except (aiosmtplib.SMTPException, OSError) as error:
+            raise SendError(Failure.RELAY, f"{type(error).__name__}: {error}"[:200]) from None
 
     async def _submit(self, sender: str, recipient: str, mail: bytes) -> None:
         client = await self._begin(sender)

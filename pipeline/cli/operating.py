@@ -1,13 +1,12 @@
 """What the commands that look into a service's store share."""
 
-import asyncio
 from collections.abc import Awaitable, Callable
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from pipeline.cli.running import configure
+from pipeline.cli.running import configure, run_loop
 from pipeline.errors import ConfigurationError, NoStoreError
 
 if TYPE_CHECKING:
@@ -41,7 +40,7 @@ def with_store(work: Callable[["Assembly"], Awaitable[T]], optional: bool = Fals
         finally:
             await parts.close()
 
-    return asyncio.run(opened())
+    return run_loop(opened())
 
 
 async def _require_store(parts: "Assembly") -> None:

@@ -5,12 +5,14 @@ import signal
 import sys
 from collections.abc import Callable, Coroutine
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from pipeline.errors import ConfigurationError
 
 if TYPE_CHECKING:
     from pipeline.settings import Settings
+
+T = TypeVar("T")
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
@@ -37,6 +39,15 @@ def exit_on_signals() -> None:
         signal.signal(number, lambda *_: sys.exit(0))
 
 
+def run_loop(work: Coroutine[Any, Any, T]) -> T:
+    if sys.platform == "win32":  # libcurl needs a loop that can watch sockets.
+        factory = asyncio.SelectorEventLoop
+    else:
+        from uvloop import new_event_loop as factory
+    with asyncio.Runner(loop_factory=factory) as runner:
+        return runner.run(work)
+
+
 def until_stopped(work: Callable[[asyncio.Event], Coroutine[Any, Any, object]]) -> int:
     """Run `work`, setting its event on SIGINT or SIGTERM. Returns the shell's status for that signal, or 0."""
     received = 0
@@ -54,10 +65,5 @@ def until_stopped(work: Callable[[asyncio.Event], Coroutine[Any, Any, object]]) 
             signal.signal(number, request_stop)
         await work(stop)
 
-    if sys.platform == "win32":
-        asyncio.run(watched())
-    else:
-        import uvloop
-
-        uvloop.run(watched())
+    run_loop(watched())
     return received and 128 + received

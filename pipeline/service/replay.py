@@ -41,6 +41,7 @@ class _Recorder:
 
     def __init__(self, channel: Channel[Any], sending: bool, seen: dict[str, tuple[Message, bool]]) -> None:
         self.name, self.window, self.limit = channel.name, channel.window, channel.limit
+        self.patience = channel.patience
         self._channel, self._sending, self._seen = channel, sending, seen
 
     def prepare(self, notification: Notification, style: Style) -> object:

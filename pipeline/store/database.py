@@ -3,8 +3,8 @@
 import asyncio
 import contextlib
 import sqlite3
-from collections.abc import AsyncIterator, Iterable, Iterator
-from itertools import islice
+from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -128,6 +128,21 @@ def replace(connection: AsyncConnection, table: Table) -> sqlite.Insert | postgr
     insert = upsert(connection, table)
     rest = {column.name: insert.excluded[column.name] for column in table.c if not column.primary_key}
     return insert.on_conflict_do_update(index_elements=list(table.primary_key), set_=rest)
+
+
+async def insert_rows(
+    connection: AsyncConnection, table: Table, columns: Sequence[str], rows: Sequence[Sequence[object]]
+) -> None:
+    """Many rows to a statement. Row by row, SQLite's thread would have to win back the GIL for each."""
+    for batch in batches(rows, 1000):
+        if connection.dialect.name == "sqlite":
+            values = ",".join([f"({','.join('?' * len(columns))})"] * len(batch))
+            statement = f"INSERT INTO {table.name} ({','.join(columns)}) VALUES {values}"
+            await connection.exec_driver_sql(statement, tuple(chain.from_iterable(batch)))
+        else:
+            places = ",".join(f"${n}" for n in range(1, len(columns) + 1))
+            statement = f"INSERT INTO {table.name} ({','.join(columns)}) VALUES ({places})"
+            await connection.exec_driver_sql(statement, list(map(tuple, batch)))
 
 
 def batches(items: Iterable[T], size: int = 5000) -> Iterator[list[T]]:

@@ -4,12 +4,25 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import Boolean, Double, and_, bindparam, case, delete, exists, func, insert, select, update
+from sqlalchemy import (
+    Boolean,
+    Double,
+    and_,
+    bindparam,
+    case,
+    delete,
+    exists,
+    func,
+    literal_column,
+    select,
+    update,
+)
 from sqlalchemy.ext.asyncio import AsyncConnection
 
+from pipeline.alerts.scales import Severity
 from pipeline.matching.destination import Destination
 from pipeline.matching.memory import Memory
-from pipeline.store.database import batches
+from pipeline.store.database import batches, insert_rows
 from pipeline.store.outbox import Outcome, drop_waiting
 from pipeline.store.tables import attempts, deliveries, destinations, lanes, notifications
 
@@ -39,12 +52,17 @@ class Claim(NamedTuple):
     audience_id: str | None = None
     struggling: bool = False
     held: bool = False  # Quiet hours have held it.
+    urgency: int = 0
     newest: int = 0  # The destination's last waiting delivery.
     behind: tuple[Behind, ...] = ()  # The messages after it, if a person reads them.
 
     @property
     def notification_ids(self) -> list[int]:
-        return [self.notification_id, *(each.notification_id for each in self.behind)]
+        return (
+            [self.notification_id] + [each.notification_id for each in self.behind]
+            if self.behind
+            else [self.notification_id]
+        )
 
     @property
     def message_id(self) -> str:
@@ -99,13 +117,14 @@ def _edge(which: Any) -> Any:
 # These run for every message, so each is built once.
 _IN_LANES = lanes.c.destination_id.in_(bindparam("lanes", expanding=True))
 _OURS = lanes.c.worker == bindparam("holder")
-_DUE = (
-    select(lanes.c.destination_id)
-    .where(lanes.c.channel == bindparam("by"), lanes.c.due_at <= bindparam("now"))
-    .order_by(lanes.c.urgency, lanes.c.due_at)
-    .limit(bindparam("most"))
-    .with_for_update(skip_locked=True)
+# Naming every urgency lets the index step over the lanes that wait, however many they are.
+_ALL_DUE = select(lanes.c.destination_id).where(
+    lanes.c.channel == bindparam("by"),
+    lanes.c.urgency.in_([literal_column(str(-rank)) for rank in range(len(Severity) + 1)]),
+    lanes.c.due_at <= bindparam("now"),
 )
+_ANY_DUE = _ALL_DUE.limit(1)
+_DUE = _ALL_DUE.order_by(lanes.c.urgency, lanes.c.due_at).limit(bindparam("most")).with_for_update(skip_locked=True)
 _LEASE = update(lanes).where(_IN_LANES).values(worker=bindparam("holder"), due_at=bindparam("until"))
 _HEADS = (
     select(
@@ -120,6 +139,7 @@ _HEADS = (
         destinations.c.audience_id,
         destinations.c.struggling,
         lanes.c.held,
+        lanes.c.urgency,
         _edge(func.max),
     )
     .join_from(lanes, destinations, destinations.c.id == lanes.c.destination_id)
@@ -149,6 +169,10 @@ _RELEASE = (
 )
 
 
+async def any_due(db: AsyncConnection, channel: str, now: float) -> bool:
+    return await db.scalar(_ANY_DUE, {"by": channel, "now": now}) is not None
+
+
 async def claim(db: AsyncConnection, channel: str, worker: str, most: int, now: float, until: float) -> list[Claim]:
     """Lease the gravest lanes that are due. A lane whose lease has run out is due again."""
     ids = (await db.scalars(_DUE, {"by": channel, "now": now, "most": most})).all()
@@ -156,7 +180,7 @@ async def claim(db: AsyncConnection, channel: str, worker: str, most: int, now: 
         return []
     await db.execute(_LEASE, {"lanes": ids, "holder": worker, "until": until})
     claims = {}
-    for row in await db.execute(_HEADS, {"lanes": ids}):
+    for row in (await db.execute(_HEADS, {"lanes": ids})).all():
         fields: list[Any] = list(row)
         fields[5:7] = Destination.model_validate_json(row[5]), Memory.model_validate_json(row[6]) if row[6] else _BLANK
         claims[row[4]] = Claim(*fields)
@@ -192,8 +216,8 @@ async def reconsider(db: AsyncConnection, destination_ids: Collection[int], now:
 
 async def settle(db: AsyncConnection, worker: str, settlements: Sequence[Settlement], now: float) -> None:
     """Record the attempts and let go of their lanes. A lane that another worker has taken over is left to it."""
-    if tried := [{"delivery_id": s.delivery_id, **s.attempt._asdict()} for s in settlements if s.attempt]:
-        await db.execute(insert(attempts), tried)
+    tried = [(s.delivery_id, *s.attempt) for s in settlements if s.attempt]
+    await insert_rows(db, attempts, ("delivery_id", *Attempt._fields), tried)
     ends: dict[tuple[Outcome | None, bool], list[int]] = defaultdict(list)
     for s in settlements:
         ends[s.outcome, s.attempt is not None].append(s.delivery_id)

@@ -133,7 +133,6 @@ class Courier:
             self._ends[Outcome.MERGED].inc(len(merged))
         if not (notification.initial or notification.notice or claim.held):
             self._delay.observe(max(0, age.total_seconds() + seconds))
-        log.debug("message sent", channel=self.channel.name, message=id_)
         memory = claim.memory.after_sending(parcel.notification, id_ if threaded else None)
         if rest:
             memory = memory.model_copy(update={"rest_until": time.time() + rest})

@@ -4,92 +4,90 @@ import asyncio
 import contextlib
 import time
 import uuid
-from typing import NamedTuple
 
 from pipeline.clock import Clock
 from pipeline.errors import UnavailableError
 from pipeline.store import lanes, outbox
 from pipeline.store.database import Database
-from pipeline.store.lanes import Claim, Settlement
 from pipeline.waiting import StoppedError, pause, persist
 from pipeline.workers.courier import Courier
+from pipeline.workers.dispatch import Dispatcher
 
 LEASE_SECONDS = 8.0  # Short, so that a killed worker's messages soon go on. A live worker renews it.
 _POLL_SECONDS = 0.1  # For messages that another process adds, and for retries that fall due.
-_SLOW_SECONDS = 0.25  # A send that takes longer gives up its place in the window, so it delays no other.
-_GATHER_SECONDS = 0.01  # Lets results gather, so that one transaction records many.
+_LEAST_AHEAD, _MOST_AHEAD = 32, 1024
 _GRACE_SECONDS = 4
 
 
-class _Sending(NamedTuple):
-    claim: Claim
-    began: float
-    task: asyncio.Task[Settlement]
-
-
 class Deliverer:
+    """It claims ahead, so that sending never waits for the store, but only about as much as it has lately sent.
+
+    A transaction costs as much as dozens of messages, so results gather until the claims run low or a poll is due.
+    """
+
     def __init__(self, database: Database, courier: Courier, clock: Clock, lease: float = LEASE_SECONDS) -> None:
         self._database, self._courier, self._clock, self._lease = database, courier, clock, lease
+        self._dispatcher = Dispatcher(courier, self._on_result)
         self._id = uuid.uuid4().hex
-        self._sending: dict[int, _Sending] = {}  # By destination, until the store has the result.
         self._renewed = 0.0
+        self._ahead, self._more = _LEAST_AHEAD, False  # `_more`: the last claim got all that it asked for.
         self._woken = asyncio.Event()
 
     def wake(self) -> None:
-        self._woken.set()
+        """There are new messages. A worker that is working through a backlog will meet them in a moment anyway."""
+        if not self._more:
+            self._woken.set()
+
+    def _on_result(self) -> None:
+        if not self._dispatcher.running or (self._more and len(self._dispatcher.ready) < self._ahead // 2):
+            self._woken.set()
 
     async def run(self, stop: asyncio.Event) -> None:
         try:
             while not stop.is_set():
                 self._woken.clear()
                 await persist(self._exchange, stop, f"delivering by {self._courier.channel.name}")
-                if await pause(self._woken, _POLL_SECONDS) and not all(s.task.done() for s in self._sending.values()):
-                    await asyncio.sleep(_GATHER_SECONDS)
+                if self._more and self._dispatcher.running and len(self._dispatcher.ready) >= self._ahead // 2:
+                    self._woken.clear()
+                await pause(self._woken, _POLL_SECONDS)
         except StoppedError:
             pass
         finally:
-            await self._wind_down()
+            await self._dispatcher.wind_down(_GRACE_SECONDS)
+            with contextlib.suppress(UnavailableError):  # Then the leases run out by themselves.
+                await self._exchange(claiming=False)
+            await self._courier.channel.close()
 
     async def _exchange(self, claiming: bool = True) -> None:
         """In one transaction: record what has finished, renew what has not, and claim more."""
-        channel = self._courier.channel
+        name, dispatcher = self._courier.channel.name, self._dispatcher
+        dispatcher.fill()
+        if not (dispatcher.finished or dispatcher.unfinished() or (claiming and await self._any_due())):
+            self._more = False
+            return
         async with self._database.write() as db:
             now, tick = self._clock().timestamp(), time.monotonic()
-            finished = [self._result(sending, now) for sending in self._sending.values() if sending.task.done()]
-            busy = {id_: sending for id_, sending in self._sending.items() if not sending.task.done()}
+            finished, busy = list(dispatcher.finished), dispatcher.unfinished()
+            self._ahead = min(max(3 * len(finished), self._ahead // 2, _LEAST_AHEAD), _MOST_AHEAD)
+            room = self._ahead + dispatcher.vacancies() - len(dispatcher.ready) if claiming else 0
             if finished:
                 await lanes.settle(db, self._id, finished, now)
-            renewing = tick - self._renewed > self._lease / 4
-            if renewing and busy:
-                await lanes.renew(db, self._id, busy.keys(), now + self._lease)
-            quick = sum(tick - sending.began < _SLOW_SECONDS for sending in busy.values())
-            room = min(channel.window - quick, channel.limit - len(busy)) if claiming else 0
-            claims = await lanes.claim(db, channel.name, self._id, room, now, now + self._lease) if room > 0 else []
+            if (renewing := tick - self._renewed > self._lease / 4) and busy:
+                await lanes.renew(db, self._id, busy, now + self._lease)
+            claims = await lanes.claim(db, name, self._id, room, now, now + self._lease) if room > 0 else []
+            self._more = len(claims) >= room
             # A lease that lapsed in an outage can come back to the worker that is still sending under it.
             claims = [claim for claim in claims if claim.destination_id not in busy]
             lacking = self._courier.lacks(claims)
             contents = await outbox.notification_contents(db, lacking) if lacking else {}
-        self._sending = busy
+        del dispatcher.finished[: len(finished)]
         if renewing:
-            self._renewed = tick
+            self._renewed, dispatcher.leased_until = tick, tick + self._lease
         for claim, parcels in zip(claims, await self._courier.stock(claims, contents), strict=True):
-            task = asyncio.create_task(self._courier.attempt(claim, parcels))
-            task.add_done_callback(lambda _: self.wake())
-            self._sending[claim.destination_id] = _Sending(claim, time.monotonic(), task)
+            dispatcher.add(claim, parcels)
+        dispatcher.fill()
 
-    def _result(self, sending: _Sending, now: float) -> Settlement:
-        claim = sending.claim
-        if sending.task.cancelled():
-            return Settlement(claim, None, None, now, claim.memory, claim.failing_since, held=claim.held)
-        return sending.task.result()
-
-    async def _wind_down(self) -> None:
-        """Let sends finish, so that a clean stop repeats nothing, and hand back the lanes of those that do not."""
-        if tasks := [sending.task for sending in self._sending.values()]:
-            _, unfinished = await asyncio.wait(tasks, timeout=_GRACE_SECONDS)
-            for task in unfinished:
-                task.cancel()
-            await asyncio.wait(tasks)
-            with contextlib.suppress(UnavailableError):  # Then the leases run out by themselves.
-                await self._exchange(claiming=False)
-        await self._courier.channel.close()
+    async def _any_due(self) -> bool:
+        """So that an idle worker takes no lock from a busy one."""
+        async with self._database.read() as db:
+            return await lanes.any_due(db, self._courier.channel.name, self._clock().timestamp())

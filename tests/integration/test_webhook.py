@@ -1,11 +1,16 @@
+import asyncio
+import contextlib
+import ssl
+
 import pytest
+import trustme
 from standardwebhooks import Webhook, WebhookVerificationError
 
 from pipeline.store import tables
 from pipeline.workers.retry import RetryPolicy
 from tests.support.bulletins import TAKAMATSU, at, rain, warning
 from tests.support.needs import free_port
-from tests.support.receivers import SECRET
+from tests.support.receivers import SECRET, Hooks
 from tests.support.waiting import eventually
 
 T = TAKAMATSU
@@ -108,3 +113,47 @@ async def test_an_alert_first_heard_of_in_a_later_list_is_lifted_too(rig, hooks)
     rig.clock.set(at(25 * 60))
     await rig.play(warning("wind", 25 * 60, {T: "05"}), rain(25 * 60 + 1, {}))
     assert hooks.changes("town") == [f"issued wind warning {T}", LIFTED]
+
+
+@pytest.mark.parametrize(
+    ("answer", "detail"),
+    [
+        (b"HTTP/1.1 200 OK\r\nContent-Length: 9999999\r\n\r\n" + b"x" * 100_000, None),
+        (b"HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\n", None),
+        (b"HTTP/1.1 100 Continue\r\n\r\nHTTP/1.0 202 Accepted\r\n\r\n", None),
+        (b"HTTP/1.1 100 Continue\r\n\r\n", "no answer in 0.5 s"),
+        (b"220 this is no web server\r\n", "libcurl error 1"),
+    ],
+    ids=["endless", "stalled", "old", "unfinished", "other"],
+)
+async def test_the_status_settles_it_whatever_follows(make_rig, answer, detail):
+    async def serve(reader, writer):
+        await reader.readuntil(b"}}")
+        writer.write(answer)
+        with contextlib.closing(writer), contextlib.suppress(OSError):
+            await reader.read()
+
+    async with await asyncio.start_server(serve, "127.0.0.1", 0) as server:
+        rig = await make_rig(send_timeout="0.5s")
+        await rig.subscribe(rig.hook("odd", T, webhook=f"http://127.0.0.1:{server.sockets[0].getsockname()[1]}/"))
+        await rig.process(STORM[0])
+        await rig.drain(RetryPolicy(most_attempts=1))
+    assert await rig.column(tables.attempts.c.detail) == [detail]
+
+
+async def test_https_needs_a_trusted_certificate_for_the_right_host_and_no_proxy_is_used(make_rig, monkeypatch):
+    authority, context = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    authority.issue_cert("127.0.0.1").configure_cert(context)
+    authority.cert_pem.write_to_path("ca.pem")
+    monkeypatch.setenv("https_proxy", f"http://127.0.0.1:{free_port()}")
+    monkeypatch.setenv("no_proxy", "")
+    hooks, rig = await Hooks().start(context), await make_rig()
+    urls = [f"https://user:p%40ss@{host}:{hooks.port}/警報" for host in ("127.0.0.1", "localhost")]
+    await rig.subscribe(*(rig.hook(f"s{n}", T, webhook=url) for n, url in enumerate(urls)))
+    for raw in (STORM[0], rain(1, {T: "43"})):
+        await rig.process(raw)
+        await rig.drain(RetryPolicy(most_attempts=1))
+        monkeypatch.setenv("SSL_CERT_FILE", "ca.pem")
+    await hooks.stop()
+    assert [(call.name, call.headers["authorization"]) for call in hooks.calls] == [("警報", "Basic dXNlcjpwQHNz")]
+    assert (await rig.column(tables.attempts.c.detail)).count("its certificate is not trusted") == 3

@@ -115,10 +115,10 @@ class Hooks:
     def url(self, name):
         return f"http://127.0.0.1:{self.port}/{name}"
 
-    async def start(self):
+    async def start(self, ssl=None):
         self._runner = web.ServerRunner(web.Server(self._answer, handler_cancellation=True), shutdown_timeout=0.01)
         await self._runner.setup()
-        await web.TCPSite(self._runner, "127.0.0.1", self.port, backlog=4096).start()
+        await web.TCPSite(self._runner, "127.0.0.1", self.port, backlog=4096, ssl_context=ssl).start()
         return self
 
     async def stop(self):

@@ -1,0 +1,78 @@
+"""Runs the attempts that a worker has claimed: gravest first, and so many at a time."""
+
+import asyncio
+import heapq
+import itertools
+import time
+from collections import OrderedDict
+from collections.abc import Callable
+from functools import partial
+
+from pipeline.store.lanes import Claim, Settlement
+from pipeline.workers.courier import Courier, Parcel
+
+
+class Dispatcher:
+    """An attempt that outlasts its channel's patience gives up its place in the window, so it delays no other."""
+
+    def __init__(self, courier: Courier, on_result: Callable[[], None]) -> None:
+        self._courier, self._channel, self._on_result = courier, courier.channel, on_result
+        self.ready: list[tuple[int, int, Claim, list[Parcel]]] = []
+        self.running: dict[int, asyncio.Task[Settlement]] = {}  # By destination, like the next.
+        self._window: OrderedDict[int, float] = OrderedDict()
+        self.finished: list[Settlement] = []
+        self.leased_until = 0.0
+        self._failure: BaseException | None = None
+        self._arrivals = itertools.count()
+
+    def add(self, claim: Claim, parcels: list[Parcel]) -> None:
+        heapq.heappush(self.ready, (claim.urgency, next(self._arrivals), claim, parcels))
+
+    def unfinished(self) -> set[int]:
+        """Their destinations."""
+        if self._failure:
+            raise self._failure
+        return {*self.running, *(claim.destination_id for _, _, claim, _ in self.ready)}
+
+    def vacancies(self) -> int:
+        window, slow_if_before = self._window, time.monotonic() - self._channel.patience
+        while window and next(iter(window.values())) < slow_if_before:
+            window.popitem(last=False)
+        return min(self._channel.window - len(window), self._channel.limit - len(self.running))
+
+    def fill(self) -> None:
+        if time.monotonic() > self.leased_until:  # Another worker may have these lanes by now.
+            self._hand_back()
+        for _ in range(min(self.vacancies(), len(self.ready))):
+            _, _, claim, parcels = heapq.heappop(self.ready)
+            task = self.running[claim.destination_id] = asyncio.create_task(self._courier.attempt(claim, parcels))
+            task.add_done_callback(partial(self._done, claim))
+            self._window[claim.destination_id] = time.monotonic()
+
+    def _done(self, claim: Claim, task: asyncio.Task[Settlement]) -> None:
+        del self.running[claim.destination_id]
+        self._window.pop(claim.destination_id, None)
+        if task.cancelled():
+            self.finished.append(_handed_back(claim))
+        elif error := task.exception():
+            self._failure = error
+        else:
+            self.finished.append(task.result())
+        self.fill()
+        self._on_result()
+
+    def _hand_back(self) -> None:
+        self.finished += (_handed_back(claim) for _, _, claim, _ in self.ready)
+        self.ready.clear()
+
+    async def wind_down(self, grace: float) -> None:
+        """Let sends finish, so that a clean stop repeats nothing, and hand back the rest."""
+        self._hand_back()
+        if tasks := list(self.running.values()):
+            for task in (await asyncio.wait(tasks, timeout=grace))[1]:
+                task.cancel()
+            await asyncio.wait(tasks)
+
+
+def _handed_back(claim: Claim) -> Settlement:
+    return Settlement(claim, None, None, 0, claim.memory, claim.failing_since, held=claim.held)
