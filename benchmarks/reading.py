@@ -27,14 +27,14 @@ def _read(raw: bytes, catalogue: Catalogue) -> object:
 
 
 async def parse(plan: Plan) -> None:
-    """Nothing is remembered from one document to the next, so repeating one is fair."""
-    files = sorted((SHARED / "jma" / "live").glob("*_VPWW[56][015-9]_*.xml"))
-    files = [file for file in files if "VPWW55" <= file.name.split("_")[2] <= "VPWW61"]
+    """Only the names of tags and towns are remembered between documents, as in a running service."""
+    files = [file for number in range(55, 62) for file in (SHARED / "jma" / "live").glob(f"*_VPWW{number}_*.xml")]
     require(bool(files), "it needs JMA's real bulletins in ../shared")
     timings = []
     for raw in (file.read_bytes() for file in files):
         calls = partial(etree.fromstring, raw), partial(_read, raw, load_catalogue())
-        timings.append([min(timeit.repeat(call, number=5, repeat=5 * plan.runs)) / 5 for call in calls])
+        turns = [[timeit.timeit(call, number=3) / 3 for call in calls] for _ in range(20 * plan.runs)]
+        timings.append([median(each) for each in zip(*turns, strict=True)])
     ratios, (bare, ours) = [ours / bare for bare, ours in timings], map(sum, zip(*timings, strict=True))
     table = Table("Real warnings", "lxml alone", "Parsed and classified", "Ratio", "Least and greatest")
     means = (f"{total / len(files) * 1000:.2f} ms" for total in (bare, ours))

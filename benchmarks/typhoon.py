@@ -28,7 +28,6 @@ _GRADES = {"advisory": 1, "warning": 2, "urgent": 3}
 
 
 class Step(NamedTuple):
-    district: str
     hazard: str
     before: dict[str, int]  # By town: 0 for nothing, and 1 to 4 for levels 2 to 5.
     after: dict[str, int]
@@ -52,7 +51,7 @@ def _steps(count: int, dice: random.Random) -> Iterator[Step]:
         after = state[district, hazard] = {
             t: min(4, max(0, before[t] + move)) for t, move in zip(towns, moves, strict=True)
         }
-        yield Step(district, hazard, before, after)
+        yield Step(hazard, before, after)
 
 
 def _rows(count: int, dice: random.Random) -> Iterator[Row]:
@@ -94,9 +93,11 @@ def _expected(steps: list[Step], rows: list[Row]) -> dict[str, list[int]]:
 
 
 def _bulletin(step: Step, number: int, start: datetime) -> bytes:
-    kinds = {town: [compose.kind(_CODES[step.hazard][grade - 1])] for town, grade in step.after.items() if grade}
+    kinds = {
+        town: [compose.kind(_CODES[step.hazard][grade - 1])] if grade else [] for town, grade in step.after.items()
+    }
     issue = Issue(start + timedelta(seconds=number), status="通常", headline=f"架空の台風です。~{number}~")
-    return compose.warning(issue, Hazard(step.hazard), step.district, kinds)
+    return compose.warning(issue, Hazard(step.hazard), min(kinds), kinds)
 
 
 async def typhoon(plan: Plan) -> None:
@@ -120,7 +121,7 @@ async def typhoon(plan: Plan) -> None:
         owed, delays = {who: iter(numbers) for who, numbers in expected.items()}, []
         for arrival in sink.arrivals:
             due = next(owed.get(arrival.name, iter(())), -1)
-            require(due >= 0 and int(arrival.mark or due) == due, f"{arrival.name} got a message out of turn")
+            require(due >= 0 and int(arrival.mark or due) == due, f"{arrival} is not the message that is due")
             delays.append(arrival.at - began - due / PACE)  # From when it was due, so a slow bus is not excused.
         cuts = quantiles(delays, n=100)
         shown = (f"{seconds:.2f} s" for seconds in (cuts[49], cuts[98], max(delays)))

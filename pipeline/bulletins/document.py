@@ -58,7 +58,7 @@ def tree(data: bytes) -> etree._Element:
     data = _as_utf8(data)
     if not data.strip():
         raise BulletinError("the document is empty")
-    if data.count(b"<") > MAX_TAGS:
+    if len(data) > MAX_TAGS and data.count(b"<") > MAX_TAGS:
         raise BulletinError(f"has more than the limit of {MAX_TAGS:,} tags")
     parser = etree.XMLParser(
         encoding="utf-8",
@@ -67,6 +67,7 @@ def tree(data: bytes) -> etree._Element:
         no_network=True,
         remove_comments=True,
         remove_pis=True,
+        remove_blank_text=True,
         collect_ids=False,
     )
     try:

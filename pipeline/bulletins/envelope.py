@@ -3,6 +3,8 @@
 from datetime import datetime
 from typing import Self
 
+from pydantic import PrivateAttr, computed_field
+
 from pipeline.bulletins.elements import Area, Coded
 from pipeline.bulletins.node import Node
 from pipeline.frozen import Frozen
@@ -54,7 +56,13 @@ class Envelope(Frozen):
     info_kind: str | None
     info_kind_version: str | None
     headline: str
-    information: tuple[Information, ...]
+    _head: Node = PrivateAttr()
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def information(self) -> tuple[Information, ...]:
+        """Read when it is asked for, because a warning's is long and only repeats its Body."""
+        return tuple(map(Information.read, self._head.all("Headline", "Information")))
 
     @property
     def drill(self) -> bool:
@@ -81,7 +89,7 @@ class Envelope(Frozen):
             raise control.required("Status").problem(f"Control/Status is {status[:20]!r}, not 通常, 訓練 or 試験")
         title = control.required_text("Title")
         editorial_office = control.text("EditorialOffice") or ""
-        return cls(
+        envelope = cls(
             title=title,
             sent_at=control.required_time("DateTime"),
             status=status,
@@ -99,5 +107,6 @@ class Envelope(Frozen):
             info_kind=head.text("InfoKind"),
             info_kind_version=head.text("InfoKindVersion"),
             headline="\n".join(head.texts("Headline", "Text")),
-            information=tuple(map(Information.read, head.all("Headline", "Information"))),
         )
+        envelope._head = head
+        return envelope

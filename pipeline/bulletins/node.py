@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from datetime import datetime
 from functools import lru_cache
 
@@ -50,15 +50,21 @@ class Node:
         self._by_name: dict[str, list[etree._Element]] | None = None
 
     def _named(self, name: str) -> list[etree._Element]:
-        if self._by_name is None:
-            self._by_name = {}
-            for child in self._element:
-                self._by_name.setdefault(_local_name(str(child.tag)), []).append(child)
-        return self._by_name.get(name, [])
+        if (by_name := self._by_name) is None:
+            by_name = self._by_name = {}
+            for child in self._element[:]:  # A slice is made in one call, and is quicker than an iterator.
+                by_name.setdefault(_local_name(child.tag), []).append(child)  # type: ignore[arg-type]
+        return by_name.get(name) or []
 
     @property
     def name(self) -> str:
         return _local_name(str(self._element.tag))
+
+    @property
+    def names(self) -> Set[str]:
+        """Of its children."""
+        self._named("")
+        return (self._by_name or {}).keys()
 
     @property
     def value(self) -> str:
@@ -68,7 +74,7 @@ class Node:
     @property
     def markup(self) -> bytes:
         """Equal for elements that say the same, and far quicker to get than their content."""
-        return etree.tostring(self._element, with_tail=False)
+        return etree.tostring(self._element, encoding="utf-8", with_tail=False)
 
     def attribute(self, name: str) -> str | None:
         return self._element.get(name)
@@ -78,8 +84,8 @@ class Node:
 
     def all(self, name: str, *deeper: str) -> list["Node"]:
         """Every element at the end of a path of names."""
-        nodes = [Node(element) for element in self._named(name)]
-        return [below for node in nodes for below in node.all(*deeper)] if deeper else nodes
+        nodes = list(map(Node, self._named(name)))
+        return [below for node in nodes for below in node.all(*deeper)] if deeper and nodes else nodes
 
     def typed(self, name: str, *types: str) -> list["Node"]:
         """The children of this name whose `type` is one of these."""
@@ -104,7 +110,8 @@ class Node:
         return (_text(found[0]) or None) if found else None
 
     def texts(self, *path: str) -> tuple[str, ...]:
-        return tuple(text for node in self.all(*path) if (text := node.value))
+        nodes = self.all(*path)
+        return tuple([text for node in nodes if (text := node.value)]) if nodes else ()
 
     def code(self, name: str = "Code") -> str | None:
         text = self.text(name)

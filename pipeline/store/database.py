@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import sqlite3
+import time
 from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
@@ -18,6 +19,7 @@ from pipeline.errors import ConfigurationError, NoStoreError, UnavailableError
 T = TypeVar("T")
 
 _LOCK = 0x4B6569686F  # "Keiho"
+_SQLITE_WAIT_SECONDS = 5
 _OUTAGES = (exc.DBAPIError, exc.TimeoutError, OSError, asyncpg.PostgresError, asyncpg.InterfaceError)
 
 
@@ -64,7 +66,7 @@ class Database:
         if self._sqlite:
             # Queueing here is fair and at once; SQLite's own wait is by polling.
             async with self._writer, self.read() as connection, connection.begin():
-                await connection.exec_driver_sql("BEGIN IMMEDIATE")
+                await _take_sqlite_lock(connection)
                 yield connection
         else:
             async with self.read() as connection, connection.begin():
@@ -78,6 +80,18 @@ class Database:
     async def close(self) -> None:
         with contextlib.suppress(*_OUTAGES):
             await self._engine.dispose()
+
+
+async def _take_sqlite_lock(connection: AsyncConnection) -> None:
+    """SQLite's own wait soon sleeps 100 ms at a time, and would miss the gaps that a busy process leaves."""
+    deadline = time.monotonic() + _SQLITE_WAIT_SECONDS
+    while True:
+        try:
+            await connection.exec_driver_sql("BEGIN IMMEDIATE")
+            return
+        except exc.OperationalError as error:
+            if getattr(error.orig, "sqlite_errorcode", 0) & 0xFF != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
 
 
 def _sqlite_engine(text: str, create: bool) -> AsyncEngine:
@@ -95,7 +109,7 @@ def _sqlite_engine(text: str, create: bool) -> AsyncEngine:
     except sqlite3.Error as error:
         if error.sqlite_errorcode in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CANTOPEN):
             raise ConfigurationError(f"KEIHO_DATABASE_URL: {path}: {error}") from None
-    engine = create_async_engine(url, hide_parameters=True, connect_args={"timeout": 5})
+    engine = create_async_engine(url, hide_parameters=True, connect_args={"timeout": _SQLITE_WAIT_SECONDS})
 
     @event.listens_for(engine.sync_engine, "connect")
     def configure(connection: Any, _: object) -> None:
@@ -103,6 +117,7 @@ def _sqlite_engine(text: str, create: bool) -> AsyncEngine:
         cursor = connection.cursor()
         cursor.execute("PRAGMA journal_mode = WAL")
         cursor.execute("PRAGMA synchronous = FULL")  # A commit outlives a power cut, as the bus's offset will.
+        cursor.execute("PRAGMA busy_timeout = 8")
         cursor.close()
 
     return engine

@@ -11,6 +11,9 @@ from functools import partial
 from pipeline.store.lanes import Claim, Settlement
 from pipeline.workers.courier import Courier, Parcel
 
+# Attempts begun in one turn of the event loop. Each of a bulletin's many calls to the store waits for a turn.
+_BURST = 12
+
 
 class Dispatcher:
     """An attempt that outlasts its channel's patience gives up its place in the window, so it delays no other."""
@@ -22,6 +25,7 @@ class Dispatcher:
         self._window: OrderedDict[int, float] = OrderedDict()
         self.finished: list[Settlement] = []
         self.leased_until = 0.0
+        self._scheduled = False
         self._failure: BaseException | None = None
         self._arrivals = itertools.count()
 
@@ -43,11 +47,24 @@ class Dispatcher:
     def fill(self) -> None:
         if time.monotonic() > self.leased_until:  # Another worker may have these lanes by now.
             self._hand_back()
-        for _ in range(min(self.vacancies(), len(self.ready))):
+        count = min(self.vacancies(), len(self.ready))
+        if count > _BURST:
+            self._fill_soon()
+        for _ in range(min(count, _BURST)):
             _, _, claim, parcels = heapq.heappop(self.ready)
             task = self.running[claim.destination_id] = asyncio.create_task(self._courier.attempt(claim, parcels))
             task.add_done_callback(partial(self._done, claim))
             self._window[claim.destination_id] = time.monotonic()
+
+    def _fill_soon(self) -> None:
+        def filling() -> None:
+            self._scheduled = False
+            self.fill()
+            self._on_result()
+
+        if not self._scheduled:
+            self._scheduled = True
+            asyncio.get_running_loop().call_soon(filling)
 
     def _done(self, claim: Claim, task: asyncio.Task[Settlement]) -> None:
         del self.running[claim.destination_id]
@@ -58,8 +75,7 @@ class Dispatcher:
             self._failure = error
         else:
             self.finished.append(task.result())
-        self.fill()
-        self._on_result()
+        self._fill_soon()
 
     def _hand_back(self) -> None:
         self.finished += (_handed_back(claim) for _, _, claim, _ in self.ready)

@@ -10,6 +10,7 @@ from pipeline.store.database import Database
 from pipeline.waiting import StoppedError, pause, persist
 
 _POLL_SECONDS = 0.5  # For what another process left.
+_REST_SECONDS = 0.05  # Between steps, so that a writer in another process gets its turn.
 
 
 class Expander:
@@ -24,7 +25,9 @@ class Expander:
         with contextlib.suppress(StoppedError):
             while not stop.is_set():
                 self._woken.clear()
-                if not await persist(self._step, stop, "expanding a fan-out"):
+                if await persist(self._step, stop, "expanding a fan-out"):
+                    await pause(stop, _REST_SECONDS)
+                else:
                     await pause(self._woken, _POLL_SECONDS)
 
     async def _step(self) -> bool:

@@ -9,7 +9,8 @@ from tests.support.bulletins import FIXTURES, MARUGAME, SAKAIDE, TAKAMATSU, at, 
 from tests.support.core import read
 
 RAW = (FIXTURES / "every-element.xml").read_bytes()
-ENVELOPE, _, BODY = parse_bulletin(RAW)
+ENVELOPE, _, DEFERRED = parse_bulletin(RAW)
+BODY = DEFERRED.whole()
 
 
 def test_the_envelope_keeps_both_times_and_both_offices():

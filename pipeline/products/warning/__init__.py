@@ -4,13 +4,13 @@ from pipeline.products.product import Polling, Product
 from pipeline.products.warning import summary
 from pipeline.products.warning.classify import EXAMPLE, classify
 from pipeline.products.warning.kinds import GROUP_BY_TITLE
-from pipeline.products.warning.model import WarningBody
+from pipeline.products.warning.model import DeferredBody
 
-PRODUCT = Product("warning", tuple(GROUP_BY_TITLE), WarningBody.read, classify, EXAMPLE)
+PRODUCT = Product("warning", tuple(GROUP_BY_TITLE), DeferredBody.read, classify, EXAMPLE)
 SUMMARY = Product(
     "warning",
     (summary.TITLE,),
-    summary.Summary.read,
+    DeferredBody.read,
     summary.classify_summary,
     EXAMPLE,
     Polling(newest_only=True, share=0.6),

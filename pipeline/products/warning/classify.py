@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from functools import lru_cache
 from typing import Protocol, TypeVar
 
 from pipeline.alerts.model import Alert, Details, Place, Source
@@ -10,12 +11,23 @@ from pipeline.alerts.reading import Reading, Unknown
 from pipeline.alerts.scales import Hazard
 from pipeline.alerts.state import Word
 from pipeline.areas.catalogue import Catalogue
-from pipeline.bulletins.elements import Area, Quantity
+from pipeline.bulletins.elements import Quantity
 from pipeline.bulletins.envelope import Envelope
+from pipeline.bulletins.node import Node
 from pipeline.errors import BulletinError
 from pipeline.frozen import Frozen
 from pipeline.products.warning.kinds import GROUP_BY_TITLE, NAMES, meaning
-from pipeline.products.warning.model import Kind, NextKind, Part, Property, WarningBody
+from pipeline.products.warning.model import (
+    DeferredBody,
+    Kind,
+    NextKind,
+    Part,
+    Property,
+    Tier,
+    WarningBody,
+    items_of,
+    kinds_of,
+)
 
 _NOT_IN_FORCE = ("解除", "発表警報・注意報はなし")
 _AREA_CODE = re.compile(r"[0-9]{6,12}")
@@ -58,6 +70,8 @@ class WarningDetails(Details):
     comments: tuple[str, ...] = ()
 
 
+Described = tuple[WarningDetails, tuple[str, ...]]  # With its news.
+
 _EXAMPLE_FIGURE = Quantity(element="WindSpeed", type="最大風速", text="25", value=25, unit="m/s")
 EXAMPLE = WarningDetails(
     code="05",
@@ -65,17 +79,20 @@ EXAMPLE = WarningDetails(
 )
 
 
-def classify(envelope: Envelope, body: WarningBody, catalogue: Catalogue) -> Reading:
+def classify(envelope: Envelope, deferred: DeferredBody, catalogue: Catalogue) -> Reading:
     """Only the municipal tier is read: the tiers above it show the worst of their towns, not each town.
 
     A town that the bulletin leaves out, or of which it says nothing readable, stays as it was.
     """
     group = GROUP_BY_TITLE[envelope.title]
+    body, seen = WarningBody.read(deferred.node, tiers=[Tier.COAST]), dict[bytes, Kind]()
     source = Source.of(envelope, body.notices)
-    towns, unknown = kinds_by_town(((item.area, item.kinds) for item in body.towns), catalogue, envelope)
+    items = ((item, kinds_of(item, seen)) for item in items_of(deferred.node, Tier.TOWN))
+    towns, unknown = kinds_by_town(items, catalogue, envelope)
+    shared: dict[object, Described] = {}
     words = (
-        Word(slot=slot_of(group, place), alerts=alerts_of(kinds, group, place, body, source))
-        for place, kinds in towns.items()
+        Word(slot=slot_of(group, place), alerts=alerts_of(kinds, group, place, body, source, shared))
+        for place, kinds in towns
     )
     reading = Reading.of(envelope, "warning", f"{group}/{envelope.editorial_office}", source, words, unknown)
     return reading._replace(dated=envelope.reported_at)
@@ -91,48 +108,50 @@ def in_force(kind: Outline) -> bool:
 
 
 def kinds_by_town(
-    items: Iterable[tuple[Area, Sequence[K]]], catalogue: Catalogue, envelope: Envelope
-) -> tuple[dict[Place, list[K]], tuple[tuple[Unknown, str], ...]]:
-    places: dict[str, Place] = {}
-    towns: dict[Place, list[K]] = {}
+    items: Iterable[tuple[Node, Sequence[K]]], catalogue: Catalogue, envelope: Envelope
+) -> tuple[list[tuple[Place, list[K]]], tuple[tuple[Unknown, str], ...]]:
+    towns: dict[str, tuple[Place, list[K]]] = {}
     unknown: list[tuple[Unknown, str]] = []
-    for area, kinds in items:
-        code = area.code or ""
-        active = [kind for kind in kinds if in_force(kind)]
-        if not (_AREA_CODE.fullmatch(code) and kinds and all(kind.code or kind.name for kind in active)):
-            unknown.append((Unknown.ITEM, code or area.name or ""))
-            continue
+    for item, kinds in items:
+        area = item.first("Area") or next(iter(item.all("Areas", "Area")), None)
+        code, name = (area.code() or "", area.text("Name")) if area else ("", None)
+        strange = [kind for kind in kinds if kind.code not in NAMES and in_force(kind)]
         known = catalogue.get(code)
+        if not (_AREA_CODE.fullmatch(code) and kinds) or (strange and not all(k.code or k.name for k in strange)):
+            unknown.append((Unknown.ITEM, code or name or ""))
+            continue
         if known is None:
             unknown.append((Unknown.AREA_CODE, code))
-        unknown += [(Unknown.WARNING_CODE, kind.code or "") for kind in active if kind.code not in NAMES]
-        place = places.setdefault(code, Place(code=code, name=area.name or (known.name if known else code)))
-        towns.setdefault(place, []).extend(kinds)
+        for kind in strange:
+            unknown.append((Unknown.WARNING_CODE, kind.code or ""))
+        towns.setdefault(code, (_place(code, name or (known.name if known else code)), []))[1].extend(kinds)
     if not towns and not envelope.withdraws:
         raise BulletinError("the Body has no readable Item in 気象警報・注意報（市町村等）")
-    return towns, tuple(dict.fromkeys(unknown))
+    return list(towns.values()), tuple(dict.fromkeys(unknown))
 
 
-def alerts_of(kinds: list[Kind], group: Hazard, place: Place, body: WarningBody, source: Source) -> tuple[Alert, ...]:
-    """The gravest kind of each phenomenon. Wind with and without snow are one."""
+@lru_cache(maxsize=4096)
+def _place(code: str, name: str) -> Place:
+    return Place(code=code, name=name)
+
+
+def alerts_of(
+    kinds: list[Kind], group: Hazard, place: Place, body: WarningBody, source: Source, shared: dict[object, Described]
+) -> tuple[Alert, ...]:
+    """The gravest kind of each phenomenon. Wind with and without snow are one.
+
+    Towns that have the very same Kind object share its details, through `shared`.
+    """
     alerts: dict[str, Alert] = {}
     for kind in filter(in_force, kinds):
         meant = meaning(kind.code, kind.name, group)
         key = f"warning/{meant.phenomenon}/{place.code}"
         if key in alerts and alerts[key].severity.rank >= meant.severity.rank:
             continue
-        details = WarningDetails(
-            code=kind.code,
-            issued_at=kind.time,
-            condition=kind.condition,
-            attentions=kind.attentions,
-            additions=kind.additions,
-            next_kinds=kind.next_kinds,
-            properties=kind.properties,
-            coasts=tuple(_coasts(body, place)) if meant.hazard is Hazard.STORM_SURGE else (),
-            # A comment is addressed to the towns under one kind: レベル４土砂災害危険警報の補足情報.
-            comments=tuple(c.text for c in body.comments if meant.name in (c.type or "") or not _names_a_kind(c.type)),
-        )
+        coasts = tuple(_coasts(body, place)) if meant.hazard is Hazard.STORM_SURGE else ()
+        if (id(kind), coasts) not in shared:
+            shared[id(kind), coasts] = _described(kind, meant.name, coasts, body)
+        details, news = shared[id(kind), coasts]
         alerts[key] = Alert(
             key=key,
             product="warning",
@@ -143,11 +162,27 @@ def alerts_of(kinds: list[Kind], group: Hazard, place: Place, body: WarningBody,
             name_en=meant.name_en,
             area=place,
             reach=(place.code,),
-            news=tuple(sorted({kind.code or meant.name, *_conditions(details)})),
+            news=news,
             details=details,
             source=source,
         )
-    return tuple(alerts[key] for key in sorted(alerts))
+    return tuple(map(alerts.__getitem__, sorted(alerts)))
+
+
+def _described(kind: Kind, name: str, coasts: tuple[Coast, ...], body: WarningBody) -> Described:
+    details = WarningDetails(
+        code=kind.code,
+        issued_at=kind.time,
+        condition=kind.condition,
+        attentions=kind.attentions,
+        additions=kind.additions,
+        next_kinds=kind.next_kinds,
+        properties=kind.properties,
+        coasts=coasts,
+        # A comment is addressed to the towns under one kind: レベル４土砂災害危険警報の補足情報.
+        comments=tuple(c.text for c in body.comments if name in (c.type or "") or not _names_a_kind(c.type)),
+    )
+    return details, tuple(sorted({kind.code or name, *_conditions(details)}))
 
 
 def _names_a_kind(text: str | None) -> bool:

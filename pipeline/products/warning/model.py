@@ -1,8 +1,11 @@
 """The Body of an R06 warning, element for element."""
 
+from collections.abc import Container
 from datetime import datetime
 from enum import StrEnum
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
+
+from pydantic import PrivateAttr, SerializationInfo, model_serializer
 
 from pipeline.bulletins.elements import Area, Coded, Gauge, Office, Quantity, Text
 from pipeline.bulletins.node import Node
@@ -55,6 +58,10 @@ class Part(Frozen):
     duration: str | None = None
     location: str | None = None
     events: tuple[Event, ...] = ()
+
+    @property
+    def says_anything(self) -> bool:
+        return sum(map(bool, vars(self).values())) > 1
 
     @classmethod
     def read(cls, element: str, node: Node) -> Self:
@@ -110,9 +117,9 @@ class Property(Frozen):
             if child.name in _PARTS
             for base in (child, *child.all("Base"))
             for scope in (base, *base.all("Local"))
-            if any(inner.name not in ("Base", "Local") for inner in scope)
+            if not scope.names <= {"Base", "Local"}
         )
-        return cls(type=node.text("Type"), parts=tuple(part for part in parts if part != Part(element=part.element)))
+        return cls(type=node.text("Type"), parts=tuple(part for part in parts if part.says_anything))
 
 
 class NextKind(Frozen):
@@ -167,6 +174,11 @@ class Kind(Frozen):
         )
 
 
+def kinds_of(item: Node, seen: dict[bytes, Kind]) -> tuple[Kind, ...]:
+    """Neighbouring towns mostly have the same kinds, so each is read once and kept in `seen`."""
+    return tuple([seen.get(text := kind.markup) or seen.setdefault(text, Kind.read(kind)) for kind in item.all("Kind")])
+
+
 class Item(Frozen):
     area: Area
     kinds: tuple[Kind, ...]
@@ -176,12 +188,10 @@ class Item(Frozen):
 
     @classmethod
     def read(cls, node: Node, seen: dict[bytes, Kind]) -> Self:
-        """Neighbouring towns mostly have the same kinds, so each is read once and kept in `seen`."""
         area, mark = node.first("Area"), node.code("EditingMark")
-        marked = ((kind.markup, kind) for kind in node.all("Kind"))
         return cls(
             area=Area.read(area) if area else Area(),
-            kinds=tuple(seen.get(markup) or seen.setdefault(markup, Kind.read(kind)) for markup, kind in marked),
+            kinds=kinds_of(node, seen),
             change_status=node.text("ChangeStatus"),
             full_status=node.text("FullStatus"),
             editing_mark=mark in ("1", "true") if mark else None,
@@ -215,11 +225,11 @@ class WarningBody(Frozen):
     offices: tuple[Office, ...] = ()
 
     @classmethod
-    def read(cls, body: Node) -> Self:
+    def read(cls, body: Node, tiers: Container[Tier] = tuple(Tier)) -> Self:
         seen: dict[bytes, Kind] = {}
 
         def items(tier: Tier) -> tuple[Item, ...]:
-            return tuple(Item.read(item, seen) for item in items_of(body, tier))
+            return tuple(Item.read(item, seen) for item in items_of(body, tier)) if tier in tiers else ()
 
         return cls(
             notices=body.texts("Notice"),
@@ -232,3 +242,26 @@ class WarningBody(Frozen):
             comments=Text.all_in(body, "Comment"),
             offices=tuple(map(Office.read, body.all("OfficeInfo", "Office"))),
         )
+
+
+class DeferredBody(Frozen):
+    """A Body of which classifying reads only what it needs. It is shown as a whole WarningBody."""
+
+    _node: Node = PrivateAttr()
+
+    @classmethod
+    def read(cls, body: Node) -> Self:
+        deferred = cls()
+        deferred._node = body
+        return deferred
+
+    @property
+    def node(self) -> Node:
+        return self._node
+
+    def whole(self) -> WarningBody:
+        return WarningBody.read(self._node)
+
+    @model_serializer
+    def _in_full(self, info: SerializationInfo) -> dict[str, Any]:
+        return self.whole().model_dump(mode=info.mode, exclude_defaults=info.exclude_defaults)

@@ -7,22 +7,19 @@ its figures are read if the sketch differs from what is in force.
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from functools import partial
-from typing import Any, NamedTuple, Self
-
-from pydantic import PrivateAttr, SerializationInfo, model_serializer
+from typing import NamedTuple, Self
 
 from pipeline.alerts.model import Place, Source
 from pipeline.alerts.reading import Reading, Sketch, Unknown
 from pipeline.alerts.scales import Hazard
 from pipeline.alerts.state import Word
 from pipeline.areas.catalogue import Catalogue
-from pipeline.bulletins.elements import Area, Text
+from pipeline.bulletins.elements import Text
 from pipeline.bulletins.envelope import Envelope
 from pipeline.bulletins.node import Node
-from pipeline.frozen import Frozen
 from pipeline.products.warning.classify import alerts_of, in_force, kinds_by_town, slot_of
 from pipeline.products.warning.kinds import GROUP_BY_TITLE, NAMES, meaning
-from pipeline.products.warning.model import Kind, Tier, WarningBody, items_of
+from pipeline.products.warning.model import DeferredBody, Kind, Tier, WarningBody, items_of
 
 TITLE = "気象警報・注意報（Ｒ０６）（集約通報）"
 LAG = timedelta(minutes=10)
@@ -44,56 +41,34 @@ class _Entry(NamedTuple):
         return cls(node.code(), node.text("Name"), node.text("Status"), node.time("DateTime"), node)
 
 
-class Summary(Frozen):
-    """Shown as a whole WarningBody, which is read only then."""
+def classify_summary(envelope: Envelope, body: DeferredBody, catalogue: Catalogue) -> Reading:
+    """It can lag, so it speaks for ten minutes before its own time, or for an entry's time where that is later."""
+    source = Source.of(envelope, body.node.texts("Notice"))
+    if envelope.withdraws:  # That a summary was wrong says nothing of any warning.
+        return Reading.of(envelope, "warning", "summary", source, ())._replace(withdraws=False)
+    items = ((item, [_Entry.read(kind) for kind in item.all("Kind")]) for item in items_of(body.node, Tier.TOWN))
+    towns, unknown = kinds_by_town(items, catalogue, envelope)
+    rest = WarningBody(comments=Text.all_in(body.node, "Comment"))
+    moment, latest = envelope.reported_at - LAG, envelope.reported_at + _AHEAD
 
-    _body: Node = PrivateAttr()
+    def word(group: Hazard, place: Place, entries: list[_Entry], dated: datetime | None) -> Word:
+        alerts = alerts_of([Kind.read(entry.node) for entry in entries], group, place, rest, source, {})
+        return Word(slot=slot_of(group, place), alerts=alerts, dated=dated)
 
-    @classmethod
-    def read(cls, body: Node) -> Self:
-        summary = cls()
-        summary._body = body
-        return summary
-
-    @model_serializer
-    def _in_full(self, info: SerializationInfo) -> dict[str, Any]:
-        return WarningBody.read(self._body).model_dump(mode=info.mode, exclude_defaults=info.exclude_defaults)
-
-    def classify(self, envelope: Envelope, catalogue: Catalogue) -> Reading:
-        """It can lag, so it speaks for ten minutes before its own time, or for an entry's time where that is later."""
-        source = Source.of(envelope, self._body.texts("Notice"))
-        if envelope.withdraws:  # That a summary was wrong says nothing of any warning.
-            return Reading.of(envelope, "warning", "summary", source, ())._replace(withdraws=False)
-        items = (
-            (next(iter(Area.all_in(item)), Area()), [_Entry.read(kind) for kind in item.all("Kind")])
-            for item in items_of(self._body, Tier.TOWN)
-        )
-        towns, unknown = kinds_by_town(items, catalogue, envelope)
-        rest = WarningBody(comments=Text.all_in(self._body, "Comment"))
-        moment, latest = envelope.reported_at - LAG, envelope.reported_at + _AHEAD
-
-        def word(group: Hazard, place: Place, entries: list[_Entry], dated: datetime | None) -> Word:
-            alerts = alerts_of([Kind.read(entry.node) for entry in entries], group, place, rest, source)
-            return Word(slot=slot_of(group, place), alerts=alerts, dated=dated)
-
-        sketches = []
-        for place, kinds in towns.items():
-            for group, entries in _by_group(kinds):
-                dated = max((e.time for e in entries if e.time and moment < e.time <= latest), default=None)
-                if (active := list(filter(in_force, entries))) or dated:
-                    gist = " ".join(sorted(entry.code or entry.name or "" for entry in active))
-                    gravity = sum(meaning(entry.code, entry.name, group).severity.rank for entry in active)
-                    plain = not dated and all(map(_is_plain, active))
-                    fill = partial(word, group, place, active, dated)
-                    sketches.append(Sketch(slot_of(group, place), gist, gravity, plain, fill))
-        unreadable = (Place(code=code, name="") for what, code in unknown if what is Unknown.ITEM)
-        spared = frozenset(slot_of(group, place) for place in unreadable for group in _GROUPS)
-        reading = Reading.of(envelope, "warning", "summary", source, (), unknown)
-        return reading._replace(dated=moment, corrects=False, sweeps=True, sketches=tuple(sketches), spared=spared)
-
-
-def classify_summary(envelope: Envelope, body: Summary, catalogue: Catalogue) -> Reading:
-    return body.classify(envelope, catalogue)
+    sketches = []
+    for place, kinds in towns:
+        for group, entries in _by_group(kinds):
+            dated = max((e.time for e in entries if e.time and moment < e.time <= latest), default=None)
+            if (active := list(filter(in_force, entries))) or dated:
+                gist = " ".join(sorted(entry.code or entry.name or "" for entry in active))
+                gravity = sum(meaning(entry.code, entry.name, group).severity.rank for entry in active)
+                plain = not dated and all(map(_is_plain, active))
+                fill = partial(word, group, place, active, dated)
+                sketches.append(Sketch(slot_of(group, place), gist, gravity, plain, fill))
+    unreadable = (Place(code=code, name="") for what, code in unknown if what is Unknown.ITEM)
+    spared = frozenset(slot_of(group, place) for place in unreadable for group in _GROUPS)
+    reading = Reading.of(envelope, "warning", "summary", source, (), unknown)
+    return reading._replace(dated=moment, corrects=False, sweeps=True, sketches=tuple(sketches), spared=spared)
 
 
 def _is_plain(entry: _Entry) -> bool:
