@@ -13,22 +13,26 @@ from pipeline.channels.webhook import WebhookChannel
 CROWDED, SMALL = "3720100", "3720200"
 
 
-async def _backlog(count: int, mail: bool, cluster: Cluster | None) -> tuple[float, ...]:
+async def _backlog(count: int, mail: bool, cluster: Cluster | None, runs: int) -> list[tuple[float, ...]]:
     rows = chain((Row(f"s{n}", CROWDED, mail) for n in range(count)), (Row(f"e{n}", SMALL, mail) for n in range(100)))
+    results: list[tuple[float, ...]] = []
     async with Sink() as sink:
         with installed(rows, sink, cluster) as installation:
             async with installation.started():
-                pass  # The second start has not read the files, so its memory is that of sending.
-            async with installation.started() as service:
-                advisory = await service.publish(gale({CROWDED: "15"}))
-                await sink.wait(count // 100)
-                await asyncio.sleep(0.1)
-                emergency = await service.publish(gale({CROWDED: "15", SMALL: "35"}))
-                await sink.wait(count + 100)
-                require(len({arrival.name for arrival in sink.arrivals}) == count + 100, "a recipient was left out")
-                alarm = next(arrival.at for arrival in sink.arrivals if arrival.name.startswith("e"))
-                first, last = sink.arrivals[0].at, sink.arrivals[-1].at
-                return first - advisory, alarm - emergency, last - advisory, service.process.peak_megabytes()
+                pass  # A later start does not read the files, so its memory is that of sending.
+            for run in range(runs):
+                async with installation.started() as service:
+                    mild, grave = ("13", "32") if run % 2 else ("15", "35")  # Snow comes and goes, which is news.
+                    advisory = await service.publish(gale({CROWDED: mild}))
+                    await sink.wait(count // 100)
+                    emergency = await service.publish(gale({SMALL: grave}))
+                    await sink.wait(count + 100)
+                    require(len({each.name for each in sink.arrivals}) == count + 100, "a recipient was left out")
+                    alarm = next(each.at for each in sink.arrivals if each.name.startswith("e"))
+                    first, last, memory = sink.arrivals[0].at, sink.arrivals[-1].at, service.process.peak_megabytes()
+                results.append((first - advisory, alarm - emergency, last - advisory, memory))
+                sink.arrivals.clear()
+    return results
 
 
 async def backlog(plan: Plan) -> None:
@@ -36,7 +40,7 @@ async def backlog(plan: Plan) -> None:
     table = Table("On", "Recipients", "First message", "First of the emergency", "Last message", "Peak MB")
     for name, cluster in plan.stacks.items():
         for count, mail in ((plan.scaled(10_000), False), (plan.scaled(100_000), False), (plan.scaled(100_000), True)):
-            runs = [await _backlog(count, mail, cluster) for _ in range(1 if mail else plan.runs)]
+            runs = await _backlog(count, mail, cluster, 1 if mail else plan.runs)
             first, alarm, last, memory = map(median, zip(*runs, strict=True))
             who = f"{count:,} {'mailboxes' if mail else 'webhooks'}"
             table.row(name, who, f"{first * 1000:.0f} ms", f"{alarm * 1000:.0f} ms", f"{last:.1f} s", f"{memory:.0f}")
@@ -86,7 +90,7 @@ async def stored(plan: Plan) -> None:
                     async with installation.started() as service:
                         times = []
                         for n in range(11):
-                            await asyncio.sleep(1.01)
+                            await asyncio.sleep(1.01 + n / 200)  # A new second, at another phase of the polling.
                             began = await service.publish(gale({SMALL: ("05", "35")[n % 2]}))
                             await sink.wait(10 * (n + 1))
                             times.append(sink.arrivals[-1].at - began)

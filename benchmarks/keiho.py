@@ -40,10 +40,10 @@ class Row(NamedTuple):
 
 
 def gale(towns: dict[str, str]) -> bytes:
-    """A warning with figures, issued now."""
+    """A warning with figures for these towns alone, issued now."""
     kinds = {town: [compose.kind(code, compose.wind("南東", 陸上=25, 海上=30))] for town, code in towns.items()}
     issue = Issue(datetime.now(JST), status="通常", headline=HEADLINE)
-    return compose.warning(issue, Hazard.WIND, f"{min(towns)[:2]}0000", kinds)
+    return compose.warning(issue, Hazard.WIND, min(towns), kinds)
 
 
 class Keiho(NamedTuple):

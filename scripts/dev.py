@@ -59,7 +59,7 @@ def main(arguments: list[str]) -> None:
         become("keiho", "demo", *rest)
     elif task == "test":
         install(DEV_LOCK)
-        become("pytest", *rest)
+        become("pytest", *(rest or ["--numprocesses=4", "--dist=loadfile"]))  # Most of them wait more than they work.
     elif task == "faults":
         install(DEV_LOCK)
         become("pytest", "tests/faults", "-m", "", *rest)

@@ -1,6 +1,7 @@
 """Subscriptions regrouped for sending. A *destination* is one mailbox or URL, with all its subscriptions."""
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from pydantic import Field
@@ -85,14 +86,15 @@ def gather(routes: Iterable[Route]) -> list[tuple[Destination, Audience]]:
     shared: dict[str, list[Route]] = {}
     for route in routes:
         shared.setdefault(route.key, []).append(route)
-    audiences: dict[frozenset[Interest], Audience] = {}
-    gathered = []
-    for members in shared.values():
-        interests = frozenset(Interest.of(route.subscription, route.fallback) for route in members)
-        if (audience := audiences.get(interests)) is None:
-            audience = audiences[interests] = Audience(interests=tuple(sorted(interests, key=Interest.model_dump_json)))
-        gathered.append((destination_of(*members), audience))
-    return gathered
+    return [
+        (destination_of(*members), _audience(frozenset(Interest.of(r.subscription, r.fallback) for r in members)))
+        for members in shared.values()
+    ]
+
+
+@lru_cache(maxsize=8192)
+def _audience(interests: frozenset[Interest]) -> Audience:
+    return Audience(interests=tuple(sorted(interests, key=Interest.model_dump_json)))
 
 
 def destination_of(*routes: Route) -> Destination:

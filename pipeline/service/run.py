@@ -71,6 +71,7 @@ class Service:
     async def _start_workers(self, start: Start, stop: asyncio.Event) -> None:
         parts = self._parts
         await persist(parts.open_store, stop, "opening the store")
+        tune_interpreter()
         if self._files:  # Before any bulletin or message, so that neither meets yesterday's subscriptions.
             await self._files.load(stop)
         if stop.is_set():
@@ -93,7 +94,6 @@ class Service:
             if isinstance(parts.bus, KafkaBus):
                 for topic in (exports.ALERTS, exports.DEAD):
                     start(Exporter(parts.database, parts.bus, parts.clock, topic).run(stop))
-        tune_interpreter()
         self.started = True
         log.info("started")
 

@@ -70,9 +70,11 @@ class Database:
                 yield connection
         else:
             async with self.read() as connection, connection.begin():
-                # The time limit frees the lock if its holder's machine vanishes.
+                # The time limit frees the lock if its holder's machine vanishes. Every query has its index, but the
+                # outbox goes from empty to huge in a second, and by its statistics a scan would look cheap.
                 await connection.exec_driver_sql(
                     "SELECT set_config('idle_in_transaction_session_timeout', '60s', true), "
+                    "set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true), "
                     f"pg_advisory_xact_lock{'' if exclusive else '_shared'}({_LOCK})"
                 )
                 yield connection
@@ -117,6 +119,7 @@ def _sqlite_engine(text: str, create: bool) -> AsyncEngine:
         cursor = connection.cursor()
         cursor.execute("PRAGMA journal_mode = WAL")
         cursor.execute("PRAGMA synchronous = FULL")  # A commit outlives a power cut, as the bus's offset will.
+        cursor.execute("PRAGMA cache_size = -16000")  # In KB.
         cursor.execute("PRAGMA busy_timeout = 8")
         cursor.close()
 

@@ -61,9 +61,8 @@ async def write(
     db: AsyncConnection, records: Sequence[Record], source: Source, now: float, unconfirmed: bool = False
 ) -> list[str]:
     affected = [key for record in records for key in (record.email_key, record.webhook_key, record.fallback_key)]
-    affected += (
-        key for keys in await db.execute(select(*_KEYS).where(_c.id.in_([r.id for r in records]))) for key in keys
-    )
+    for ids in batches(record.id for record in records):
+        affected += (key for keys in await db.execute(select(*_KEYS).where(_c.id.in_(ids))) for key in keys)
     common = {"source": source.value, "changed_at": now, "unconfirmed": unconfirmed}
     await db.execute(replace(db, subscriptions), [record._asdict() | common for record in records])
     return list(dict.fromkeys(filter(None, affected)))
