@@ -7,7 +7,7 @@ from pydantic import PrivateAttr, computed_field
 
 from pipeline.bulletins.elements import Area, Coded
 from pipeline.bulletins.node import Node
-from pipeline.frozen import Frozen
+from pipeline.frozen import Frozen, Lazy
 
 _REAL = "通常"
 _DRILLS = ("訓練", "試験")
@@ -38,7 +38,7 @@ class Information(Frozen):
         return cls(type=node.attribute("type"), items=tuple(map(HeadlineItem.read, node.all("Item"))))
 
 
-class Envelope(Frozen):
+class Envelope(Lazy):
     title: str  # Control/Title, which names the type of bulletin.
     sent_at: datetime
     status: str

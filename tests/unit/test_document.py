@@ -48,6 +48,13 @@ def test_every_form_of_a_document_reads_alike(form):
     assert parse_bulletin(FORMS[form]) == parse_bulletin(XML.encode())
 
 
+@pytest.mark.parametrize("part", ["Head", "Body"])
+def test_documents_that_differ_only_in_a_part_that_is_read_late_are_not_equal(part):
+    before, tag, after = XML.partition(f"<{part}")
+    other = before + tag + after.replace("高松市", "丸亀市", 1)
+    assert parse_bulletin(other.encode()) != parse_bulletin(XML.encode())
+
+
 BAD = {
     "the document is empty": b" \n",
     "not well-formed XML.*line 2[0-9]": XML[:2200].encode(),

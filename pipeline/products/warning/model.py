@@ -9,7 +9,7 @@ from pydantic import PrivateAttr, SerializationInfo, model_serializer
 
 from pipeline.bulletins.elements import Area, Coded, Gauge, Office, Quantity, Text
 from pipeline.bulletins.node import Node
-from pipeline.frozen import Frozen
+from pipeline.frozen import Frozen, Lazy
 
 _QUANTITIES = {"WindDirection", "WindSpeed", "Visibility", "WaveHeight", "SnowfallDepth", "Humidity", "TidalLevel"}
 _PARTS = {"SignificancyPart", "CriteriaPeriod", "EventPart", *(f"{name}Part" for name in _QUANTITIES)}
@@ -244,7 +244,7 @@ class WarningBody(Frozen):
         )
 
 
-class DeferredBody(Frozen):
+class DeferredBody(Lazy):
     """A Body of which classifying reads only what it needs. It is shown as a whole WarningBody."""
 
     _node: Node = PrivateAttr()
