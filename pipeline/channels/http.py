@@ -1,5 +1,6 @@
 """POSTs by libcurl, which takes about half of aiohttp's processor time for each. That time bounds a fan-out."""
 
+import asyncio
 import errno
 import ipaddress
 import os
@@ -39,15 +40,13 @@ class _Handle:
     """One request at a time, and what libcurl's callbacks have seen of it."""
 
     def __init__(self, options: dict[int, Any], allowed: Sequence[Network] | None) -> None:
-        self.curl, self._allowed = pycurl.Curl(), allowed
+        self.curl, self._allowed = pycurl.Curl(), allowed or ()
         self.lines: list[bytes] = []
         self.read = 0
         self.refusal: SendError | None = None
-        callbacks = {
-            pycurl.HEADERFUNCTION: self.lines.append,
-            pycurl.WRITEFUNCTION: self._discard,
-            pycurl.OPENSOCKETFUNCTION: self._open,
-        }
+        callbacks: dict[int, Any] = {pycurl.HEADERFUNCTION: self.lines.append, pycurl.WRITEFUNCTION: self._discard}
+        if allowed is not None:
+            callbacks[pycurl.OPENSOCKETFUNCTION] = self._open
         for option, value in (options | callbacks).items():
             self.curl.setopt(option, value)
 
@@ -57,15 +56,23 @@ class _Handle:
 
     def _open(self, _: int, target: Any) -> Any:
         """The guard is on the address that is about to be connected to, so no answer from DNS can get round it."""
-        if self._allowed is not None and not permitted(ipaddress.ip_address(target.addr[0]), self._allowed):
+        if not permitted(ipaddress.ip_address(target.addr[0]), self._allowed):
             self.refusal = SendError(Failure.UNREACHABLE, "its address is not public: see KEIHO_WEBHOOK_ALLOW")
             return pycurl.SOCKET_BAD
         try:
-            return socket.socket(target.family, target.socktype, target.protocol)
+            opened = socket.socket(target.family, target.socktype, target.protocol)
         except OSError as error:
-            if error.errno != errno.EAFNOSUPPORT:
-                self.refusal = SendError(Failure.INTERNAL, f"cannot open a socket: {error.strerror}")
+            self.refusal = _exhausted(error.errno) or self.refusal
             return pycurl.SOCKET_BAD
+        asyncio.get_running_loop().call_soon(opened.close)  # pycurl takes a duplicate.
+        return opened
+
+
+def _exhausted(number: int | None) -> SendError | None:
+    """This machine's own trouble, which must not count against the receiver."""
+    if number not in (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM):
+        return None
+    return SendError(Failure.INTERNAL, f"cannot open a socket: {os.strerror(number)}")
 
 
 class HttpPool:
@@ -114,7 +121,7 @@ class HttpPool:
             return SendError(Failure.TIMEOUT, f"no answer in {self._timeout:g} s")
         number = handle.curl.getinfo(pycurl.OS_ERRNO)
         cause = _CAUSES.get(code) or (os.strerror(number) if number else f"libcurl error {code}")
-        return handle.refusal or SendError(Failure.UNREACHABLE, cause)
+        return handle.refusal or _exhausted(number) or SendError(Failure.UNREACHABLE, cause)
 
     async def close(self) -> None:
         await self._multi.aclose()

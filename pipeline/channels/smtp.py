@@ -44,7 +44,7 @@ class SmtpPool:
         client = await self._begin(sender)
         try:
             await client.rcpt(recipient)
-            await client.data(mail, timeout=max(self._timeout, _DATA_SECONDS))
+            await _data(client, mail, max(self._timeout, _DATA_SECONDS))
         except BaseException:  # A cancelled or refused exchange leaves the connection in an unknown state.
             client.close()
             raise
@@ -86,6 +86,19 @@ class SmtpPool:
     async def close(self) -> None:
         idle, self._idle = self._idle, []
         await asyncio.gather(*map(_quit, idle))
+
+
+async def _data(client: aiosmtplib.SMTP, mail: bytes, seconds: float) -> None:
+    """For a mail whose every line ends in CRLF. `client.data` mends line ends, at a quarter of a mail's whole cost."""
+    reply = await client.execute_command(b"DATA")
+    if reply.code != aiosmtplib.SMTPStatus.start_input:
+        raise aiosmtplib.SMTPDataError(*reply)
+    if client.protocol is None:
+        raise aiosmtplib.SMTPServerDisconnected("Connection lost")
+    client.protocol.write(mail.replace(b"\n.", b"\n..") + b".\r\n")
+    reply = await client.protocol.read_response(seconds)
+    if reply.code != aiosmtplib.SMTPStatus.completed:
+        raise aiosmtplib.SMTPDataError(*reply)
 
 
 async def _quit(client: aiosmtplib.SMTP) -> None:

@@ -41,11 +41,11 @@ class Registrar:
         roster = listed if isinstance(listed, Roster) else await asyncio.to_thread(Roster, listed)
         gone, changed, count = await self._no_longer_listed(roster), list[Record](), 0
         async with self.database.read() as db:  # In an empty store, a long transaction keeps nobody waiting.
-            at_once = _AT_ONCE if await subscriptions.ids_after(db, "", 1) else 10 * _AT_ONCE
+            most = _AT_ONCE if await subscriptions.ids_after(db, "", 1) else 10 * _AT_ONCE
         for batch in roster:
             async with self.database.read() as db:
                 stored = await subscriptions.contents(db, [record.id for record in batch])
-            if len(changed) >= at_once:
+            if len(changed) >= min(max(_AT_ONCE, count // 10), most):  # Larger steps are quicker, and take memory.
                 count += await self._store(changed, [])
                 changed = []
             changed += (record for record in batch if stored.get(record.id) != record.content)

@@ -5,6 +5,7 @@ import pytest
 import trustme
 from aiosmtpd.smtp import AuthResult
 
+from pipeline.channels.smtp import SmtpPool
 from pipeline.rendering.renderer import Renderer
 from pipeline.store import tables
 from tests.support.bulletins import MARUGAME, TAKAMATSU, at, rain, warning
@@ -47,6 +48,13 @@ async def test_many_recipients_share_a_few_connections_and_one_rendering(make_ri
     assert len({each.recipient for each in mailbox.received}) == len(mailbox.received) == 200
     assert all(each.mail["To"] == each.recipient for each in mailbox.received)
     assert (len(mailbox.sessions), sorted(rendered)) == (3, ["en", "ja"])
+
+
+async def test_a_line_that_begins_with_a_dot_does_not_end_the_mail(rig, mailbox):
+    pool, mail = SmtpPool(rig.parts.settings.smtp_url, 1, 5), b"Subject: x\r\n\r\n.\r\n.one\r\n"
+    await pool.submit(None, "keiho@example.test", "test@example.test", mail)
+    await pool.close()
+    assert [each.raw for each in mailbox.received] == [mail]
 
 
 async def test_an_old_carrier_address_is_quoted(make_rig, mailbox):
