@@ -10,8 +10,8 @@ from pipeline.clock import iso_time
 from pipeline.matching.destination import Destination
 from pipeline.matching.notification import Notification
 from pipeline.store import outbox
+from pipeline.store.claims import Attempt, message_id
 from pipeline.store.database import batches, upsert
-from pipeline.store.lanes import Attempt, message_id
 from pipeline.store.outbox import Outcome
 from pipeline.store.tables import attempts, deliveries, destinations, lanes, notifications
 

@@ -13,7 +13,7 @@ from pipeline.channels.contract import Channel, Failure, Message, SendError
 from pipeline.matching.destination import EMAIL, Style
 from pipeline.matching.notification import Notification
 from pipeline.metrics import Metrics
-from pipeline.store.lanes import Attempt, Behind, Claim, Settlement, message_id
+from pipeline.store.claims import Attempt, Behind, Claim, Settlement, message_id
 from pipeline.store.outbox import Outcome
 from pipeline.workers.digest import Digester
 from pipeline.workers.pacing import LATE_AFTER, Pace, pace

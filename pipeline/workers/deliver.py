@@ -7,7 +7,7 @@ import uuid
 
 from pipeline.clock import Clock
 from pipeline.errors import UnavailableError
-from pipeline.store import lanes, outbox
+from pipeline.store import lanes, outbox, settling
 from pipeline.store.database import Database
 from pipeline.waiting import StoppedError, pause, persist
 from pipeline.workers.courier import Courier
@@ -71,7 +71,7 @@ class Deliverer:
             self._ahead = min(max(3 * len(finished), self._ahead // 2, _LEAST_AHEAD), _MOST_AHEAD)
             room = self._ahead + dispatcher.vacancies() - len(dispatcher.ready) if claiming else 0
             if finished:
-                await lanes.settle(db, self._id, finished, now)
+                await settling.settle(db, self._id, finished, now)
             if (renewing := tick - self._renewed > self._lease / 4) and busy:
                 await lanes.renew(db, self._id, busy, now + self._lease)
             claims = await lanes.claim(db, name, self._id, room, now, now + self._lease) if room > 0 else []

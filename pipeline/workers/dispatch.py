@@ -8,7 +8,7 @@ from collections import OrderedDict
 from collections.abc import Callable
 from functools import partial
 
-from pipeline.store.lanes import Claim, Settlement
+from pipeline.store.claims import Claim, Settlement
 from pipeline.workers.courier import Courier, Parcel
 
 # Attempts begun in one turn of the event loop. Each of a bulletin's many calls to the store waits for a turn.

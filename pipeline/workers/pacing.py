@@ -9,7 +9,7 @@ from pipeline.areas.catalogue import Catalogue
 from pipeline.matching.destination import QuietRule
 from pipeline.matching.notification import Notification
 from pipeline.matching.quiet import quiet_until
-from pipeline.store.lanes import Claim
+from pipeline.store.claims import Claim
 
 LATE_AFTER = timedelta(minutes=10)
 _OUTAGE_SECONDS = 60  # A message that has waited this long has met an outage.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pipeline.channels.contract import Failure, SendError
 from pipeline.matching.notification import Notification
-from pipeline.store.lanes import Attempt, Claim, Settlement
+from pipeline.store.claims import Attempt, Claim, Settlement
 from pipeline.store.outbox import Outcome
 
 DAY = 24 * 3600

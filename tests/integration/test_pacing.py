@@ -4,7 +4,8 @@ import json
 
 import pytest
 
-from pipeline.store import lanes, tables
+from pipeline.store import lanes, settling, tables
+from pipeline.store.claims import Settlement
 from pipeline.workers.retry import RetryPolicy
 from tests.support.bulletins import MARUGAME, TAKAMATSU, at, flash, just_now, rain, warning
 from tests.support.command import keiho, write, write_subscriptions
@@ -51,8 +52,8 @@ async def test_an_emergency_that_comes_while_a_worker_is_putting_the_lane_to_sle
         (claim,) = await lanes.claim(db, "email", "worker", 1, now, now + 8)
     await rig.process(rain(1, {T: "33"}))
     async with rig.parts.database.write() as db:
-        await lanes.settle(
-            db, "worker", [lanes.Settlement(claim, None, None, now + 7000, claim.memory, None, held=True)], now
+        await settling.settle(
+            db, "worker", [Settlement(claim, None, None, now + 7000, claim.memory, None, held=True)], now
         )
     assert await rig.column(tables.lanes.c.due_at) == [now]
 

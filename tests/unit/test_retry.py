@@ -3,7 +3,7 @@ import pytest
 from pipeline.channels.contract import Failure, SendError
 from pipeline.channels.smtp import data_failure, recipient_failure
 from pipeline.matching.memory import Memory
-from pipeline.store.lanes import Attempt, Claim
+from pipeline.store.claims import Attempt, Claim
 from pipeline.workers.retry import DAY, RetryPolicy
 from tests.support.bulletins import TAKAMATSU, rain
 from tests.support.core import State, subscription

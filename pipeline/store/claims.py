@@ -1,0 +1,85 @@
+"""What a worker takes out of the outbox, and what it hands back."""
+
+from typing import NamedTuple
+
+from pipeline.matching.destination import Destination
+from pipeline.matching.memory import Memory
+from pipeline.store.outbox import Outcome
+
+_PATIENCE_TRIES, _PATIENCE_SECONDS = 3, 60
+
+
+class Behind(NamedTuple):
+    delivery_id: int
+    notification_id: int
+    created_at: float
+
+
+class Claim(NamedTuple):
+    """The oldest waiting message of one destination."""
+
+    delivery_id: int
+    notification_id: int
+    created_at: float
+    attempts: int
+    destination_id: int
+    destination: Destination
+    memory: Memory
+    failing_since: float | None
+    audience_id: str | None = None
+    struggling: bool = False
+    held: bool = False  # Quiet hours have held it.
+    urgency: int = 0
+    newest: int = 0  # The destination's last waiting delivery.
+    behind: tuple[Behind, ...] = ()  # The messages after it, if a person reads them.
+
+    @property
+    def notification_ids(self) -> list[int]:
+        return (
+            [self.notification_id] + [each.notification_id for each in self.behind]
+            if self.behind
+            else [self.notification_id]
+        )
+
+    @property
+    def message_id(self) -> str:
+        return message_id(self.notification_id, self.destination_id)
+
+
+def message_id(notification_id: int, destination_id: int) -> str:
+    return f"msg_{notification_id:016x}_{destination_id}"
+
+
+class Attempt(NamedTuple):
+    at: float
+    seconds: float
+    outcome: str
+    detail: str | None
+
+
+class Settlement(NamedTuple):
+    claim: Claim
+    attempt: Attempt | None  # None where nothing was tried.
+    outcome: Outcome | None  # None where the message goes on waiting.
+    due_at: float  # When the lane's next attempt may be.
+    memory: Memory
+    failing_since: float | None
+    deferred: bool = False
+    disable: str | None = None
+    held: bool = False
+    merged: tuple[Behind, ...] = ()  # They went with it, under the id of the last.
+
+    @property
+    def delivery_id(self) -> int:
+        return self.merged[-1].delivery_id if self.merged else self.claim.delivery_id
+
+    @property
+    def struggling(self) -> bool:
+        """Whether the destination's fallback should be ready to stand in."""
+        claim = self.claim
+        if self.outcome is Outcome.SENT or not claim.destination.has_fallback:
+            return False
+        if self.attempt is None:
+            return claim.struggling
+        put_off = self.due_at - self.attempt.at - self.attempt.seconds > _PATIENCE_SECONDS
+        return claim.struggling or claim.attempts + 1 >= _PATIENCE_TRIES or self.outcome is Outcome.FAILED or put_off

@@ -1,0 +1,102 @@
+"""Recording how each attempt went, and letting go of its lane."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from sqlalchemy import (
+    Boolean,
+    Double,
+    and_,
+    bindparam,
+    case,
+    delete,
+    exists,
+    func,
+    select,
+    update,
+)
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from pipeline.store.claims import Attempt, Settlement
+from pipeline.store.database import batches, insert_rows
+from pipeline.store.lanes import IN_LANES, OURS
+from pipeline.store.outbox import Outcome, drop_waiting
+from pipeline.store.tables import attempts, deliveries, destinations, lanes
+
+_WAITING = and_(deliveries.c.destination_id == lanes.c.destination_id, deliveries.c.outcome.is_(None))
+# Not "outcome IS NULL", for which a planner might walk the index of all that waits.
+_FINISH = (
+    update(deliveries)
+    .where(deliveries.c.id.in_(bindparam("ids", expanding=True)), func.coalesce(deliveries.c.outcome, "") == "")
+    .values(attempts=deliveries.c.attempts + bindparam("tried"), outcome=bindparam("end"), finished_at=bindparam("at"))
+)
+_CLOSE = delete(lanes).where(IN_LANES, OURS, ~exists().where(_WAITING))
+# A message that came while the worker had the lane may be an emergency, and must not sit out a back-off or the night.
+_NEWS = exists().where(_WAITING, deliveries.c.id > bindparam("newest")) & ~bindparam("asked", type_=Boolean)
+_RELEASE = (
+    update(lanes)
+    .where(lanes.c.destination_id == bindparam("lane"), OURS)
+    .values(
+        worker=None,
+        urgency=-select(func.coalesce(func.max(deliveries.c.priority), 0)).where(_WAITING).scalar_subquery(),
+        due_at=case((_NEWS, bindparam("now", type_=Double)), else_=bindparam("due", type_=Double)),
+        deferred=bindparam("asked", type_=Boolean),
+        held=bindparam("quiet"),
+    )
+)
+
+
+async def settle(db: AsyncConnection, worker: str, settlements: Sequence[Settlement], now: float) -> None:
+    """Record the attempts and let go of their lanes. A lane that another worker has taken over is left to it."""
+    tried = [(s.delivery_id, *s.attempt) for s in settlements if s.attempt]
+    await insert_rows(db, attempts, ("delivery_id", *Attempt._fields), tried)
+    ends: dict[tuple[Outcome | None, bool], list[int]] = defaultdict(list)
+    for s in settlements:
+        ends[s.outcome, s.attempt is not None].append(s.delivery_id)
+        if s.merged:
+            carried = Outcome.MERGED if s.outcome is Outcome.SENT else s.outcome
+            ends[carried, False] += (s.claim.delivery_id, *(each.delivery_id for each in s.merged[:-1]))
+    ends.pop((None, False), None)
+    for (outcome, attempted), delivery_ids in ends.items():
+        end = {"tried": int(attempted), "end": outcome and outcome.value, "at": now if outcome else None}
+        for ids in batches(delivery_ids):
+            await db.execute(_FINISH, {"ids": ids, **end})
+    await _update_destinations(db, settlements, now)
+
+    closed = await db.execute(_CLOSE, {"lanes": [s.claim.destination_id for s in settlements], "holder": worker})
+    if closed.rowcount < len(settlements):
+        rows = [
+            {
+                "lane": s.claim.destination_id,
+                "holder": worker,
+                "now": now,
+                "due": s.due_at,
+                "newest": s.claim.newest,
+                "asked": s.deferred,
+                "quiet": s.held,
+            }
+            for s in settlements
+        ]
+        await db.execute(_RELEASE, rows)
+
+
+async def _update_destinations(db: AsyncConnection, settlements: Sequence[Settlement], now: float) -> None:
+    rows = [
+        {
+            "destination": s.claim.destination_id,
+            "memory": s.memory.model_dump_json(exclude_defaults=True),
+            "failing_since": s.failing_since,
+            "struggling": s.struggling,
+        }
+        for s in settlements
+        if (s.memory is not s.claim.memory and s.memory != s.claim.memory)
+        or s.failing_since != s.claim.failing_since
+        or s.struggling != s.claim.struggling
+    ]
+    subscribed = and_(destinations.c.id == bindparam("destination"), destinations.c.audience_id.is_not(None))
+    if rows:
+        await db.execute(update(destinations).where(subscribed), rows)
+    if ended := {s.claim.destination_id: s.disable for s in settlements if s.disable}:
+        reasons = [{"destination": id_, "disabled": reason} for id_, reason in ended.items()]
+        await db.execute(update(destinations).where(subscribed), reasons)
+        await drop_waiting(db, ended, now)
