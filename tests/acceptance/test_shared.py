@@ -1,5 +1,6 @@
 """JMA's own files and the acceptance cases, read from ../shared."""
 
+import json
 import re
 import subprocess
 import sys
@@ -7,6 +8,7 @@ from html import unescape
 from pathlib import Path
 
 import pytest
+from jsonschema import Draft202012Validator
 from pydantic import BaseModel
 
 from pipeline.alerts.model import Change
@@ -15,6 +17,8 @@ from pipeline.bulletins.elements import Quantity, Text
 from pipeline.matching.notification import Notification
 from pipeline.matching.subscription import Language
 from pipeline.products import parse_bulletin
+from pipeline.rendering.payload import encode
+from pipeline.rendering.schema import webhook_schema
 from tests.support.command import KEIHO, environment, keiho, write
 from tests.support.core import RENDERER, State, read
 
@@ -52,13 +56,15 @@ def test_every_file_is_read_and_only_the_handled_types_have_a_product(files):
         assert record["product"] == expected, record["file"]
 
 
-def test_every_bulletin_with_an_alert_renders_by_its_templates_in_both_languages(files):
-    rendered = set()
+def test_every_bulletin_with_an_alert_renders_in_both_languages_and_as_the_published_json(files):
+    rendered, schema = set(), Draft202012Validator(webhook_schema())
     for file in files:
         if (reading := read(file.read_bytes())) and reading.alerts:
             assert {code for _, code in reading.unknown} <= {"0000000", "990000", "132100"}, file.name  # JMA's slips.
             changes = tuple(Change(kind="issued", alert=alert) for alert in reading.alerts)
             notification = Notification(drill=reading.drill, since=reading.sent_at, changes=changes, in_force=())
+            some = notification.model_copy(update={"changes": changes[:5], "in_force": (reading.alerts[0].brief(),)})
+            schema.validate(json.loads(encode(RENDERER.payload(some, False))))
             for language in Language:
                 mail = RENDERER.mail(notification, language, False)
                 assert mail.html.startswith("<!DOCTYPE") and reading.source.headline in mail.text, file.name

@@ -1,5 +1,6 @@
 """A one-node Apache Kafka on loopback, from the jars on Maven Central."""
 
+import fcntl
 import subprocess
 import time
 
@@ -21,8 +22,11 @@ _POM = f"""<project><modelVersion>4.0.0</modelVersion>
 
 def _jars():
     jars = _CACHE / "jars"
-    if not jars.exists():
-        _CACHE.mkdir(parents=True, exist_ok=True)
+    _CACHE.mkdir(parents=True, exist_ok=True)
+    with (_CACHE / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # Tests run in several processes.
+        if jars.exists():
+            return jars
         (_CACHE / "pom.xml").write_text(_POM)
         command = [program("mvn"), "-q", "-B", "dependency:copy-dependencies", "-DoutputDirectory=partial"]
         fetched = subprocess.run(command, cwd=_CACHE, capture_output=True, text=True)

@@ -2,10 +2,11 @@
 
 from functools import cache
 
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from pipeline.alerts.scales import Severity
+from pipeline.matching.merge import merge
 from tests.support.bulletins import MARUGAME, SAKAIDE, TAKAMATSU, at, near, river, summary, warning, weekly
 from tests.support.core import State, brief, read, subscription
 
@@ -109,6 +110,26 @@ def test_a_reader_always_knows_what_is_in_force_and_hears_no_end_without_a_begin
         assert gist(filter(concerns, believed.values())) == truth
         if notification:
             assert truth.keys() <= {alert.key for alert in notification.in_force}
+
+
+@given(storms, storms, subscriptions)
+def test_a_merged_message_leaves_the_reader_knowing_what_the_single_ones_would(heard, missed, wanted):
+    state, waited = after(heard), []
+    for each in missed:
+        state.take(bulletin(*each), LATER)
+        waited += filter(None, [state.notification(wanted)])
+    assume(waited)
+    live = {alert.key: alert.brief() for alert in state.in_force()}
+    merged = merge(waited, [], live)
+
+    keys = {change.alert.key for notification in waited for change in notification.changes}
+    assert sorted(change.alert.key for change in merged.changes) == sorted(keys)
+    for change in merged.changes:
+        standing = live.get(change.alert.key)
+        if standing and standing.severity.rank >= wanted.min_severity.rank:
+            assert not (change.ends or change.past) and change.alert.name == standing.name
+        elif not standing:
+            assert change.ends or change.past
 
 
 def ends_alike(readings, data, summed_up):
