@@ -1,6 +1,7 @@
 import argparse
 import contextlib
 import resource
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -26,10 +27,15 @@ def main() -> None:
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"some of: {', '.join(BENCHMARKS)}")
     parser.add_argument("--runs", type=int, default=3, help="of which the median is taken (default: 3)")
     parser.add_argument("--scale", type=float, default=1, help="0.1 is a tenth of the recipients and bulletins")
+    parser.add_argument("--pace", type=float, default=8, help="the typhoon's bulletins a second (default: 8)")
     parser.add_argument("--on", choices=("sqlite", "kafka"), help="only one of the two set-ups")
     asked = parser.parse_args()
     if unknown := set(asked.names) - BENCHMARKS.keys():
         parser.error(f"no benchmark is called {unknown.pop()}")
+    if min(asked.runs, asked.scale, asked.pace) <= 0:
+        parser.error("--runs, --scale and --pace must be above zero")
+    if "race" in (asked.names or BENCHMARKS) and not shutil.which("prometheus-alertmanager"):
+        parser.error("race needs Debian's package prometheus-alertmanager")
     configure_logs("error")
     resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
     with contextlib.ExitStack() as servers:
@@ -40,7 +46,7 @@ def main() -> None:
             servers.callback((postgres := Postgres()).remove)
             stacks["Kafka and PostgreSQL"] = Cluster(kafka.servers, postgres.new_database)
         for name in asked.names or BENCHMARKS:
-            uvloop.run(BENCHMARKS[name](Plan(asked.runs, asked.scale, stacks)))
+            uvloop.run(BENCHMARKS[name](Plan(asked.runs, asked.scale, asked.pace, stacks)))
 
 
 if __name__ == "__main__":

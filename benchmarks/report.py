@@ -8,6 +8,7 @@ from benchmarks.keiho import Cluster
 class Plan(NamedTuple):
     runs: int
     scale: float
+    pace: float  # The typhoon's bulletins a second.
     stacks: dict[str, Cluster | None]
 
     def scaled(self, count: int) -> int:

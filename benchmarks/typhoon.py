@@ -18,7 +18,6 @@ from pipeline.clock import JST
 from pipeline.demo import compose
 from pipeline.demo.markup import Issue
 
-PACE = 15  # Bulletins a second.
 _CODES = {
     "rain": ("10", "03", "43", "33"),
     "landslide": ("29", "09", "49", "39"),
@@ -113,7 +112,7 @@ async def typhoon(plan: Plan) -> None:
                     raws = [_bulletin(step, number, datetime.now(JST)) for number, step in enumerate(steps)]
                     began = time.monotonic()
                     for number, raw in enumerate(raws):
-                        await asyncio.sleep(began + number / PACE - time.monotonic())
+                        await asyncio.sleep(began + number / plan.pace - time.monotonic())
                         await service.publish(raw)
                     await sink.wait(total)
                     await asyncio.sleep(2)  # For any message too many.
@@ -122,7 +121,7 @@ async def typhoon(plan: Plan) -> None:
         for arrival in sink.arrivals:
             due = next(owed.get(arrival.name, iter(())), -1)
             require(due >= 0 and int(arrival.mark or due) == due, f"{arrival} is not the message that is due")
-            delays.append(arrival.at - began - due / PACE)  # From when it was due, so a slow bus is not excused.
+            delays.append(arrival.at - began - due / plan.pace)  # From when it was due, so a slow bus is not excused.
         cuts = quantiles(delays, n=100)
         shown = (f"{seconds:.2f} s" for seconds in (cuts[49], cuts[98], max(delays)))
-        table.row(name, PACE, f"{total:,}", f"{len(delays):,}", *shown, f"{memory:.0f}")
+        table.row(name, f"{plan.pace:g}", f"{total:,}", f"{len(delays):,}", *shown, f"{memory:.0f}")
