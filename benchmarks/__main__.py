@@ -2,6 +2,7 @@ import argparse
 import contextlib
 import resource
 import shutil
+import signal
 import tempfile
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import uvloop
 
 from benchmarks import crowd, race, reading, typhoon
 from benchmarks.keiho import Cluster
-from benchmarks.report import Plan
+from benchmarks.report import Plan, noting_stolen_time
 from pipeline.logs import configure_logs
 from tests.support.kafka import Kafka
 from tests.support.postgres import Postgres
@@ -37,6 +38,7 @@ def main() -> None:
     if "race" in (asked.names or BENCHMARKS) and not shutil.which("prometheus-alertmanager"):
         parser.error("race needs Debian's package prometheus-alertmanager")
     configure_logs("error")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the servers are stopped.
     resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
     with contextlib.ExitStack() as servers:
         stacks: dict[str, Cluster | None] = {} if asked.on == "kafka" else {"SQLite": None}
@@ -46,7 +48,8 @@ def main() -> None:
             servers.callback((postgres := Postgres()).remove)
             stacks["Kafka and PostgreSQL"] = Cluster(kafka.servers, postgres.new_database)
         for name in asked.names or BENCHMARKS:
-            uvloop.run(BENCHMARKS[name](Plan(asked.runs, asked.scale, asked.pace, stacks)))
+            with noting_stolen_time():
+                uvloop.run(BENCHMARKS[name](Plan(asked.runs, asked.scale, asked.pace, stacks)))
 
 
 if __name__ == "__main__":

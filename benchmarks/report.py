@@ -1,5 +1,8 @@
 """What a run is asked for, and how it tells its results."""
 
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.keiho import Cluster
@@ -30,3 +33,16 @@ class Table:
 def require(condition: bool, otherwise: str) -> None:
     if not condition:
         raise SystemExit(f"The figures would mean nothing: {otherwise}.")
+
+
+@contextlib.contextmanager
+def noting_stolen_time() -> Iterator[None]:
+    """A virtual machine's host can take enough of its processor time to halve every rate."""
+
+    def ticks() -> list[int]:
+        return [int(count) for count in Path("/proc/stat").read_text().split()[1:9]]
+
+    before = ticks()
+    yield
+    spent = [after - earlier for after, earlier in zip(ticks(), before, strict=True)]
+    print(f"\nThe host took {spent[-1] / max(1, sum(spent)):.0%} of the processor time.", flush=True)
