@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import re
 import resource
 import sqlite3
 import time
@@ -183,7 +184,8 @@ async def test_the_store_cannot_write(storm):
 @slow
 @both
 async def test_smtp_is_down_then_busy_then_back(storm, mailbox):
-    """SMTP is down, then answers 4xx, then is back"""
+    """SMTP is down, then answers 4xx, then is back (each mailbox gets its three as one)"""
+    storm.expected["email"] = ["発表後に解除（まとめ）"]
     storm.subscribe(0, 100)
     mailbox.stop()
     service = await storm.start()
@@ -197,6 +199,8 @@ async def test_smtp_is_down_then_busy_then_back(storm, mailbox):
     await mailbox.start()
     await storm.resumes()
     assert await storm.check() == 0
+    for each in mailbox.received:
+        assert re.search("(?s)大雨警報 発表.*危険警報 引き上げ.*危険警報 解除", each.body())
 
 
 @slow

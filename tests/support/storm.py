@@ -9,13 +9,12 @@ from tests.support.bulletins import TAKAMATSU, just_now, rain
 from tests.support.command import keiho, write
 from tests.support.waiting import eventually
 
-_EXPECTED = {"webhook": ["issued", "upgraded", "lifted"], "email": ["発表", "引き上げ", "解除"]}
-
 
 class Storm:
     def __init__(self, start_service, mailbox, hooks, settings):
         self._start, self.mailbox, self.hooks, self.settings = start_service, mailbox, hooks, settings
         self.bulletins = [rain(just_now(n), {TAKAMATSU: code}) for n, code in enumerate(["03", "43", ""])]
+        self.expected = {"webhook": ["issued", "upgraded", "lifted"], "email": ["発表", "引き上げ", "解除"]}
         self.clustered = "kafka_servers" in settings
         self.result, self._resumed = None, 0
 
@@ -46,7 +45,7 @@ class Storm:
 
     async def under_way(self, count=200):
         await eventually(lambda: self.arrived() >= count, 60)
-        assert self.arrived() < 3 * len(self._names), "the fault would come too late"
+        assert self.arrived() < self._due(), "the fault would come too late"
 
     async def resumes(self, condition=None):
         """Notes how long it is from now until another message arrives."""
@@ -63,13 +62,14 @@ class Storm:
             received[each.recipient].append((each.mail["Message-ID"], each.subject.split()[-1]))
         return received
 
+    def _due(self):
+        return sum(len(self.expected["email" if "@" in name else "webhook"]) for name in self._names)
+
     def complete(self):
-        if self.arrived() < 3 * len(self._names):
+        if self.arrived() < self._due():
             return False
-        ids = {call.id for call in self.hooks.accepted()}
-        return len(ids) + len({each.raw.partition(b"Message-ID")[2][:60] for each in self.mailbox.received}) >= 3 * len(
-            self._names
-        )
+        mails = {each.raw.partition(b"Message-ID")[2][:60] for each in self.mailbox.received}
+        return len({call.id for call in self.hooks.accepted()}) + len(mails) >= self._due()
 
     async def check(self):
         """Nothing lost, order kept, and a repeat has the id of the message that it repeats."""
@@ -78,6 +78,6 @@ class Storm:
         assert received.keys() == set(self._names)
         for name, messages in received.items():
             distinct = [message for message, _ in groupby(messages)]
-            assert [change for _, change in distinct] == _EXPECTED["email" if "@" in name else "webhook"], name
-        self.result = 3 * len(self._names), self.arrived() - 3 * len(self._names), self._resumed
+            assert [change for _, change in distinct] == self.expected["email" if "@" in name else "webhook"], name
+        self.result = self._due(), self.arrived() - self._due(), self._resumed
         return self.result[1]
