@@ -35,11 +35,7 @@ class Claim(NamedTuple):
 
     @property
     def notification_ids(self) -> list[int]:
-        return (
-            [self.notification_id] + [each.notification_id for each in self.behind]
-            if self.behind
-            else [self.notification_id]
-        )
+        return [self.notification_id, *[each.notification_id for each in self.behind]]
 
     @property
     def message_id(self) -> str:

@@ -30,6 +30,9 @@ _FINISH = (
     .where(deliveries.c.id.in_(bindparam("ids", expanding=True)), func.coalesce(deliveries.c.outcome, "") == "")
     .values(attempts=deliveries.c.attempts + bindparam("tried"), outcome=bindparam("end"), finished_at=bindparam("at"))
 )
+_AMEND = update(destinations).where(
+    destinations.c.id == bindparam("destination"), destinations.c.audience_id.is_not(None)
+)
 _CLOSE = delete(lanes).where(IN_LANES, OURS, ~exists().where(_WAITING))
 # A message that came while the worker had the lane may be an emergency, and must not sit out a back-off or the night.
 _NEWS = exists().where(_WAITING, deliveries.c.id > bindparam("newest")) & ~bindparam("asked", type_=Boolean)
@@ -61,7 +64,8 @@ async def settle(db: AsyncConnection, worker: str, settlements: Sequence[Settlem
         end = {"tried": int(attempted), "end": outcome and outcome.value, "at": now if outcome else None}
         for ids in batches(delivery_ids):
             await db.execute(_FINISH, {"ids": ids, **end})
-    await _update_destinations(db, settlements, now)
+    await _remember(db, settlements)
+    await _disable(db, settlements, now)
 
     closed = await db.execute(_CLOSE, {"lanes": [s.claim.destination_id for s in settlements], "holder": worker})
     if closed.rowcount < len(settlements):
@@ -80,7 +84,7 @@ async def settle(db: AsyncConnection, worker: str, settlements: Sequence[Settlem
         await db.execute(_RELEASE, rows)
 
 
-async def _update_destinations(db: AsyncConnection, settlements: Sequence[Settlement], now: float) -> None:
+async def _remember(db: AsyncConnection, settlements: Sequence[Settlement]) -> None:
     rows = [
         {
             "destination": s.claim.destination_id,
@@ -93,10 +97,12 @@ async def _update_destinations(db: AsyncConnection, settlements: Sequence[Settle
         or s.failing_since != s.claim.failing_since
         or s.struggling != s.claim.struggling
     ]
-    subscribed = and_(destinations.c.id == bindparam("destination"), destinations.c.audience_id.is_not(None))
     if rows:
-        await db.execute(update(destinations).where(subscribed), rows)
+        await db.execute(_AMEND, rows)
+
+
+async def _disable(db: AsyncConnection, settlements: Sequence[Settlement], now: float) -> None:
     if ended := {s.claim.destination_id: s.disable for s in settlements if s.disable}:
         reasons = [{"destination": id_, "disabled": reason} for id_, reason in ended.items()]
-        await db.execute(update(destinations).where(subscribed), reasons)
+        await db.execute(_AMEND, reasons)
         await drop_waiting(db, ended, now)
