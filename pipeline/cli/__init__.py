@@ -18,6 +18,7 @@ from pipeline.cli import (
     parse,
     publish,
     replay,
+    resync,
     retry,
     run,
     status,
@@ -50,6 +51,7 @@ for tool in (
     dead_letters.dead_letters,
     test_send.test_send,
     export.export,
+    resync.resync,
 ):
     app.command(rich_help_panel="For a running service")(tool)
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from sqlalchemy import func, select, update
+from sqlalchemy import delete, func, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.clock import JST
@@ -30,6 +30,12 @@ async def positions(db: AsyncConnection) -> dict[str, Position]:
 async def save_positions(db: AsyncConnection, by_name: Mapping[str, Position]) -> None:
     rows = [{"name": name, "content": position.model_dump_json()} for name, position in by_name.items()]
     await db.execute(replace(db, feeds), rows)
+
+
+async def start_afresh(db: AsyncConnection) -> None:
+    """What was waiting is forgotten too, so that it is listed again and fetched only if it still matters."""
+    await db.execute(delete(feeds))
+    await db.execute(delete(entries).where(entries.c.waiting))
 
 
 async def add_entries(db: AsyncConnection, listed: Sequence[Entry], now: float, waiting: bool, initial: bool) -> None:

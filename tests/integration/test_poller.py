@@ -18,7 +18,7 @@ from tests.support.bulletins import (
     warning,
     weekly,
 )
-from tests.support.command import write_subscriptions
+from tests.support.command import keiho, write_subscriptions
 from tests.support.feed import JMA
 from tests.support.waiting import eventually
 
@@ -162,6 +162,31 @@ async def test_after_an_outage_it_catches_up_from_the_long_feed_and_again_after_
 
     assert host.fetched() == dict.fromkeys(["a", "b", "c", "d", "s3"], 1)
     assert len(host.answers("feed/extra_l.xml")) == asked
+
+
+async def test_after_a_restore_resync_tells_only_how_things_differ_now(make, database_url, host, hooks):
+    async with (rig := await make(database_url)).polling():
+        await rounds(host)
+        host.list("extra", a=rain(0, {T: "03"}), gale=warning("wind", 1, {T: "05"}))
+        await settled(rig, host)
+    told = len(hooks.calls)
+    rig.clock.set(at(120))
+    host.list("extra_l", at(120), lift=rain(30, {}), calm=warning("wind", 40, {}), again=rain(60, {T: "03"}))
+    host.list("extra", at(120))
+    host.list("regular_l", at(120))
+    host.list("regular", at(120), now=summary(115, {T: "03"}))
+
+    assert (await asyncio.to_thread(keiho, "resync", database_url=database_url)).returncode == 0
+    async with rig.polling():
+        await settled(rig, host)
+
+    assert hooks.changes("kagawa")[told:] == [f"lifted wind - {T}"]
+
+
+async def test_resync_refuses_while_a_poller_runs(start_service, host):
+    await start_service(feed_url=host.url).logged("polling the feeds")
+    done = await asyncio.to_thread(keiho, "resync")
+    assert done.returncode == 1 and "a poller is running" in done.stderr
 
 
 async def test_the_budget_gives_up_summaries_then_outlooks_then_everything_until_tomorrow(make, host, hooks):
