@@ -75,6 +75,11 @@ class Planner:
         listed = {*self._listed(interests, changes), *self._grave(self._index.at(dropped))}
         return merge(waited, list(self._brief(sorted(listed))), {alert.key: alert for alert in self._alerts})
 
+    def warns(self, audience: Audience) -> bool:
+        """Whether a warning or worse that it asks for is in force."""
+        wanted = self._wanted(self._interests(audience))
+        return any(self._alerts[n].severity.rank >= Severity.WARNING.rank for n in wanted)
+
     def _interests(self, audience: Audience) -> list[Interest]:
         return [interest for interest in audience.interests if interest.drills or not self._drill]
 

@@ -47,7 +47,7 @@ class ChangedData(Frozen):
     drill: bool
     initial: bool = Field(description="It tells a new subscription what was in force already.")
     late: bool = Field(description="It left more than ten minutes after JMA sent the bulletin.")
-    fallback: bool = Field(description="This destination is standing in for one that keeps failing.")
+    fallback: bool = Field(description="This destination is standing in for one that kept failing.")
     title: str
     headline: str
     notices: list[str]

@@ -23,6 +23,7 @@ from pipeline.web.app import application
 from pipeline.web.monitoring import Check, monitoring_routes
 from pipeline.web.server import listen, serve
 from pipeline.web.site import Site
+from pipeline.workers.cover import Cover
 from pipeline.workers.export import Exporter
 from pipeline.workers.reload import SubscriptionFiles
 from pipeline.workers.retry import RetryPolicy
@@ -85,7 +86,7 @@ class Service:
         for deliverer in self._deliverers:
             start(deliverer.run(stop))
         if self._deliverers:
-            start(upkeep.cover(parts.registrar, stop))
+            start(Cover(parts.registrar).run(stop))
         if self._roles & {Role.PROCESS, Role.DELIVER}:
             start(parts.expander.run(stop))
         if Role.PROCESS in self._roles:

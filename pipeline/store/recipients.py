@@ -5,14 +5,13 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import bindparam, delete, exists, func, select, text, update
+from sqlalchemy import bindparam, delete, exists, func, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from pipeline.alerts.scales import Severity
 from pipeline.matching.audience import Audience
 from pipeline.matching.destination import Destination
 from pipeline.store.database import batches, upsert
-from pipeline.store.tables import audience_areas, audiences, destinations, fanouts, lanes
+from pipeline.store.tables import audience_areas, audiences, destinations, fanouts
 
 _AFRESH: dict[str, Any] = {"disabled": None, "failing_since": None, "struggling": False}
 
@@ -146,17 +145,3 @@ async def enable(db: AsyncConnection, keys: Collection[str] | None, channel: str
     for audience_id, destination_id in await db.execute(statement.returning(c.audience_id, c.id)):
         enabled.setdefault(audience_id, []).append(destination_id)
     return [Move(audience, Audience(), enabled[id_]) for id_, audience in (await find_audiences(db, enabled)).items()]
-
-
-async def due_for_cover(db: AsyncConnection) -> dict[str, bool]:
-    """By key, the destinations whose fallbacks should now begin to stand in (True), or stop."""
-    c = destinations.c
-    grave = exists().where(lanes.c.destination_id == c.id, lanes.c.urgency <= -Severity.WARNING.rank)
-    wanted = c.struggling & (c.covered | c.disabled.is_not(None) | grave)
-    query = select(c.key, ~c.covered).where(text("(struggling OR covered)"), wanted != c.covered).limit(1000)
-    return {key: bool(begins) for key, begins in await db.execute(query)}
-
-
-async def cover(db: AsyncConnection, due: dict[str, bool]) -> None:
-    rows = [{"destination": key, "covered": begins} for key, begins in due.items()]
-    await db.execute(update(destinations).where(destinations.c.key == bindparam("destination")), rows)

@@ -99,17 +99,6 @@ class Registrar:
             await lanes.reconsider(db, [id_ for move in moves for id_ in move.destination_ids], now)
             await self.welcome(db, moves)
 
-    async def arrange_cover(self) -> None:
-        """A fallback is subscribed for as long as it stands in, so it is told what is in force and then each change."""
-        async with self.database.read() as db:
-            if not await recipients.due_for_cover(db):
-                return
-        async with self.changing() as db:
-            if due := await recipients.due_for_cover(db):
-                await recipients.cover(db, due)
-                await self.refresh(db, await subscriptions.fallbacks_of(db, list(due)))
-        log.warning("fallbacks changed", standing_in=sum(due.values()), standing_down=len(due) - sum(due.values()))
-
     async def welcome(self, db: AsyncConnection, moves: Sequence[recipients.Move]) -> None:
         """Tell each destination what is in force and new to it."""
         now = self.clock()

@@ -13,7 +13,6 @@ from pipeline.roles import Role
 from pipeline.store import duties, retention
 from pipeline.store.database import Database
 from pipeline.waiting import pause, persist
-from pipeline.workers.enrol import Registrar
 
 _BEAT_SECONDS = 10
 _PRUNE_SECONDS = 3600
@@ -36,10 +35,6 @@ class Upkeep:
             await persist(partial(report, 4 * _BEAT_SECONDS), stop, "reporting roles")
             await pause(stop, _BEAT_SECONDS)
         await persist(partial(report, 0), stop, "reporting roles")
-
-    async def cover(self, registrar: Registrar, stop: asyncio.Event) -> None:
-        while not await pause(stop, 1):
-            await persist(registrar.arrange_cover, stop, "arranging fallbacks")
 
     async def prune(self, kept_for: timedelta, stop: asyncio.Event) -> None:
         async def step() -> int:

@@ -6,6 +6,7 @@ import pytest
 
 from pipeline.store import lanes, settling, tables
 from pipeline.store.claims import Settlement
+from pipeline.workers.cover import Cover
 from pipeline.workers.retry import RetryPolicy
 from tests.support.bulletins import MARUGAME, TAKAMATSU, at, flash, just_now, rain, warning
 from tests.support.command import keiho, write, write_subscriptions
@@ -178,9 +179,14 @@ async def test_the_mornings_subject_says_what_mattered(make_rig, mailbox, heard,
     assert mailbox.subjects()[-1] == f"{subject}【遅配】"
 
 
+async def arrange(rig):
+    await Cover(rig.parts.registrar).call_in()
+    await Cover(rig.parts.registrar).relieve()
+
+
 async def covered(rig, condition):
     async def met():
-        await rig.parts.registrar.arrange_cover()
+        await arrange(rig)
         return condition()
 
     await eventually(met)
@@ -196,16 +202,35 @@ async def test_a_fallback_stands_in_for_warnings_only_and_only_while_the_first_f
         await rig.process(rain(1, {T: "03"}))
         await covered(rig, lambda: hooks.tried("spare"))
         await rig.subscribe(rig.hook("first", [T, M], min_severity="advisory", fallback=hooks.url("spare")))
-        await rig.parts.registrar.arrange_cover()
+        await arrange(rig)
         await rig.process(rain(2, {}))
         await covered(rig, lambda: len(hooks.tried("spare")) == 2)
         hooks.replies.clear()
         await eventually(rig.idle)
-        await rig.parts.registrar.arrange_cover()
+        await arrange(rig)
     await rig.play(rain(3, {T: "03"}))
 
     assert hooks.changes("spare") == [ISSUED, LIFTED] and hooks.accepted("spare")[0].data["fallback"]
     assert len(hooks.accepted("first")) == 4
+
+
+async def test_a_fallback_hears_the_all_clear_although_the_first_has_recovered(rig, hooks):
+    await rig.subscribe(rig.hook("first", T, min_severity="advisory", fallback=hooks.url("spare")))
+    hooks.replies["first"] = [500] * 10_000
+    async with rig.delivering():
+        await rig.process(rain(0, {T: "03"}), warning("wind", 0, {T: "15"}))
+        await covered(rig, lambda: hooks.accepted("spare"))
+        hooks.replies.clear()
+        await eventually(rig.idle)
+    await arrange(rig)
+    await rig.process(rain(1, {}))
+    await arrange(rig)  # The all-clear is still waiting for it.
+    await rig.drain()
+    await arrange(rig)  # An advisory does not keep it.
+    await rig.play(rain(2, {T: "03"}))
+
+    assert hooks.changes("spare") == [ISSUED, LIFTED]
+    assert hooks.changes("first")[-2:] == [LIFTED, ISSUED]
 
 
 async def test_one_or_two_failures_do_not_call_on_the_fallback(make_rig, hooks):

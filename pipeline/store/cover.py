@@ -1,0 +1,38 @@
+"""Which destinations have their fallbacks standing in."""
+
+from collections.abc import Collection
+
+from sqlalchemy import exists, or_, select, text, update
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from pipeline.alerts.scales import Severity
+from pipeline.store.tables import destinations, fanouts, lanes, subscriptions
+
+_c = destinations.c
+_IN_TROUBLE = text("(struggling OR covered)")  # Word for word, so that the partial index is used.
+
+
+async def in_need(db: AsyncConnection, most: int) -> list[str]:
+    """The keys of those whose fallbacks should now begin to stand in."""
+    grave = exists().where(lanes.c.destination_id == _c.id, lanes.c.urgency <= -Severity.WARNING.rank)
+    query = select(_c.key).where(_IN_TROUBLE, _c.struggling, ~_c.covered, _c.disabled.is_not(None) | grave)
+    return list(await db.scalars(query.limit(most)))
+
+
+async def recovered(db: AsyncConnection) -> dict[str, str | None]:
+    """By key, the audiences of those that work again and whose fallbacks have been sent all that they are owed."""
+    spare, s = destinations.alias(), subscriptions.c
+    owed = exists().where(
+        or_(s.email_key == _c.key, s.webhook_key == _c.key),
+        spare.c.key == s.fallback_key,
+        lanes.c.destination_id == spare.c.id,
+        ~lanes.c.held,
+    )
+    query = select(_c.key, _c.audience_id).where(
+        _IN_TROUBLE, _c.covered, ~_c.struggling, ~exists(fanouts.select()), ~owed
+    )
+    return {row.key: row.audience_id for row in await db.execute(query)}
+
+
+async def set_covered(db: AsyncConnection, keys: Collection[str], covered: bool) -> None:
+    await db.execute(update(destinations).where(_c.key.in_(keys)).values(covered=covered))
