@@ -1,5 +1,6 @@
 """The `keiho` command. Each command imports what it needs when it runs, so that `--help` answers at once."""
 
+import gc
 import io
 import sys
 from importlib.metadata import version
@@ -27,6 +28,7 @@ from pipeline.cli import (
 )
 from pipeline.cli.output import complain
 from pipeline.errors import ConfigurationError, UnavailableError
+from pipeline.service.runtime import tune_interpreter
 
 _MOST_PROBLEMS = 1000
 
@@ -73,6 +75,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # JSON is UTF-8 whatever the locale.
             stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace")
+    tune_interpreter()
     try:
         app(prog_name="keiho")
     except ConfigurationError as error:
@@ -84,3 +87,5 @@ def main() -> None:
     except UnavailableError as error:
         complain(str(error))
         sys.exit(1)
+    finally:
+        gc.freeze()  # Collecting every module on the way out is a fifth of a short command's time.

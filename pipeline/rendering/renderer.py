@@ -40,7 +40,13 @@ class Renderer:
         if overrides:
             for language, themes in self._themes.items():
                 themes.insert(0, Theme(language, catalogue, overrides))
+                themes[0].compile()
                 check_overrides(themes[0], themes[1], overrides)
+
+    def warm_up(self) -> None:
+        """So that a service's first message waits for no template."""
+        for themes in self._themes.values():
+            themes[0].compile()
 
     def payload(self, notification: Notification, late: bool) -> Json:
         return notification_payload(notification, self._relay, late)

@@ -50,6 +50,9 @@ class Theme:
         )
         self._environment.globals.update(t=self.wording.words, language=language.value)
         self._environment.filters.update({name: getattr(self.wording, name) for name in _FILTERS})
+
+    def compile(self) -> None:
+        """Now, and not at each template's first use. Raises ConfigurationError."""
         for name, file in self.files.items():
             try:
                 self._environment.get_template(name)

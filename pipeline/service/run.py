@@ -72,6 +72,8 @@ class Service:
     async def _start_workers(self, start: Start, stop: asyncio.Event) -> None:
         parts = self._parts
         await persist(parts.open_store, stop, "opening the store")
+        if self._deliverers:
+            await asyncio.to_thread(parts.renderer.warm_up)
         tune_interpreter()
         if self._files:  # Before any bulletin or message, so that neither meets yesterday's subscriptions.
             await self._files.load(stop)

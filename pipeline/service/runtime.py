@@ -1,4 +1,4 @@
-"""Settings of the interpreter that a long-running service wants."""
+"""Settings of the interpreter that Keiho wants."""
 
 import gc
 
