@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pipeline.alerts.model import Alert, Change, worst_first
 from pipeline.alerts.overlay import OverlayWord
 from pipeline.alerts.reading import Reading
-from pipeline.alerts.state import Occasion, Standing, Word, fingerprint
+from pipeline.alerts.state import Occasion, Standing, Step, Word, fingerprint
 
 # Drills are often left without an ending, and a forgotten one would silence the next.
 DRILL_LIFETIME = timedelta(hours=24)
@@ -22,7 +22,7 @@ class Comparison(NamedTuple):
 def compare(reading: Reading, standings: Mapping[str, Standing], now: datetime) -> Comparison:
     """`standings` must hold the reading's floors and slots, and whatever else it sweeps or withdraws."""
     written, changes = [], []
-    floor = max((standings[slot].stamp for slot in reading.floors if slot in standings), default="")
+    swept, voided = (standings[slot].stamp if slot in standings else "" for slot in reading.floors)
     tail = _tail(reading)
     withdrawn = _withdrawn(reading, standings)
     for word in (*_words(reading, standings), *withdrawn.values()):
@@ -32,9 +32,14 @@ def compare(reading: Reading, standings: Mapping[str, Standing], now: datetime) 
                 continue  # The floor dates it, so an unchanged summary writes one row.
             word = word.model_copy(update={"alerts": before.alerts})
         stamp = _instant(word.dated or reading.dated) + tail + _weight(word)
+        # A correction keeps the date of what it corrects, but no summary can know of it before it is sent.
+        late = (reading.corrects or reading.withdraws) and reading.sent_at > reading.dated
+        mended = _instant(reading.sent_at) + tail if late else ""
         unit = (reading.sweeps and before.unit) or reading.unit
         occasion = Occasion(stamp, unit, reading.source, reading.corrects, word.slot in withdrawn, now)
-        if stamp > floor and (step := word.apply(before, occasion)):
+        if stamp <= voided or (mended or stamp) <= swept:
+            continue
+        if step := _sweep(word, before, occasion) if reading.sweeps else _say(word, before, occasion, mended):
             written.append(step.standing)
             changes += step.changes
     if reading.sweeps or reading.withdraws or reading.replaces:
@@ -42,6 +47,20 @@ def compare(reading: Reading, standings: Mapping[str, Standing], now: datetime) 
         if slot not in standings or stamp > standings[slot].stamp:
             written.append(Standing(slot=slot, stamp=stamp))
     return Comparison(written, sorted(changes, key=worst_first))
+
+
+def _sweep(word: Word, before: Standing, on: Occasion) -> Step | None:
+    step = word.apply(before, on) if on.stamp > before.mended else None
+    beneath = before.stamp if before.beneath is None else before.beneath
+    return step and step._replace(standing=step.standing.model_copy(update={"beneath": beneath}))
+
+
+def _say(word: Word, before: Standing, on: Occasion, mended: str) -> Step | None:
+    """Against a summary a correction counts from its sending. Against other bulletins it keeps its place."""
+    if before.beneath is not None and mended > before.stamp:
+        before = before.model_copy(update={"stamp": before.beneath})
+    step = word.apply(before, on)
+    return step._replace(standing=step.standing.model_copy(update={"mended": mended})) if step and mended else step
 
 
 def _withdrawn(reading: Reading, standings: Mapping[str, Standing]) -> dict[str, Word]:

@@ -36,6 +36,8 @@ class Standing(Frozen):
 
     slot: str
     stamp: str = ""
+    mended: str = ""  # A correction's stamp by its sending time, which is what a summary must beat.
+    beneath: str | None = None  # Where a summary had the last word, the stamp of the last bulletin before it.
     unit: str = ""
     alerts: tuple[Alert, ...] = ()
     told: dict[str, Told] = {}  # noqa: RUF012 - pydantic copies defaults. By alert key, as of its last change.

@@ -148,7 +148,12 @@ summaries = st.builds(national, st.integers(6, 16), st.integers(-5, 5), st.tuple
 
 @given(storms, st.lists(summaries, min_size=1, max_size=4), st.data())
 def test_any_order_ends_in_the_same_alerts_with_summaries_mixed_in(storm, national_ones, data):
-    readings = [bulletin(*each) for each in storm] + national_ones
+    def overtaken(group, minute, delay, _, info_type):
+        """JMA corrects and withdraws only its latest bulletin."""
+        later = [other for other in storm if other[0] == group and other[1] > minute]
+        return info_type != "発表" and any(other[1] < minute + delay for other in later)
+
+    readings = [bulletin(*each) for each in storm if not overtaken(*each)] + national_ones
     ends_alike(readings, data, lambda alerts: [(alert.key, alert.severity, alert.name) for alert in alerts])
 
 

@@ -59,3 +59,27 @@ def test_flooding_that_only_the_summary_brings_is_news():
 def test_it_is_shown_with_every_element():
     body = parse_bulletin(summary(0, {T: kind("05", wind("北", 陸上=20))})).body.model_dump(mode="json")
     assert body["towns"][0]["kinds"][0]["properties"][0]["parts"][1]["quantities"][0]["value"] == 20
+
+
+def correction(towns, sent=18, **envelope):
+    return rain(0, towns, sent_at=at(sent), info_type="訂正", **envelope)
+
+
+def test_one_that_lags_does_not_undo_a_correction_and_a_later_one_can():
+    state = State(rain(0, {}), correction({T: "43"}))
+    assert state.take(summary(20, {})) == []
+    assert state.take(summary(30, {})) == [f"lifted rain - {T}"]
+    assert state.take(correction({T: "43"})) == []
+
+
+def test_a_correction_that_is_sent_after_its_moment_is_told():
+    state = State(rain(0, {T: "43"}), summary(20, {T: "43"}))
+    assert state.take(correction({T: "43"}, headline="正しい見出し")) == [f"corrected rain urgent {T}"]
+    state = State(rain(0, {T: "43"}), summary(20, {T: "03"}))
+    assert state.take(correction({T: "33"})) == [f"upgraded rain emergency {T}"]
+    assert State(rain(0, {T: "43"}), summary(30, {})).take(correction({T: "33"})) == []
+
+
+def test_a_correction_never_outranks_a_newer_bulletin():
+    assert State(rain(5, {T: "03"}), summary(20, {T: "43"})).take(correction({})) == []
+    assert State(correction({T: "43"})).take(rain(5, {})) == [f"lifted rain - {T}"]
