@@ -41,6 +41,7 @@ class Reading(NamedTuple):
     sweeps: bool = False  # It speaks for every slot of its product: what it omits is not in force.
     spared: frozenset[str] = frozenset()  # Slots that a sweep leaves alone: unreadable or confirmed.
     sketches: tuple[Sketch, ...] = ()  # They become words through `against`.
+    resketch: Callable[[Mapping[str, str]], tuple[Sketch, ...]] | None = None  # Where slots depend on what is in force.
 
     @classmethod
     def of(
@@ -61,8 +62,9 @@ class Reading(NamedTuple):
 
     def against(self, gists: Mapping[str, str]) -> Self:
         """With a word for each sketch that differs from the gist of what is in force."""
-        same = {sketch.slot for sketch in self.sketches if sketch.plain and gists.get(sketch.slot) == sketch.gist}
-        words = tuple(sketch.fill() for sketch in self.sketches if sketch.slot not in same)
+        sketches = self.resketch(gists) if self.resketch else self.sketches
+        same = {sketch.slot for sketch in sketches if sketch.plain and gists.get(sketch.slot) == sketch.gist}
+        words = tuple(sketch.fill() for sketch in sketches if sketch.slot not in same)
         return self._replace(words=words, spared=self.spared | same) if self.sketches else self
 
     @property

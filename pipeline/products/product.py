@@ -31,6 +31,6 @@ class Product(Generic[Body]):
     name: str  # The payload's `product`, and the name of its templates.
     titles: tuple[str, ...]  # Its values of Control/Title.
     parse: Callable[[Node], Body]
-    classify: Callable[[Envelope, Body, Catalogue], Reading]
+    classify: Callable[[Envelope, Body, Catalogue], Reading | None]  # None where it says nothing.
     example: Details  # Templates are tried on it at start-up.
     polling: Polling = Polling()  # noqa: RUF009 - a tuple

@@ -1,7 +1,9 @@
+import pytest
+
 from pipeline.demo.compose import issued, kind, wind
 from pipeline.products import parse_bulletin
 from tests.support.bulletins import MARUGAME, RIVER, TAKAMATSU, at, rain, river, summary, warning
-from tests.support.core import State
+from tests.support.core import State, read
 
 T = TAKAMATSU
 
@@ -47,8 +49,16 @@ def test_it_says_nothing_of_rivers_or_of_a_town_whose_entry_is_garbled():
     assert [alert.area.code for alert in state.in_force()] == [RIVER, T]
 
 
-def test_withdrawing_a_summary_cancels_nothing():
-    assert State(summary(30, {T: "03"})).take(summary(40, {}, info_type="取消")) == []
+def test_withdrawing_a_summary_says_nothing():
+    assert read(summary(40, {}, info_type="取消")) is None
+
+
+@pytest.mark.parametrize(("group", "name"), [("snow", "路面凍結注意報"), ("rain", "洪水警報")])
+def test_an_unknown_kind_that_it_repeats_is_no_news_and_one_that_it_omits_is_lifted(group, name):
+    strange = f"<Kind><Name>{name}</Name><Code>28</Code><Status>継続</Status></Kind>"
+    state = State(warning(group, 0, {T: strange}))
+    assert state.take(summary(30, {T: strange})) == state.take(warning(group, 35, {T: strange})) == []
+    assert [change.split()[0] for change in state.take(summary(60, {}))] == ["lifted"]
 
 
 def test_flooding_that_only_the_summary_brings_is_news():
