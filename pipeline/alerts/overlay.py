@@ -39,6 +39,7 @@ class Layer(Frozen):
     towns: tuple[str, ...]
     spans: tuple[Span, ...]  # Where two overlap, the later counts.
     coarse: bool = False  # It gives way to a finer product, unless it is newer and contradicts it.
+    kindred: tuple[Span, ...] = ()  # Of another hazard, which the coarse product does not tell from this one.
     alert: Alert | None = None  # None if no span has a rank.
     closing: SerializeAsAny[Details] | None = Field(default=None, exclude=True)  # What to say if it ends an alert.
     stamp: str = ""
@@ -133,7 +134,7 @@ def _contradicts(cell: _Cell, layers: Sequence[Layer]) -> bool:
         span.rank >= cell.span.rank and span.start < cell.span.end and cell.span.start < span.end
         for layer in layers
         if not layer.coarse and not set(layer.towns).isdisjoint(cell.layer.towns)
-        for span in layer.spans
+        for span in (*layer.spans, *layer.kindred)
     )
 
 

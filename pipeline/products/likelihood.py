@@ -22,6 +22,7 @@ from pipeline.products.product import MINOR, Polling, Product
 from pipeline.products.subjects import hazards_in, in_english
 
 _WEEKLY, _NEAR = "警報級の可能性（明後日以降）", "早期注意情報（明後日まで）"
+_RAINY = (Hazard.RAIN, Hazard.LANDSLIDE)  # One row in VPFW60, and two in VPFD61.
 _NAMES = {
     Hazard.RAIN: "大雨",
     Hazard.LANDSLIDE: "土砂災害",
@@ -58,7 +59,7 @@ class Row(Frozen):
 
     @property
     def hazards(self) -> list[Hazard]:
-        return [Hazard.RAIN, Hazard.LANDSLIDE] if self.element == "雨" else hazards_in(self.element)[:1]
+        return list(_RAINY) if self.element == "雨" else hazards_in(self.element)[:1]
 
     @classmethod
     def read(cls, node: Node, periods: tuple[Period, ...]) -> Self:
@@ -121,10 +122,10 @@ def classify(envelope: Envelope, body: LikelihoodBody, catalogue: Catalogue) -> 
         for place in places.of(grid.area):
             for row in grid.rows:
                 places.unknown += [(Unknown.WARNING_CODE, word) for word in row.unknown]
-                spans = _spans(grid, row, coarse)
+                said = {"spans": _spans(grid, row, coarse), "kindred": () if coarse else _kindred(grid, row)}
                 for hazard in row.hazards:
                     alert = _alert(hazard, row, place, grid, source)
-                    layer = Layer(area=place, towns=places.towns(place), spans=spans, coarse=coarse, alert=alert)
+                    layer = Layer(area=place, towns=places.towns(place), coarse=coarse, alert=alert, **said)
                     slots.setdefault(f"likelihood/{hazard}/{place.code[:2]}", []).append(layer)
     words = (OverlayWord.of(slot, layers) for slot, layers in slots.items())
     unit = f"{envelope.title}/{envelope.editorial_office}"
@@ -141,6 +142,12 @@ def _spans(grid: Grid, row: Row, coarse: bool) -> tuple[Span, ...]:
         return spans
     # It is issued an hour before its first period, and the last issue's rank for that hour must not outlive it.
     return Span(spans[0].start - LAST_HOURS, spans[0].start, 0), *spans
+
+
+def _kindred(grid: Grid, row: Row) -> tuple[Span, ...]:
+    rainy = [each for each in grid.rows if not set(each.hazards).isdisjoint(_RAINY)]
+    others = (each for each in rainy if row in rainy and each is not row)
+    return tuple(span for each in others for span in _spans(grid, each, False) if span.rank)
 
 
 def _alert(hazard: Hazard, row: Row, place: Place, grid: Grid, source: Source) -> Alert | None:

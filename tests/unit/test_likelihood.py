@@ -1,6 +1,7 @@
 import pytest
 
-from tests.support.bulletins import KAGAWA, MARUGAME, TAKAMATSU, day, near, rain, weekly
+from pipeline.demo import compose
+from tests.support.bulletins import KAGAWA, MARUGAME, TAKAMATSU, day, issue, near, rain, weekly
 from tests.support.core import State
 
 ISSUED, UPDATED, LIFTED = f"issued wind outlook {KAGAWA}", f"updated wind outlook {KAGAWA}", f"lifted wind - {KAGAWA}"
@@ -67,6 +68,16 @@ def test_the_hour_before_a_reissues_first_period_neither_hides_a_lift_nor_makes_
 
 def test_the_finer_product_narrows_the_weekly_one_without_a_message():
     assert State(weekly(0, "高---", subject="雨")).take(near(1, "----", subject="土砂災害")) == []
+
+
+@pytest.mark.parametrize("rows", [{"大雨": "--中中", "土砂災害": "----"}, {"大雨": "----", "土砂災害": "--中中"}])
+def test_the_weekly_rain_is_no_news_beside_either_of_the_finer_products_two(rows):
+    state = State()
+    finer = (compose.likelihood(issue(minute), day(1), 12, {KAGAWA: rows}) for minute in (0, 360))
+    told = [
+        state.take(raw) for n, fine in enumerate(finer) for raw in (fine, weekly(360 * n + 1, "中---", subject="雨"))
+    ]
+    assert list(map(len, told)) == [1, 0, 0, 0]
 
 
 def test_withdrawing_one_product_leaves_the_other():
