@@ -50,6 +50,7 @@ def test_a_town_can_lie_on_two_rivers():
 
 def test_a_missed_lift_does_not_silence_the_next_flood():
     assert State(river(0, "30", T)).take(river(3 * DAY, "30", T, serial="1")) == [f"issued flood warning {RIVER}"]
+    assert State(river(0, "40", T)).take(river(3 * DAY, "30", T, serial="1")) == [f"issued flood warning {RIVER}"]
     assert State(river(0, "30", T)).take(river(3 * DAY, "20", T, serial="1")) == [f"downgraded flood advisory {RIVER}"]
 
 

@@ -44,7 +44,7 @@ class SectionWord(Word):
         if on.stamp <= before.stamp:
             return self._late(before, old, on)
         anew = old and self.first and on.source.reported_at - old.source.reported_at > _NEW_FLOOD_AFTER
-        if old and anew and [alert.severity for alert in self.alerts] == [old.severity]:  # Else it is news anyway.
+        if old and anew and self.alerts and _would_mislead(old.severity, self.alerts[0].severity):
             before, old = Standing(slot=self.slot, stamp=before.stamp), None
         reach = {"reach": _joined(old.reach, self.named)} if old else {}
         alerts = tuple(alert.model_copy(update=reach) for alert in self.alerts)
@@ -65,6 +65,11 @@ class SectionWord(Word):
         alert = old.model_copy(update={"reach": _joined(old.reach, self.named)})
         changes = _spread(old, alert)
         return Step(before.model_copy(update={"alerts": (alert,)}), changes) if changes else None
+
+
+def _would_mislead(old: Severity, new: Severity) -> bool:
+    """After a missed lift, a new flood must not pass in silence, nor a warning on a rising river read as an easing."""
+    return new is old or Severity.WARNING.rank <= new.rank < old.rank
 
 
 def _joined(one: tuple[str, ...], other: tuple[str, ...]) -> tuple[str, ...]:
