@@ -70,6 +70,7 @@ class Brief(Frozen):
     area: Place
     reach: tuple[str, ...]  # Catalogue refs: a subscription that overlaps one of them is concerned.
     expires_at: datetime | None = None
+    day: datetime | None = None  # Where it is for one day, and the next day's has the same name.
 
     @property
     def topic(self) -> str:

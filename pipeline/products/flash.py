@@ -1,5 +1,6 @@
 """気象防災速報 (VPBS50): a linear rainband, record rain or sudden heavy snow, now."""
 
+import re
 from datetime import timedelta
 
 from pipeline.alerts.model import Details
@@ -41,7 +42,7 @@ def classify(envelope: Envelope, body: Explanation, catalogue: Catalogue) -> Rea
 def _areas(envelope: Envelope, body: Explanation) -> list[Area]:
     """The towns that the Body names. A gauge has no town code, so one in none of them takes the wider areas."""
     named = [figure.area for figure in body.figures if figure.area and figure.area.code]
-    stems = tuple(area.name.rstrip("市区町村") or area.name for area in named if area.name)
+    stems = tuple(re.sub("(?<=.)[市区町村]$", "", area.name) for area in named if area.name)
     stations = [figure.station.name or "" for figure in body.figures if figure.station and not figure.area]
     return named if named and all(name.startswith(stems) for name in stations) else tagged_areas(envelope) or named
 

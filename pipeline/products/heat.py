@@ -74,6 +74,7 @@ def classify(envelope: Envelope, body: HeatBody, catalogue: Catalogue) -> Readin
         area=Place(code=area.ref, name=name),
         reach=(area.ref,),
         expires_at=day + timedelta(days=1),
+        day=day,
         details=HeatDetails(day=day, wbgt=body.wbgt, highs=body.highs, text=body.text),
         source=source,
     )

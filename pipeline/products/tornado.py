@@ -1,5 +1,6 @@
 """竜巻注意情報 (VPHW50, VPHW51). JMA sends both for one event, so they share their slots."""
 
+import re
 from datetime import datetime, timedelta
 from typing import Self
 
@@ -19,6 +20,7 @@ from pipeline.products.product import Polling, Product
 
 _LIFETIME = timedelta(minutes=70)  # For a bulletin without a ValidDateTime.
 _SIGHTED = "目撃情報あり"
+_WHERE = re.compile(f"【{_SIGHTED}】([^。]{{1,100}}?)で竜巻")
 
 
 class Entry(Frozen):
@@ -69,8 +71,9 @@ def classify(envelope: Envelope, body: TornadoBody, catalogue: Catalogue) -> Rea
     seen = tuple(area.name or "" for item in envelope.headline_items(f"（{_SIGHTED}）") for area in item.areas)
     details = TornadoDetails(
         valid_until=envelope.valid_until or envelope.reported_at + _LIFETIME,
-        sighted=bool(seen) or _SIGHTED in envelope.headline,  # VPHW50 says so only in its headline.
-        sighted_in=seen,
+        sighted=bool(seen) or _SIGHTED in envelope.headline,
+        # VPHW50 has it only in its headline. Both are read from there, so that they say the same.
+        sighted_in=tuple(_WHERE.findall(envelope.headline)) or seen,
     )
     alerts = (
         Alert(

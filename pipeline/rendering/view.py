@@ -203,7 +203,7 @@ def _blocks(changes: list[Change], wording: Wording, details: Callable[[Alert], 
 
 
 def _remaining(notification: Notification, wording: Wording) -> Label | None:
-    """After an easing, the gravest alert that goes on in the same towns or, failing that, elsewhere."""
+    """After an easing, the gravest alert that goes on in the same towns or, if that is a slight one, elsewhere."""
     lead = notification.changes[0]
     if lead.rank >= lead.gravity:
         return None
@@ -212,10 +212,10 @@ def _remaining(notification: Notification, wording: Wording) -> Label | None:
     others = [alert for alert in notification.in_force if alert.severity.rank >= least and alert.key not in eased]
     there = wording.towns(change.alert for change in notification.changes)
     near = [alert for alert in others if not there.isdisjoint(wording.towns([alert]))]
-    # Elsewhere, only what is as grave as the news was.
-    chosen = near or [alert for alert in others if alert.severity.rank >= lead.gravity]
-    if not chosen:
+    as_grave = [alert for alert in others if alert.severity.rank >= lead.gravity]
+    serious = near and near[0].severity.rank >= min(lead.gravity, Severity.WARNING.rank)
+    if not (chosen := near if serious else as_grave or near):
         return None
-    gravest = [alert for alert in chosen if alert.name == chosen[0].name]
+    gravest = [alert for alert in chosen if (alert.name, alert.day) == (chosen[0].name, chosen[0].day)]
     label = _label(gravest, wording)
-    return label._replace(few_places="") if near and there <= wording.towns(gravest) else label
+    return label._replace(few_places="") if there <= wording.towns(gravest) else label

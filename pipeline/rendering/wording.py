@@ -29,6 +29,8 @@ class Wording:
         """One name for alerts that differ only in its bracket: 警報級の可能性［高］（大雨・波浪）."""
         english = (language or self.language) is Language.EN
         names = [alert.name_en if english else alert.name for alert in alerts]
+        if (day := alerts[0].day) and english == self._english:
+            return self._phrase("for_day", name=names[0], day=self.when(day, "date"))
         if len(set(names)) == 1 and alerts[0].likelihood is None:
             return names[0]
         subjects = dict.fromkeys(found[2] for name in names if (found := _BRACKETED.fullmatch(name)))

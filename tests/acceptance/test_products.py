@@ -32,7 +32,7 @@ CASES = {
     "live/20260727102401_0_VPBS50_*": ("伊那市", "rain warning", "約100 mm 27日19:10", "about 100 mm"),
     "samples/82_01_01_*": ("千葉市", "rain warning", "線状降水帯発生 （8日10:10時点）", "linear rainband formed"),
     "samples/82_01_03_*": ("長浜市", "snow warning", "６時間の降雪深さ 37 cm", "Snow in 6 hours 37 cm"),
-    "samples/19_04_01_*": ("港区", "tornado advisory", "目撃情報：東京地方", "Valid until 12 Feb 14:30 JST"),
+    "samples/19_04_01_*": ("港区", "tornado advisory", "目撃情報：東京都東京地方", "Valid until 12 Feb 14:30 JST"),
     "samples/57_03_01_*": ("熊谷市", "high_temperature advisory", "対象日：11日(日)", "(WBGT) forecast: 33"),
     "samples/85_01_01_*": ("大島町", "rain info", "4 m（うねり）", "Most rain in 24 hours 250 mm"),
 }
@@ -69,6 +69,22 @@ def test_the_two_forms_of_a_tornado_advisory_make_one_message(sample, pair):
     assert state.in_force(state.in_force()[0].details.valid_until) == []
 
 
+def test_both_forms_of_a_tornado_advisory_say_where_it_was_seen_and_make_one_correction(sample):
+    pair = [sample(f"samples/{name}_*") for name in ("19_10_03", "19_10_04")]
+    state = State(pair[0])
+    assert "Sighted in: 埼玉県南部" in state.mail("熊谷市", "en", drills=True).text
+    mended = [
+        edited(raw, ("<InfoType>発表", "<InfoType>訂正"), ("突風が発生した", "突風が複数発生した")) for raw in pair
+    ]
+    assert sorted(len(state.take(raw)) for raw in (pair[1], *mended)) == [0, 0, 58]
+
+
+def test_a_gauge_is_not_taken_to_be_in_a_town_that_shares_only_its_first_letter(sample):
+    towns = ("<Name>美幌町<", "<Name>大町市<"), ("0154300", "2021200"), ("013010", "200010")
+    raw = edited(sample("samples/82_01_02_*"), *towns, ("<Name>美幌<", "<Name>大岡<"))
+    assert State(raw).told("長野市", drills=True) == ["issued rain warning 200010"]
+
+
 def test_the_mornings_heat_alert_repeats_the_evenings_and_ends_with_the_day(sample):
     morning = sample("samples/57_03_01_*")
     reading = read(morning)
@@ -80,6 +96,8 @@ def test_the_mornings_heat_alert_repeats_the_evenings_and_ends_with_the_day(samp
     )
     state = State(evening)
     assert brief(state.changes) == ["issued high_temperature advisory 110000"]
+    assert state.mail("熊谷市").subject == "【熱中症警戒アラート 11日(日)】埼玉県 発表"
+    assert "Heat Stroke Alert for Sun 11 Aug" in state.mail("熊谷市", "en").subject
     assert state.take(morning) == []
     assert state.in_force()[0].expires_at.isoformat() == "2024-08-12T00:00:00+09:00"
 

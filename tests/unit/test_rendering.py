@@ -122,3 +122,14 @@ def test_the_payload_is_that_of_the_design():
     }
     assert change.items() >= (alert | {"change": "downgraded", "previous_severity": "emergency"}).items()
     assert data["in_force"][0].items() >= alert.items()
+
+
+def test_an_advisory_in_the_same_town_does_not_keep_a_graver_warning_elsewhere_out_of_the_subject():
+    state = State(rain(0, {T: "43", MARUGAME: "33"}), warning("other", 0, {T: "14"}), rain(5, {MARUGAME: "33"}))
+    assert state.mail([T, MARUGAME]).subject.endswith("解除（香川県丸亀市のレベル５大雨特別警報は継続中）")
+    assert state.mail(T).subject.endswith("解除（雷注意報は継続中）")
+
+
+def test_the_end_of_a_drill_says_nothing_of_real_warnings():
+    mail = State(rain(0, {T: "03"}, status="訓練"), rain(5, {}, status="訓練")).mail(T, "en")
+    assert all("Real warnings are not in it" in body and "No warning" not in body for body in (mail.text, mail.html))
