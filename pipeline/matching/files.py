@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from pipeline.areas.lookup import AreaError, Gazetteer
 from pipeline.errors import ConfigurationError
+from pipeline.matching.cautions import own_cautions
 from pipeline.matching.entry import Entry
 from pipeline.matching.formats import read_json, read_yaml
 from pipeline.matching.problems import explained
@@ -96,7 +97,7 @@ class Listing:
             raise ConfigurationError(f"{where}: areas: {error}") from None
         except ValidationError as error:
             raise ConfigurationError(*(f"{where}: {line}" for line in explained(error.errors()))) from None
-        self.cautions += (f"{where}: {doubt}" for text in areas if (doubt := self._gazetteer.doubt(text)))
+        self.cautions += (f"{where}: {caution}" for caution in own_cautions(subscription, areas, self._gazetteer))
         return subscription
 
     def _areas(self, fields: object) -> list[str]:

@@ -200,3 +200,9 @@ async def test_a_bad_form_comes_back_with_its_error_and_its_text_stays_text(make
         and 'role="alert"' in answer.text
         and "<script" not in answer.text
     )
+
+
+async def test_a_choice_that_could_never_send_anything_is_refused(rig, web, mailbox):
+    assert (await sign_up(rig, web, hazards="high_temperature", min_severity="warning")).status == 422
+    assert (await sign_up(rig, web, hazards="high_temperature", min_severity="advisory")).status == 200
+    assert len(mailbox.received) == 1

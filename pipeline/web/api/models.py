@@ -17,7 +17,7 @@ EXAMPLE: dict[str, Any] = {
     "min_severity": "warning",
     "webhook": {"url": "https://example.org/weather"},
 }
-_READ_ONLY = ("source", "changed_at", "email_status")
+_READ_ONLY = ("source", "changed_at", "email_status", "cautions")
 
 
 class SubscriptionIn(Subscription):
@@ -60,6 +60,10 @@ class SubscriptionOut(Subscription):
     source: Source
     changed_at: datetime
     email_status: str | None = Field(description="`confirmed`, `unconfirmed` or `unsubscribed`.")
+
+
+class SubscriptionSaved(SubscriptionOut):
+    cautions: list[str] = Field(description="What is valid, but may not be what you meant.")
 
 
 class SubscriptionPage(Frozen):

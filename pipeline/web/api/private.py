@@ -1,7 +1,7 @@
 """Subscriptions and deliveries, behind the operator's token."""
 
 import asyncio
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Sequence
 from datetime import timedelta
 from typing import Annotated, Any, Literal
 
@@ -12,6 +12,7 @@ from fastapi.security import HTTPBearer
 from pipeline.accounts.desk import new_id
 from pipeline.accounts.registry import InvalidError, Wanted
 from pipeline.clock import iso_time
+from pipeline.matching.cautions import own_cautions
 from pipeline.matching.destination import EMAIL, destination_key
 from pipeline.matching.subscription import Subscription
 from pipeline.matching.webhook import REVEAL, Webhook
@@ -24,6 +25,7 @@ from pipeline.web.api.models import (
     SubscriptionIn,
     SubscriptionOut,
     SubscriptionPage,
+    SubscriptionSaved,
     Tested,
 )
 from pipeline.web.site import OpenSite, Site
@@ -62,12 +64,15 @@ def _answer(model: type, status: int = 200) -> dict[str, Any]:
     return {"status_code": status, "response_model": None, "responses": {status: {"model": model}}}
 
 
+def _pieces(site: Site, areas: Sequence[str] | str) -> list[str]:
+    return [piece for text in ([areas] if isinstance(areas, str) else areas) for piece in site.gazetteer.split(text)]
+
+
 def _wanted(site: Site, given: SubscriptionIn, id_: str | None = None) -> Wanted:
     if id_ and given.id not in (None, id_):
         raise InvalidError("id: cannot be changed")
-    areas = [piece for text in given.areas for piece in site.gazetteer.split(text)]
     fields = {name: getattr(given, name) for name in Subscription.model_fields}
-    fields |= {"id": id_ or given.id or new_id(Source.API), "areas": areas}
+    fields |= {"id": id_ or given.id or new_id(Source.API), "areas": _pieces(site, given.areas)}
     return Wanted(Subscription.model_validate(fields, context=site.gazetteer), given.email_confirmed)
 
 
@@ -102,14 +107,20 @@ async def _shown(
     return list(map(one, found, keys))
 
 
-@router.post("/subscriptions", **_answer(SubscriptionOut, 201))
+async def _saved(site: Site, stored: Stored, areas: Sequence[str] | str, known: Subscription | None = None) -> Any:
+    """`areas` are as they were typed."""
+    cautions = await asyncio.to_thread(list, own_cautions(stored.subscription, _pieces(site, areas), site.gazetteer))
+    return (await _shown(site, stored, known=known, secrets=True))[0] | {"cautions": cautions}
+
+
+@router.post("/subscriptions", **_answer(SubscriptionSaved, 201))
 async def create_subscription(site: OpenSite, given: SubscriptionIn) -> Any:
     """A JSON webhook without a secret is given one, shown only in this answer.
 
     A mail address is asked to confirm, and gets no alert until it has. A URL must lead to a public address.
     """
     stored = await site.registry.create(await asyncio.to_thread(_wanted, site, given))
-    return (await _shown(site, stored, secrets=True))[0]
+    return await _saved(site, stored, given.areas)
 
 
 @router.get("/subscriptions", **_answer(SubscriptionPage))
@@ -126,15 +137,15 @@ async def read_subscription(site: OpenSite, id: str) -> Any:
     return (await _shown(site, await site.registry.find(id)))[0]
 
 
-@router.put(_ONE, **_answer(SubscriptionOut))
+@router.put(_ONE, **_answer(SubscriptionSaved))
 async def replace_subscription(site: OpenSite, id: str, given: SubscriptionIn) -> Any:
     """A webhook without a secret keeps the one that it had."""
     wanted, known = await asyncio.to_thread(_wanted, site, given, id), await site.registry.find(id)
     stored = await site.registry.update(id, lambda _: wanted)
-    return (await _shown(site, stored, known=known.subscription, secrets=True))[0]
+    return await _saved(site, stored, given.areas, known.subscription)
 
 
-@router.patch(_ONE, **_answer(SubscriptionOut))
+@router.patch(_ONE, **_answer(SubscriptionSaved))
 async def change_subscription(site: OpenSite, id: str, given: Annotated[dict[str, Any], Body()]) -> Any:
     """Only the fields that are given. Null puts one back to its default."""
 
@@ -146,7 +157,7 @@ async def change_subscription(site: OpenSite, id: str, given: Annotated[dict[str
         return _wanted(site, SubscriptionIn.model_validate(fields | changes), id)
 
     known = await site.registry.find(id)
-    return (await _shown(site, await site.registry.update(id, patched), known=known.subscription, secrets=True))[0]
+    return await _saved(site, await site.registry.update(id, patched), given.get("areas") or (), known.subscription)
 
 
 @router.delete(_ONE, status_code=204)

@@ -9,6 +9,7 @@ from pipeline.accounts.desk import new_id
 from pipeline.alerts.model import Alert, Change, Place, Source
 from pipeline.alerts.scales import ChangeKind, Hazard, Severity
 from pipeline.areas.catalogue import Area
+from pipeline.matching.cautions import unreachable
 from pipeline.matching.notification import Notification
 from pipeline.matching.subscription import Subscription
 from pipeline.store import subscriptions
@@ -66,9 +67,11 @@ def read_choices(visit: Visit, form: Form, area: Area, email: str) -> tuple[Subs
     }
     fields |= {name: form[name] for name in ("min_severity", "quiet_breakthrough") if name in form}
     try:
-        return Subscription.model_validate(fields), set()
+        subscription = Subscription.model_validate(fields)
     except ValidationError as error:
         return None, {str(problem["loc"][0]) for problem in error.errors()}
+    silent = subscription.hazards and set(subscription.hazards) <= set(unreachable(subscription))
+    return (None, {"silent"}) if silent else (subscription, set())
 
 
 def choices_page(visit: Visit, area: Area, form: Form, errors: set[str], signing_up: bool) -> Response:
