@@ -76,6 +76,21 @@ tests:
               runbook: docs/runbook.md#keihofeeddown
   - interval: 1m
     input_series:
+      - {series: 'keiho_feed_success_timestamp_seconds{feed="extra"}', values: 0+60x780}
+      - {series: 'keiho_feed_updated_timestamp_seconds{feed="extra"}', values: 60x780}
+      - {series: 'keiho_feed_success_timestamp_seconds{feed="regular"}', values: 0+60x780}
+      - {series: 'keiho_feed_updated_timestamp_seconds{feed="regular"}', values: 0+60x780}
+    alert_rule_test:
+      - {eval_time: 11h, alertname: KeihoFeedFrozen, exp_alerts: []}
+      - eval_time: 13h
+        alertname: KeihoFeedFrozen
+        exp_alerts:
+          - exp_labels: {severity: page, feed: extra}
+            exp_annotations:
+              summary: "The feed extra answers, but has not changed in twelve hours."
+              runbook: docs/runbook.md#keihofeedfrozen
+  - interval: 1m
+    input_series:
       - {series: 'keiho_vpws50_timestamp_seconds', values: 0+60x60}
       - {series: 'keiho_feed_success_timestamp_seconds{feed="regular"}', values: 0+60x60}
     alert_rule_test:

@@ -35,6 +35,15 @@ groups:
         annotations:
           summary: "The feed {{ $labels.feed }} cannot be read."
           runbook: docs/runbook.md#keihofeeddown
+      - alert: KeihoFeedFrozen
+        expr: |-
+          max by (feed) (keiho_feed_success_timestamp_seconds)
+          - max by (feed) (keiho_feed_updated_timestamp_seconds > 0) > 43200
+        for: 5m
+        labels: {severity: page}
+        annotations:
+          summary: "The feed {{ $labels.feed }} answers, but has not changed in twelve hours."
+          runbook: docs/runbook.md#keihofeedfrozen
       - alert: KeihoSummaryStale
         expr: |-
           time() - max(keiho_vpws50_timestamp_seconds) > 1800

@@ -10,6 +10,7 @@ FEEDS = ("extra", "regular")
 
 _PROMISED = 9 * 60  # A short feed promises only its last ten minutes.
 _REBUILT_WITHIN = 3 * 3600  # A long feed is rebuilt hourly. One that is not will hold nothing more.
+_FROZEN_AFTER = 12 * 3600  # Longer than a calm night.
 _LONG_FEED_SPAN = timedelta(days=7)
 
 
@@ -70,6 +71,10 @@ class Position(Frozen):
         """The gap stays open for as long as the long feed could hold some of it."""
         hopeless = now - gap.noticed_at > _LONG_FEED_SPAN.total_seconds()
         return self.model_copy(update={"gap": None if hopeless else gap.model_copy(update={"due_at": due_at})})
+
+    @property
+    def frozen(self) -> bool:
+        return bool(self.answered_at and self.updated and self.answered_at - self.updated > _FROZEN_AFTER)
 
     @property
     def informed(self) -> bool:

@@ -22,6 +22,10 @@ class Polling(NamedTuple):
     newest_only: bool = False  # An office's bulletin replaces its last one.
     share: float = 1  # It is given up once this much of the day's download budget is spent.
 
+    @property
+    def minor(self) -> bool:
+        return self.share < 1
+
 
 MINOR = 0.8  # The share of what is less than an advisory.
 

@@ -43,6 +43,8 @@ class Health(NamedTuple):
                 position.answered_at or 0
             ) > _FEED_STALE_AFTER:
                 yield f"the feed {name} has not been read in the last ten minutes"
+            if position.frozen:
+                yield f"the feed {name} answers, but has not changed in twelve hours"
             if position.gap and not position.gap.read and self.now - position.gap.noticed_at > _FEED_STALE_AFTER:
                 yield f"the long feed {name}_l cannot be read, so bulletins from an outage may be missing"
         if self.feed_failing:
@@ -58,16 +60,6 @@ class Health(NamedTuple):
 
 async def summary_time(db: AsyncConnection) -> float | None:
     return await journal.last_sent(db, TITLE, "applied")
-
-
-async def confirmed_time(db: AsyncConnection) -> float | None:
-    """The summary's time or, if one feed has fallen silent while the other brings summaries, when it fell silent.
-
-    A summary says nothing of rivers or flashes.
-    """
-    summary, answers = await summary_time(db), [each.answered_at or 0 for each in (await feeds.positions(db)).values()]
-    one_is_silent = max(answers) - min(answers) > SUMMARY_STALE_AFTER and max(answers) >= (summary or 0)
-    return (min(*answers, summary) or None) if summary and one_is_silent else summary
 
 
 async def read_health(db: AsyncConnection, now: datetime) -> Health:

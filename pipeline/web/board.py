@@ -4,10 +4,12 @@ import asyncio
 from datetime import UTC, datetime
 from typing import NamedTuple
 
+from sqlalchemy.ext.asyncio import AsyncConnection
+
 from pipeline.alerts.model import Brief, Change, gravest_first
 from pipeline.areas.catalogue import Catalogue
 from pipeline.clock import Clock
-from pipeline.store import health, journal, state
+from pipeline.store import doubt, health, journal, state
 from pipeline.store.database import Database
 
 _SHARED_SECONDS = 10
@@ -15,9 +17,15 @@ _SHARED_SECONDS = 10
 
 class Snapshot(NamedTuple):
     confirmed_at: datetime | None
-    fresh: bool  # Only then does an empty list mean that nothing is in force.
+    fresh: bool
+    missed: bool  # A bulletin could not be had, and may be for any place.
+    withdrawn: frozenset[str]  # The towns where a withdrawal has left things open.
     alerts: list[Brief]  # Gravest first.
     by_town: dict[str, list[int]]
+
+    def vouches_for(self, towns: frozenset[str] | None) -> bool:
+        """Only then does an empty list mean that nothing is in force there. None is the whole country."""
+        return self.fresh and not self.missed and not (self.withdrawn if towns is None else self.withdrawn & towns)
 
     def within(self, towns: frozenset[str]) -> list[Brief]:
         return [self.alerts[n] for n in sorted({n for town in towns for n in self.by_town.get(town, ())})]
@@ -37,19 +45,31 @@ class Board:
             now, received = self._clock(), await journal.last_received(db)
             version = received, now.timestamp() // _SHARED_SECONDS
             if self._last is None or self._last[0] != version:
-                confirmed = received if self._drill else await health.confirmed_time(db)
-                alerts = await state.briefs_in_force(db, self._drill, now)
-                self._last = version, await asyncio.to_thread(self._arranged, alerts, confirmed, now)
+                self._last = version, await self._read(db, now, received)
             return self._last[1]
 
-    def _arranged(self, alerts: list[Brief], confirmed: float | None, now: datetime) -> Snapshot:
+    async def _read(self, db: AsyncConnection, now: datetime, received: float | None) -> Snapshot:
+        confirmed = received if self._drill else await doubt.confirmed_time(db)
+        fresh = confirmed is not None and now.timestamp() - confirmed <= health.SUMMARY_STALE_AFTER
+        alerts = await state.briefs_in_force(db, self._drill, now)
+        return Snapshot(
+            confirmed_at=datetime.fromtimestamp(confirmed, UTC) if confirmed else None,
+            fresh=fresh,
+            missed=await doubt.any_missed(db, now.timestamp()),
+            withdrawn=self._catalogue.towns_of(
+                await doubt.withdrawn_since(db, confirmed) if confirmed and fresh else ()
+            ),
+            alerts=alerts,
+            by_town=await asyncio.to_thread(self._sort_and_index, alerts),
+        )
+
+    def _sort_and_index(self, alerts: list[Brief]) -> dict[str, list[int]]:
         alerts.sort(key=gravest_first)
         by_town: dict[str, list[int]] = {}
         for number, alert in enumerate(alerts):
             for town in self._catalogue.towns_of(alert.reach):
                 by_town.setdefault(town, []).append(number)
-        fresh = confirmed is not None and now.timestamp() - confirmed <= health.SUMMARY_STALE_AFTER
-        return Snapshot(datetime.fromtimestamp(confirmed, UTC) if confirmed else None, fresh, alerts, by_town)
+        return by_town
 
     async def recent_changes(self, ref: str, most: int = 30) -> list[Change]:
         catalogue = self._catalogue

@@ -1,6 +1,7 @@
 """The part of processing that needs no store: reading a document and deciding whether it counts."""
 
 import hashlib
+import re
 from datetime import datetime, timedelta
 from enum import StrEnum
 from typing import NamedTuple
@@ -12,11 +13,12 @@ from pipeline.areas.catalogue import Catalogue
 from pipeline.bulletins.document import MAX_BYTES, pack, unpack
 from pipeline.bulletins.envelope import Envelope
 from pipeline.errors import BulletinError
-from pipeline.products import parse_bulletin
+from pipeline.products import BY_TITLE, parse_bulletin
 
 log = structlog.get_logger()
 
 FUTURE_TOLERANCE = timedelta(hours=1)
+_TITLE = re.compile(r"<(?:\w+:)?Title>\s*([^<]*?)\s*<")
 
 
 class Verdict(StrEnum):
@@ -34,6 +36,7 @@ class Intake(NamedTuple):
     envelope: Envelope | None = None
     reading: Reading | None = None
     problem: str | None = None
+    title: str | None = None  # Of one that cannot be read, if its start shows a type that Keiho handles.
 
     def verdict(self, now: datetime, max_age: timedelta | None) -> Verdict:
         if self.problem is not None:
@@ -56,7 +59,12 @@ def examine(raw: bytes, catalogue: Catalogue) -> Intake:
         bulletin = parse_bulletin(data)
         reading = bulletin.classify(catalogue)
     except Exception as error:
-        return Intake(_digest(data), pack(raw) if len(raw) <= MAX_BYTES else None, problem=explain(error))
+        return Intake(
+            _digest(data),
+            pack(raw) if len(raw) <= MAX_BYTES else None,
+            problem=explain(error),
+            title=_apparent_title(data),
+        )
     return Intake(_digest(data), pack(raw) if reading else None, bulletin.envelope, reading)
 
 
@@ -65,6 +73,11 @@ def explain(error: Exception) -> str:
         log.error("unexpected error on a bulletin", exc_info=error)
     text = str(error) if isinstance(error, BulletinError) else f"internal error: {type(error).__name__}: {error}"
     return "".join(filter(str.isprintable, " ".join(text.split())))[:500]
+
+
+def _apparent_title(data: bytes) -> str | None:
+    found = _TITLE.search(data[:1024].decode(errors="replace"))
+    return found[1] if found and found[1] in BY_TITLE else None
 
 
 def _digest(data: bytes) -> str:

@@ -81,7 +81,7 @@ class Processor:
                 origin=origin,
                 outcome=verdict.value,
                 reason=intake.problem,
-                title=intake.envelope and intake.envelope.title,
+                title=intake.envelope.title if intake.envelope else intake.title,
                 sent_at=intake.envelope and intake.envelope.sent_at.timestamp(),
                 drill=bool(intake.envelope and intake.envelope.drill),
                 raw=intake.packed,

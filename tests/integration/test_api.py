@@ -10,7 +10,7 @@ from standardwebhooks import Webhook, WebhookVerificationError
 from pipeline.rendering.schema import webhook_schema
 from pipeline.store import tables
 from pipeline.workers.retry import RetryPolicy
-from tests.support.bulletins import MARUGAME, TAKAMATSU, at, just_now, rain, summary
+from tests.support.bulletins import MARUGAME, TAKAMATSU, at, just_now, rain, river, summary
 from tests.support.client import TOKEN, link_in
 from tests.support.needs import ROOT, free_port
 from tests.support.receivers import SECRET
@@ -193,3 +193,34 @@ async def test_the_receiver_in_the_docs_accepts_a_real_message_and_refuses_a_for
         finally:
             receiver.kill()
         assert receiver.stdout.read().decode() == "issued レベル３大雨警報 高松市\n"
+
+
+async def doubted(web, *areas):
+    return [(await web.get(f"/api/v1/alerts?area={area}")).json["stale"] for area in areas]
+
+
+async def test_a_withdrawn_lift_leaves_its_town_in_doubt_until_a_later_summary(rig, web):
+    await rig.process(summary(0, {}), rain(1, {T: "03"}), rain(2, {}), rain(3, {}, info_type="取消"))
+    assert await doubted(web, T, M) == [True, False]
+    assert "It is not known whether" in (await web.get(f"/areas/{T}?lang=en")).text
+    for minute, stale in ((10, True), (20, False)):
+        await rig.process(summary(minute, {}))
+        assert await doubted(web, T) == [stale]
+
+
+async def test_a_broken_river_bulletin_casts_doubt_and_what_a_summary_heals_does_not(rig, web):
+    await rig.process(b"<junk", rain(0, {T: "03"})[:900], summary(1, {}))
+    assert await doubted(web, M) == [False]
+    await rig.process(river(2, "40", T)[:900], summary(10, {}))
+    assert await doubted(web, M) == [True]
+    await rig.process(summary(190, {}))
+    assert await doubted(web, M) == [False]
+
+
+async def test_an_answer_cautions_against_a_doubtful_area_and_a_hazard_that_is_never_that_grave(web, hooks):
+    asked = {"id": "a", "areas": ["北区"], "hazards": ["rain", "tornado"], "webhook": hooks.url("a")}
+    area, hazard = (await web.api("POST", "/subscriptions", asked)).json["cautions"]
+    assert "大阪市北区" in area and hazard.startswith("tornado")
+    mended = await web.api("PATCH", "/subscriptions/a", {"min_severity": "advisory"})
+    assert mended.json["cautions"] == []
+    assert (await web.api("PUT", "/subscriptions/a", mended.json)).status == 200

@@ -317,3 +317,25 @@ async def test_summaries_confirm_nothing_while_the_feed_with_the_rivers_is_silen
             rig.clock.set(at(minute)), host.list("regular", at(minute), **{f"s{minute}": summary(minute, {})})
             await settled(rig, host)
             assert (await web.get("/api/v1/alerts")).json["stale"] is stale
+
+
+async def test_summaries_confirm_nothing_while_the_other_feed_is_frozen(make, host):
+    async with (rig := await make()).polling(), rig.serving() as web:
+        for minute, stale in ((11 * 60, False), (13 * 60, True)):
+            rig.clock.set(at(minute)), host.list("regular", at(minute), **{f"s{minute}": summary(minute, {})})
+            await settled(rig, host)
+            assert (await web.get("/api/v1/alerts")).json["stale"] is stale
+
+
+async def test_nothing_is_vouched_for_while_a_listed_river_bulletin_cannot_be_fetched(make, host, hooks):
+    async with (rig := await make()).polling(), rig.serving() as web:
+        host.list("regular", newest=summary(0, {}))
+        await settled(rig, host)
+        host.replies["data/flood"] = [500] * 10_000
+        host.list("extra", flood=river(0, "40", T))
+        await eventually(lambda: len(host.answers("data/flood")) > 1)
+        assert (await web.get("/api/v1/alerts")).json["stale"]
+        assert "could not be received" in (await web.get(f"/areas/{T}?lang=en")).text
+        host.replies.clear(), rig.clock.set(at(1))
+        await eventually(lambda: hooks.calls)
+        assert not (await web.get("/api/v1/alerts")).json["stale"]

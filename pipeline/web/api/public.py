@@ -59,9 +59,10 @@ async def alerts_in_force(
 ) -> Response:
     """Gravest first. Look at `stale` before you take an empty list for an all-clear."""
     snapshot = await site.board.snapshot()
-    alerts = snapshot.within(site.catalogue.towns((await _resolved(site, area)).ref)) if area else snapshot.alerts
+    towns = site.catalogue.towns((await _resolved(site, area)).ref) if area else None
+    alerts = snapshot.alerts if towns is None else snapshot.within(towns)
     confirmed = iso_time(snapshot.confirmed_at.timestamp() if snapshot.confirmed_at else None)
-    about = {"confirmed_at": confirmed, "stale": not snapshot.fresh, "drill": site.demo, "source": CREDIT}
+    about = {"confirmed_at": confirmed, "stale": not snapshot.vouches_for(towns), "drill": site.demo, "source": CREDIT}
     body = await asyncio.to_thread(lambda: encode({**about, "items": list(map(alert_payload, alerts))}))
     return Response(body, media_type="application/json", headers=_ANY_PAGE)
 

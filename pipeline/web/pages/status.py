@@ -29,18 +29,18 @@ TILES = """
 PREFECTURES = sorted(set(TILES.split()) - {".."})
 
 
-def tone(alerts: list[Brief], snapshot: Snapshot) -> str:
+def tone(towns: frozenset[str], snapshot: Snapshot) -> str:
     """The gravest of advisories and worse. Without one, whether that is known."""
-    if alerts and alerts[0].severity.rank >= Severity.ADVISORY.rank:
+    if (alerts := snapshot.within(towns)) and alerts[0].severity.rank >= Severity.ADVISORY.rank:
         return alerts[0].severity
-    return "none" if snapshot.fresh else "unknown"
+    return "none" if snapshot.vouches_for(towns) else "unknown"
 
 
 @router.get("/")
 async def country(visit: Visiting) -> Response:
     snapshot, catalogue = await visit.site.board.snapshot(), visit.site.catalogue
     refs = [ref for number in PREFECTURES if (ref := f"{number}0000") in catalogue]
-    tiles = [(catalogue[ref], tone(snapshot.within(catalogue.towns(ref)), snapshot)) for ref in refs]
+    tiles = [(catalogue[ref], tone(catalogue.towns(ref), snapshot)) for ref in refs]
     return visit.page("country.html", snapshot=snapshot, tiles=tiles)
 
 
@@ -55,13 +55,13 @@ async def area(ref: str, visit: Visiting) -> Response:
     for town in sorted(towns) if len(towns) > 1 else ():
         own = snapshot.within(frozenset([town]))
         names = dict.fromkeys(wording.name([each]) for each in own if each.severity.rank >= Severity.ADVISORY.rank)
-        rows.append((town, tone(own, snapshot), list(names)))
+        rows.append((town, tone(frozenset([town]), snapshot), list(names)))
     return visit.page(
         "area.html",
         area=catalogue[ref],
         prefecture=None if catalogue[ref].tier is Tier.PREFECTURE else catalogue.prefecture(ref),
         snapshot=snapshot,
-        tone=tone(alerts, snapshot),
+        tone=tone(towns, snapshot),
         alike=alike,
         towns=rows,
         changes=await visit.site.board.recent_changes(ref),
