@@ -15,6 +15,8 @@ _CODE = re.compile(rf"({REGION}|{MUNICIPAL})?[0-9]+")
 _TIERS = list(Tier)
 _SHOWN = 12
 _REMEMBERED = 50_000
+_COUNTY = re.compile(r"(.{2,3}?[都道府県])?.{1,5}?郡(.+[町村].*)")
+_VARIANTS = str.maketrans("ヶヵ竈龍檜條﨑諌鯵檮曾", "ケケ釜竜桧条崎諫鰺梼曽")
 _SEPARATED = re.compile(r"[\s,、;，；]")
 
 
@@ -26,9 +28,9 @@ class AreaError(ValueError):
 
 
 def fold(text: str) -> str:
-    """Spellings that people do not tell apart become one: width, case, spaces, katakana, ヶ and ケ."""
+    """Spellings that people do not tell apart become one: width, case, spaces, katakana, ヶ and ケ, 竈 and 釜."""
     text = re.sub(r"[\s,'-]", "", unicodedata.normalize("NFKC", text).casefold())
-    return str(jaconv.kata2hira(text.replace("ヶ", "ケ").replace("ヵ", "ケ")))
+    return str(jaconv.kata2hira(text.translate(_VARIANTS)))
 
 
 def _fold_romaji(text: str) -> str:
@@ -61,26 +63,45 @@ class Gazetteer:
 
     def split(self, text: str) -> list[str]:
         """One name may hold spaces (Fukui City; 東京都　府中市), so spaces separate only where that reading fails."""
-        if text in self._resolved or fold(text) in self._names:
+        if text in self._resolved or self._key(text) in self._names:
             return [text]
         pieces = [piece.strip() for piece in re.split("[,、;\n]", unicodedata.normalize("NFKC", text))]
-        return [word for piece in pieces for word in ([piece] if fold(piece) in self._names else piece.split())]
+        return [
+            word for piece in pieces for word in ([piece] if self._key(piece) in self._names else self._words(piece))
+        ]
+
+    def _words(self, text: str) -> list[str]:
+        """福井県 福井市 敦賀市 is two cities, and not also their whole prefecture."""
+        words: list[str] = []
+        for word in text.split():
+            if words and self._key(words[-1] + word) in self._names:
+                words[-1] += word
+            else:
+                words.append(word)
+        return words
+
+    def _key(self, text: str) -> str:
+        """Folded, and without the county (郡) that a postal address has and JMA's names do not."""
+        key = fold(text)
+        found = _COUNTY.fullmatch(key) if "郡" in key and len(key) < 50 and key not in self._names else None
+        return (found[1] or "") + found[2] if found else key
 
     def within(self, prefecture: str, name: str) -> str:
-        """A name with its prefecture before it, unless it is a code or has it already."""
-        if _CODE.fullmatch(fold(name)) or (
-            fold(name).startswith(fold(prefecture)) and fold(prefecture + name) not in self._names
-        ):
+        """A name with its prefecture before it, unless it has it already. A code must lie in it."""
+        if _CODE.fullmatch(fold(name)):
+            self.check_label(name, self._in_full(prefecture))
             return name
-        whole = next(
-            (prefecture + end for end in ("", *"都府県") if fold(prefecture + end + name) in self._names), prefecture
-        )
-        return whole + name
+        if fold(name).startswith(fold(prefecture)) and self._key(prefecture + name) not in self._names:
+            return name
+        return self._in_full(prefecture) + name
+
+    def _in_full(self, prefecture: str) -> str:
+        return next((prefecture + end for end in "都府県" if fold(prefecture + end) in self._names), prefecture)
 
     def resolve(self, text: str) -> Area:
         """The one area with this code or name. Raises AreaError, with candidates, rather than guess."""
         if (area := self._resolved.get(text)) is None:
-            key = fold(text[:200])
+            key = self._key(text[:200])
             area = self._by_code(key) if _CODE.fullmatch(key) else self._by_name(text, key)
             if len(self._resolved) < _REMEMBERED and len(text) < 50 and not _SEPARATED.search(text):
                 self._resolved[text] = area
@@ -88,7 +109,7 @@ class Gazetteer:
 
     def check_label(self, codes: str, label: str) -> None:
         """Raises AreaError if the label is the name of another place."""
-        coded, named = [self.resolve(code) for code in self.split(codes)], self._names.get(fold(label), [])
+        coded, named = [self.resolve(code) for code in self.split(codes)], self._names.get(self._key(label), [])
         alike = any(area.name.endswith(label) for area in coded)
         if named and not alike and self.catalogue.overlapping(a.ref for a in coded).isdisjoint(a.ref for a in named):
             raise AreaError("its code and its name are different places", list(map(self.describe, coded + named)))
@@ -156,7 +177,9 @@ class Gazetteer:
 
     def search(self, query: str) -> list[Area]:
         """Areas whose code or name (kanji, kana, English or romaji) holds the query, best first."""
-        key = fold(query)
+        return self._holding(self._key(query)) or self._holding(self._key(query.partition(",")[0]))  # Shibuya, Tokyo
+
+    def _holding(self, key: str) -> list[Area]:
         if not key:
             return []
         if _CODE.fullmatch(key):

@@ -107,8 +107,8 @@ class Listing:
         match fields.get("areas"):
             case str(text):
                 fields["areas"] = self._gazetteer.split(text)
-            case {"codes": str(text), "label": str(label)}:
-                fields["areas"] = self._gazetteer.split(text)
+            case {"codes": str(text), "label": str(label), "within": str(prefecture)}:
+                fields["areas"] = [self._gazetteer.within(prefecture, code) for code in self._gazetteer.split(text)]
                 self._gazetteer.check_label(text, label)
             case {"within": str(prefecture), "names": str(text)}:
                 fields["areas"] = [self._gazetteer.within(prefecture, name) for name in self._gazetteer.split(text)]

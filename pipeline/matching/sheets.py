@@ -10,6 +10,7 @@ from pipeline.matching.vocabulary import plain, table
 
 HEADER_WITHIN = 20  # Rows of title that may stand above the header.
 RISKY_START = re.compile(r"[\s=+\-@＝＋－＠#']")  # Of a cell that is exported with an apostrophe before it.
+UNCALCULATED = "=\0"  # Stands for a formula that was saved without its value.
 _FAILED = r"(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|CALC!|#+)$"  # After the # of a formula that failed.
 _COMMENT = re.compile(rf"#(?!\d|{_FAILED})")  # #1 is an id.
 _SWALLOWED = re.compile(r"\n(?=.*(@|://))(.*[,;\t]){2}")
@@ -52,6 +53,8 @@ def _column(heading: str) -> str | None:
     """An empty name is a blank heading, and None an unknown one."""
     if (said := plain(heading).lower()).startswith("#"):
         return "remark"
+    if re.search(r"\(.*(除外|除く|以外|except|exclu)", said):  # Ignoring that bracket would reverse the column.
+        return None
     return _HEADINGS.get(re.sub(r"\(.*\)|[\s_*※-]", "", said)) if said else ""
 
 
@@ -81,6 +84,8 @@ def _entries(
         cells = {index: text for index, cell in enumerate(row) if (text := _unguarded(cell.strip()))}
         if not cells or row == header or (_COMMENT.match(row[0]) and columns[0] != "remark"):
             continue
+        if len(cells) == 1 and next(iter(cells.values())).startswith("※"):  # A footnote.
+            continue
         if any(index >= len(columns) or columns[index] == "" for index in cells):
             yield Entry(where, problem="has a value under no heading. A list with commas needs quotes around it")
             continue
@@ -90,6 +95,9 @@ def _entries(
             )
             continue
         given = {column: cell for index, cell in cells.items() if (column := columns[index]) not in (None, "remark")}
+        if uncalculated := [column for column, cell in given.items() if cell == UNCALCULATED]:
+            yield Entry(where, problem=f"{uncalculated[0]}: its formula has no saved value. Save the workbook in Excel")
+            continue
         if failed := [column for column, cell in given.items() if cell[0] == "#" and re.match(_FAILED, cell[1:])]:
             yield Entry(where, problem=f"{failed[0]}: its formula gave {given[failed[0]]}")
             continue
@@ -119,7 +127,11 @@ def _fields(given: dict[str, str], columns: list[str | None]) -> dict[str, objec
     prefecture, code = given.pop("prefecture", None), given.pop("municipal", None)
     fields: dict[str, object] = dict(given)
     if code:
-        fields["areas"] = {"codes": re.sub(r"\d+", rf"{MUNICIPAL}\g<0>", code), "label": given.get("areas", "")}
+        fields["areas"] = {
+            "codes": re.sub(r"\d+", rf"{MUNICIPAL}\g<0>", code),
+            "label": given.get("areas", ""),
+            "within": prefecture or "",
+        }
     elif prefecture and "areas" in given:
         fields["areas"] = {"within": prefecture, "names": given["areas"]}
     elif prefecture and not {"areas", "municipal"} & set(columns):

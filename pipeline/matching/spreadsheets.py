@@ -11,11 +11,13 @@ from typing import Any
 from pipeline.errors import ConfigurationError
 from pipeline.matching.entry import Entry
 from pipeline.matching.formats import MAX_FILE_BYTES
-from pipeline.matching.sheets import NoHeaderError, Row, sheet_entries
+from pipeline.matching.sheets import UNCALCULATED, NoHeaderError, Row, sheet_entries
 from pipeline.textfile import MEGABYTE, read_text
 
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _MERGED = re.compile(rb"""mergeCell ref=["']([A-Z0-9:]+)""")
+# Excel marks a formula that gave an empty text with t="str".
+_BARE_FORMULA = re.compile(rb"""<c r="([A-Z]+[0-9]+)"(?![^>]*t="str")[^>]*><f\b[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>""")
 _NO_HEADER = "has no header row with the columns id and areas"
 
 
@@ -69,15 +71,13 @@ def read_workbook(path: Path) -> Iterator[Entry]:
 
 def _rows(sheet: Any) -> Iterator[Row]:
     """A cell that is merged down over several rows holds for each of them."""
-    from openpyxl.utils import range_boundaries
-
     sheet.reset_dimensions()  # Some programs write a wrong size, which would cut rows off.
     with sheet._get_source() as source:  # openpyxl has no other way to merged cells, short of loading every cell.
-        merged = [range_boundaries(found.decode()) for found in _MERGED.findall(source.read())]
+        merged, bare = _marked(source.read())
     carried = {(top, left - 1): bottom for left, top, _, bottom in merged if left and top and bottom and bottom > top}
     above: dict[int, tuple[str, int]] = {}  # By column: a merged cell's text, and its last row.
     for number, cells in enumerate(sheet.iter_rows(), 1):
-        row = [_text(cell) for cell in cells]
+        row = [UNCALCULATED if (column, number) in bare else _text(cell) for column, cell in enumerate(cells, 1)]
         above = {column: cell for column, cell in above.items() if cell[1] >= number}
         for column, (text, _) in above.items() if any(row) else ():
             row += [""] * (column + 1 - len(row))
@@ -86,6 +86,16 @@ def _rows(sheet: Any) -> Iterator[Row]:
             column: (text, carried[number, column]) for column, text in enumerate(row) if (number, column) in carried
         }
         yield row
+
+
+def _marked(sheet: bytes) -> tuple[list[Any], set[Any]]:
+    """The bounds of merged cells, and the column and row of each formula that was saved without its value."""
+    from openpyxl.utils import range_boundaries
+
+    merged, bare = (
+        [range_boundaries(ref.decode()) for ref in each.findall(sheet)] for each in (_MERGED, _BARE_FORMULA)
+    )
+    return merged, {bounds[:2] for bounds in bare}
 
 
 def _text(cell: Any) -> str:

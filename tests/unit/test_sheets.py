@@ -164,6 +164,8 @@ def test_an_export_runs_no_formula_reads_no_variable_and_loads_as_it_was():
         ("id,areas,email\n#N/A,福井市,a@example.test", "its formula gave #N/A"),
         ('id,areas,email,備考\na,福井市,a@example.test,"川\nb,高松市,b@example.test,\n', "not closed"),
         ("団体コード,市町村,メール\n182010,高松市,a@example.test", "福井県福井市; 3720100 香川県高松市"),
+        ("都道府県,団体コード,メール\n石川県,182010,a@example.test", "different places"),
+        ("都道府県,地域コード,メール\n石川県,1820100,a@example.test", "different places"),
     ],
 )
 def test_a_slip_that_would_lose_or_move_a_site_is_an_error(text, said):
@@ -181,3 +183,43 @@ def test_a_merged_cell_holds_for_each_row_and_a_sheet_of_addresses_needs_a_heade
     book.create_sheet("西").append(["高松市", "c@example.test"])
     book.save("a.xlsx")
     assert problems("a.xlsx")[0].startswith("a.xlsx, sheet 西: has addresses")
+
+
+@pytest.mark.parametrize(
+    ("typed", "heading", "refs"),
+    [
+        ("福井県吉田郡永平寺町", "areas", "1832200"),
+        ("福井県 吉田郡 永平寺町", "areas", "1832200"),
+        ("福井,吉田郡永平寺町", "都道府県,市町村", "1832200"),
+        ("長野,202029", "都道府県,団体コード", "2020200"),
+        ("赤穂郡上郡町", "areas", "2848100"),
+        ("大和郡山市", "areas", "2920300"),
+        ("塩釜市", "areas", "0420300"),
+        ("福井県 福井市 敦賀市", "areas", "1820100 1820200"),
+        ("福井県 石川県", "areas", "180000 170000"),
+    ],
+)
+def test_a_name_is_read_as_an_address_book_has_it(typed, heading, refs):
+    assert load(one(typed, heading))[0][0].areas == tuple(refs.split())
+
+
+def test_a_footnote_is_passed_over_and_a_bracket_that_reverses_a_column_is_not():
+    assert len(load(write("a.csv", "市町村,メール\n福井市,a@example.test\n※2026年4月現在,\n"))[0]) == 1
+    assert "unknown column" in problems(one("福井市,波浪", "areas,災害の種類（除外）"))[0]
+
+
+def test_a_formula_that_was_saved_without_its_value_is_an_error():
+    book = openpyxl.Workbook()
+    for row in (["地域", "メール", "レベル", "備考"], ["福井市", "a@example.test", '="注意報"'], ["=A2", "=B2"]):
+        book.active.append(row)
+    book.active.append(["福井市", "b@example.test", None, "=1+1"])
+    book.save("a.xlsx")
+    assert [("no saved value" in each, each.split(", row ")[1][0]) for each in problems("a.xlsx")] == [
+        (True, "2"),
+        (True, "3"),
+    ]
+
+
+def test_a_hazard_that_is_never_grave_enough_gets_a_caution():
+    (caution,) = load(one("福井市,大雨 熱中症", "areas,hazards"))[1]
+    assert caution.startswith("a.csv, row 2 (x): high_temperature: JMA issues nothing as grave as warning")
