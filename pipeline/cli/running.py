@@ -19,11 +19,15 @@ _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 def configure(quiet: bool = True) -> "Settings":
     """A quiet command logs only warnings, unless KEIHO_LOG_LEVEL asks for more."""
+    import structlog
+
     from pipeline.logs import configure_logs
-    from pipeline.settings import load_settings
+    from pipeline.settings import load_settings, misspelt_variables
 
     settings = load_settings()
     configure_logs("warning" if quiet and "log_level" not in settings.model_fields_set else settings.log_level)
+    for name, setting in misspelt_variables().items():
+        structlog.get_logger().warning("not a setting, and ignored", variable=name, resembles=setting)
     return settings
 
 

@@ -1,5 +1,6 @@
 """Settings, from KEIHO_… in the environment or from keiho.toml. docs/settings.md describes each."""
 
+import difflib
 import os
 import re
 import tomllib
@@ -49,7 +50,7 @@ class Settings(BaseSettings):
     feed_url: Annotated[str | None, BeforeValidator(values.feed_url)] = JMA_FEEDS
     feed_interval: Duration = timedelta(seconds=60)
     feed_budget: Annotated[int, BeforeValidator(values.size)] = 2_000_000_000
-    retention: Duration = timedelta(days=30)
+    retention: Annotated[timedelta, BeforeValidator(values.long_duration)] = timedelta(days=30)
     smtp_url: Annotated[Relay | None, NoDecode, values.optional(values.relay)] = None
     smtp_connections: Annotated[int, Field(ge=1, le=256)] = 8
     mail_from: Annotated[Sender | None, NoDecode, values.optional(values.sender)] = None
@@ -155,6 +156,13 @@ def load_settings() -> Settings:
                 cause = f"{variable if os.environ.get(variable) else f'{SETTINGS_FILE}, {name}'}: {cause}"
             problems.append(cause)
         raise ConfigurationError(*problems) from None
+
+
+def misspelt_variables() -> dict[str, str]:
+    """Each with the setting that it resembles. Others may be an operator's own, for ${NAME} in a subscription."""
+    known = [f"KEIHO_{name.upper()}" for name in Settings.model_fields]
+    strange = (name for name in os.environ if name.startswith("KEIHO_") and name.upper() not in known)
+    return {name: close[0] for name in strange if (close := difflib.get_close_matches(name, known, 1, 0.75))}
 
 
 def _read_file() -> dict[str, Any]:

@@ -52,8 +52,15 @@ def duration(value: Any) -> timedelta:
     raise ValueError("must be a length of time such as 90s, 10m, 24h or 2d")
 
 
+def long_duration(value: Any) -> timedelta:
+    """Whoever writes 24 for an age means hours, and 24 seconds would silence the service."""
+    if re.fullmatch(r"[\d.]+", _plain(value)) and duration(value) < timedelta(minutes=10):
+        raise ValueError("needs a unit, as in 24h or 30d")
+    return duration(value)
+
+
 def duration_or_off(value: Any) -> timedelta | None:
-    return None if _plain(value).lower() == "off" else duration(value)
+    return None if _plain(value).lower() == "off" else long_duration(value)
 
 
 def parse_endpoint(value: Any) -> Endpoint:

@@ -4,7 +4,7 @@ import pytest
 
 from pipeline.errors import ConfigurationError
 from pipeline.settings import FixedSettings, load_settings
-from tests.support.command import write
+from tests.support.command import keiho, write
 
 
 def test_the_defaults_are_one_machine_on_loopback():
@@ -45,6 +45,8 @@ def test_a_relay_has_its_usual_port_and_a_decoded_password(monkeypatch):
         ("KEIHO_DATABASE_URL", "postgresql://me:1@private@db.test/a", "Percent-encode"),
         ("KEIHO_DATABASE_URL", "postgresql://me:private@db.test/a?sslmode=yes", "sslmode must be"),
         ("KEIHO_MAX_AGE", "soon", "length of time"),
+        ("KEIHO_MAX_AGE", "24", "needs a unit"),
+        ("KEIHO_RETENTION", "30", "needs a unit"),
         ("KEIHO_LISTEN", "8080", "HOST:PORT"),
     ],
 )
@@ -59,3 +61,8 @@ def test_a_misspelt_key_in_the_file_is_an_error():
     write("keiho.toml", "maxage = 3\n")
     with pytest.raises(ConfigurationError, match=r"keiho\.toml, maxage: is not a known setting"):
         load_settings()
+
+
+def test_a_misspelt_variable_gets_a_warning_and_an_operators_own_does_not():
+    logged = keiho("areas", "福井市", subscription="a.yaml", plant_secret="private").stderr
+    assert "KEIHO_SUBSCRIPTIONS" in logged and "PLANT" not in logged
