@@ -12,7 +12,8 @@ if TYPE_CHECKING:
 def export() -> None:
     """Print every subscription as CSV that Excel opens and Keiho reads back.
 
-    It holds addresses, webhook URLs and secrets. An address that has not confirmed is exported as paused.
+    It holds addresses, webhook URLs and secrets. An address that has not confirmed, or has unsubscribed, is exported
+    as paused, or left out if its subscription has a webhook too.
 
     Example: `keiho export > all.csv`
     """
@@ -28,8 +29,11 @@ def export() -> None:
         writer.writerow(HEADER)
         async with parts.database.read() as db:
             while page := await subscriptions.page(db, after, 2000):
-                for subscription, source, _, unconfirmed in page:
-                    shown = subscription.model_copy(update={"paused": True}) if unconfirmed else subscription
+                for (subscription, source, *_), silent in zip(
+                    page, await subscriptions.unmailed(db, page), strict=True
+                ):
+                    hushed: dict[str, object] = {"email": None} if subscription.webhook else {"paused": True}
+                    shown = subscription.model_copy(update=hushed) if silent else subscription
                     writer.writerow(csv_row(shown, source, gazetteer))
                 after = page[-1].subscription.id
 

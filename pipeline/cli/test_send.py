@@ -10,6 +10,7 @@ from pipeline.errors import ConfigurationError
 if TYPE_CHECKING:
     from pipeline.matching.subscription import Subscription
     from pipeline.service.assembly import Assembly
+    from pipeline.store.subscriptions import Stored
 
 
 def test_send(
@@ -56,13 +57,26 @@ async def _subscription(parts: "Assembly", target: str) -> "Subscription":
 
     if "://" not in target:
         try:
-            return (await find_subscription(parts, target)).subscription
+            stored = await find_subscription(parts, target)
         except ConfigurationError:
             if "@" not in target:
                 raise
+        else:
+            if stored.subscription.paused or await _unmailed(parts, stored):
+                warn(f"{target} is paused, or its address is unconfirmed or unsubscribed: alerts will not follow this")
+            return stored.subscription
     try:
         return Subscription.model_validate(
             {"id": "test", "areas": ["-"], "webhook" if "://" in target else "email": target}
         )
     except ValidationError:
         raise ConfigurationError("TO: not a subscription's id, a mail address or an http(s) URL") from None
+
+
+async def _unmailed(parts: "Assembly", stored: "Stored") -> bool:
+    from pipeline.store.subscriptions import unmailed
+
+    if not await has_store(parts):
+        return False
+    async with parts.database.read() as db:
+        return any(await unmailed(db, [stored]))

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Row, delete, or_, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from pipeline.matching.destination import EMAIL, Route, routes_of
+from pipeline.matching.destination import EMAIL, Route, destination_key, routes_of
 from pipeline.matching.subscription import Subscription
 from pipeline.matching.webhook import REVEAL
 from pipeline.store import consent
@@ -116,6 +116,16 @@ def _in_use(rows: Sequence[Row[Any]], keys: set[str], opted_out: set[str], cover
                     yield route
             elif not (row.unconfirmed and route.channel == EMAIL):
                 yield route
+
+
+async def unmailed(db: AsyncConnection, found: Sequence[Stored]) -> list[bool]:
+    """For each, whether its address is unconfirmed or has unsubscribed."""
+    keys = [destination_key(EMAIL, each.subscription.email or "") for each in found]
+    opted_out = await consent.opted_out(db, keys)
+    return [
+        each.unconfirmed or (key in opted_out and each.source is not Source.WEB)
+        for each, key in zip(found, keys, strict=True)
+    ]
 
 
 async def fallbacks_of(db: AsyncConnection, keys: Collection[str]) -> list[str]:

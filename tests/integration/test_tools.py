@@ -1,6 +1,7 @@
 """The operator's commands, on a store that a pipeline has used."""
 
 import asyncio
+import csv
 from pathlib import Path
 
 import pytest
@@ -8,10 +9,12 @@ from sqlalchemy import update
 from standardwebhooks import Webhook
 
 from pipeline.bulletins.document import pack
-from pipeline.store import tables
+from pipeline.matching.destination import destination_key
+from pipeline.store import consent, tables
 from pipeline.workers.retry import RetryPolicy
 from tests.support.bulletins import MARUGAME, TAKAMATSU, just_now, rain, warning
 from tests.support.command import keiho, write, write_subscriptions
+from tests.support.core import subscription
 from tests.support.receivers import SECRET
 
 T = TAKAMATSU
@@ -126,3 +129,12 @@ async def test_a_retry_does_not_announce_what_ended_while_the_destination_was_di
     await rig.play(rain(just_now(), {T: "03"}), rain(just_now(1), {}))
     assert tool("retry", "--disabled").records[-1]["count"] == 1
     assert tool("retry").records[0] == {"what": "requeued", "count": 0}
+
+
+async def test_an_export_and_a_test_message_both_show_that_an_address_has_unsubscribed(rig, tool):
+    await rig.subscribe(subscription(T, "left"), subscription(T, "stays"))
+    async with rig.parts.database.write() as db:
+        await consent.opt_out(db, destination_key("email", "left@example.test"), 0)
+    rows = csv.DictReader(tool("export").stdout.splitlines())
+    assert {row["email"]: row["paused"] for row in rows} == {"left@example.test": "True", "stays@example.test": "False"}
+    assert ["unsubscribed" in tool("test-send", name).stderr for name in ("left", "stays")] == [True, False]
