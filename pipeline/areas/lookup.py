@@ -15,7 +15,7 @@ _CODE = re.compile(rf"({REGION}|{MUNICIPAL})?[0-9]+")
 _TIERS = list(Tier)
 _SHOWN = 12
 _REMEMBERED = 50_000
-_COUNTY = re.compile(r"(.{2,3}?[都道府県])?.{1,5}?郡(.+[町村].*)")
+_COUNTY = re.compile(r"(\w{2,3}?[都道府県])?\s*\w{1,4}?郡(.+[町村].*)")
 _VARIANTS = str.maketrans("ヶヵ竈龍檜條﨑諌鯵檮曾", "ケケ釜竜桧条崎諫鰺梼曽")
 _SEPARATED = re.compile(r"[\s,、;，；]")
 
@@ -74,17 +74,16 @@ class Gazetteer:
         """福井県 福井市 敦賀市 is two cities, and not also their whole prefecture."""
         words: list[str] = []
         for word in text.split():
-            if words and self._key(words[-1] + word) in self._names:
-                words[-1] += word
-            else:
-                words.append(word)
+            while words and self._key(f"{words[-1]} {word}") in self._names:
+                word = f"{words.pop()} {word}"
+            words.append(word)
         return words
 
     def _key(self, text: str) -> str:
         """Folded, and without the county (郡) that a postal address has and JMA's names do not."""
         key = fold(text)
-        found = _COUNTY.fullmatch(key) if "郡" in key and len(key) < 50 and key not in self._names else None
-        return (found[1] or "") + found[2] if found else key
+        found = _COUNTY.fullmatch(text.strip()) if "郡" in key and len(text) < 50 and key not in self._names else None
+        return fold((found[1] or "") + found[2]) if found else key
 
     def within(self, prefecture: str, name: str) -> str:
         """A name with its prefecture before it, unless it has it already. A code must lie in it."""
