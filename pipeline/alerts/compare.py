@@ -50,9 +50,13 @@ def compare(reading: Reading, standings: Mapping[str, Standing], now: datetime) 
 
 
 def _sweep(word: Word, before: Standing, on: Occasion) -> Step | None:
-    step = word.apply(before, on) if on.stamp > before.mended else None
-    beneath = before.stamp if before.beneath is None else before.beneath
-    return step and step._replace(standing=step.standing.model_copy(update={"beneath": beneath}))
+    if on.stamp <= before.mended or not (step := word.apply(before, on)):
+        return None
+    kept = {
+        "beneath": before.stamp if before.beneath is None else before.beneath,
+        "lifted": step.standing.lifted if step.changes else before.lifted,  # The office may yet withdraw that lift.
+    }
+    return step._replace(standing=step.standing.model_copy(update=kept))
 
 
 def _say(word: Word, before: Standing, on: Occasion, mended: str) -> Step | None:

@@ -93,3 +93,8 @@ def test_a_correction_that_is_sent_after_its_moment_is_told():
 def test_a_correction_never_outranks_a_newer_bulletin():
     assert State(rain(5, {T: "03"}), summary(20, {T: "43"})).take(correction({})) == []
     assert State(correction({T: "43"})).take(rain(5, {})) == [f"lifted rain - {T}"]
+
+
+def test_a_lift_that_it_has_confirmed_can_still_be_withdrawn():
+    state = State(rain(0, {T: "43"}), rain(22, {}), summary(30, {}, since=25))
+    assert state.take(rain(22, {}, sent_at=at(33), info_type="取消")) == [f"cancelled rain - {T}"]
