@@ -73,7 +73,14 @@ class Planner:
         followed = self._catalogue.overlapping(ref for interest in interests for ref in interest.areas)
         dropped = {ref for change in changes for ref in change.alert.reach} - followed
         listed = {*self._listed(interests, changes), *self._grave(self._index.at(dropped))}
-        return merge(waited, list(self._brief(sorted(listed))), {alert.key: alert for alert in self._alerts})
+        live = self._successors(changes) | {alert.key: alert for alert in self._alerts}
+        return merge(waited, list(self._brief(sorted(listed))), live)
+
+    def _successors(self, changes: Iterable[Change]) -> dict[str, Brief]:
+        """An outlook can go on under another area's name, and so another key, without a message."""
+        outlooks = (change.alert for change in changes if change.alert.severity is Severity.OUTLOOK)
+        pairs = ((old, self._alerts[n]) for old in outlooks for n in self._index.at(old.reach))
+        return {old.key: new for old, new in pairs if new.topic == old.topic}
 
     def warns(self, audience: Audience) -> bool:
         """Whether a warning or worse that it asks for is in force."""

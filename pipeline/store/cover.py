@@ -1,11 +1,12 @@
 """Which destinations have their fallbacks standing in."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from sqlalchemy import exists, or_, select, text, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.alerts.scales import Severity
+from pipeline.store.database import batches, upsert
 from pipeline.store.tables import destinations, fanouts, lanes, subscriptions
 
 _c = destinations.c
@@ -36,3 +37,22 @@ async def recovered(db: AsyncConnection) -> dict[str, str | None]:
 
 async def set_covered(db: AsyncConnection, keys: Collection[str], covered: bool) -> None:
     await db.execute(update(destinations).where(_c.key.in_(keys)).values(covered=covered))
+
+
+async def hand_over(db: AsyncConnection, keys_by_id: Mapping[str, Mapping[str, str | None]]) -> None:
+    """Before subscriptions are rewritten with these keys by channel, pass on their cover to their new destinations.
+
+    Mending a broken address must not dismiss a fallback in mid-warning.
+    """
+    s = subscriptions.c
+    covered = exists().where(_c.covered, _c.key.in_([s.email_key, s.webhook_key]))
+    for ids in batches(keys_by_id):
+        rows = [
+            {"key": key, "channel": channel, "covered": True}
+            for id_, *old in await db.execute(select(s.id, s.email_key, s.webhook_key).where(s.id.in_(ids), covered))
+            for channel, key in keys_by_id[id_].items()
+            if key and key not in old
+        ]
+        if rows:
+            adding = upsert(db, destinations).on_conflict_do_update(index_elements=["key"], set_={"covered": True})
+            await db.execute(adding, rows)

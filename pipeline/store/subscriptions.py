@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 from sqlalchemy import Row, delete, or_, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from pipeline.matching.destination import EMAIL, Route, destination_key, routes_of
+from pipeline.matching.destination import EMAIL, WEBHOOK, Route, destination_key, routes_of
 from pipeline.matching.subscription import Subscription
 from pipeline.matching.webhook import REVEAL
-from pipeline.store import consent
+from pipeline.store import consent, cover
 from pipeline.store.database import batches, replace
 from pipeline.store.tables import destinations, subscriptions
 
@@ -63,6 +63,7 @@ async def write(
     affected = [key for record in records for key in (record.email_key, record.webhook_key, record.fallback_key)]
     for ids in batches(record.id for record in records):
         affected += (key for keys in await db.execute(select(*_KEYS).where(_c.id.in_(ids))) for key in keys)
+    await cover.hand_over(db, {r.id: {EMAIL: r.email_key, WEBHOOK: r.webhook_key} for r in records if r.fallback_key})
     common = {"source": source.value, "changed_at": now, "unconfirmed": unconfirmed}
     await db.execute(replace(db, subscriptions), [record._asdict() | common for record in records])
     return list(dict.fromkeys(filter(None, affected)))

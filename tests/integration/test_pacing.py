@@ -8,7 +8,7 @@ from pipeline.store import lanes, settling, tables
 from pipeline.store.claims import Settlement
 from pipeline.workers.cover import Cover
 from pipeline.workers.retry import RetryPolicy
-from tests.support.bulletins import MARUGAME, TAKAMATSU, at, flash, just_now, rain, warning
+from tests.support.bulletins import MARUGAME, TAKAMATSU, at, flash, just_now, near, rain, warning, weekly
 from tests.support.command import keiho, write, write_subscriptions
 from tests.support.core import subscription
 from tests.support.waiting import eventually
@@ -109,6 +109,14 @@ async def test_bulletins_that_are_caught_up_with_after_an_outage_make_one_mail(m
         await rig.process(rain(0, {T: "03"}), rain(30, {}), rain(60, {T: "43"}))
         await eventually(rig.idle)
     assert mailbox.subjects() == ["【レベル４大雨危険警報】香川県高松市 発表（まとめ）【遅配】"]
+
+
+async def test_an_outlook_that_the_finer_product_took_over_in_the_night_is_not_told_as_ended(make_rig, mailbox):
+    rig = await make_rig()
+    await rig.subscribe(subscription(T, min_severity="outlook", **QUIET))
+    await rig.play(weekly(0, "高---"), near(1, "--高高", area=T), near(2, "--高高", area="370010"))
+    await until(rig, 120)
+    assert mailbox.subjects() == ["【警報級の可能性［高］（暴風）】香川県 発表【遅配】"]
 
 
 async def test_a_drill_is_never_merged_with_a_real_warning(make_rig, mailbox):
@@ -231,6 +239,19 @@ async def test_a_fallback_hears_the_all_clear_although_the_first_has_recovered(r
 
     assert hooks.changes("spare") == [ISSUED, LIFTED]
     assert hooks.changes("first")[-2:] == [LIFTED, ISSUED]
+
+
+async def test_a_fallback_stays_when_the_first_is_given_a_new_address(rig, hooks):
+    await rig.subscribe(rig.hook("first", T, fallback=hooks.url("spare")))
+    hooks.replies["first"] = [410]
+    async with rig.delivering():
+        await rig.process(rain(0, {T: "03"}))
+        await covered(rig, lambda: hooks.accepted("spare"))
+    await rig.subscribe(rig.hook("first", T, webhook=hooks.url("mended"), fallback=hooks.url("spare")))
+    for bulletin in (rain(1, {}), rain(2, {T: "03"})):
+        await arrange(rig)
+        await rig.play(bulletin)
+    assert (hooks.changes("spare"), hooks.changes("mended")) == ([ISSUED, LIFTED], [ISSUED, LIFTED, ISSUED])
 
 
 async def test_one_or_two_failures_do_not_call_on_the_fallback(make_rig, hooks):
