@@ -9,6 +9,8 @@ from pipeline.errors import UnavailableError
 if TYPE_CHECKING:
     from pipeline.service.assembly import Assembly
 
+_HOLD_SECONDS = 600  # For the poller to learn what is in force, which a message that has waited then lists.
+
 
 def resync() -> None:
     """Have the next start learn what is in force now, and skip what has come and gone.
@@ -17,13 +19,14 @@ def resync() -> None:
     the backup, and subscribers are told again of old warnings and old all-clears.
     """
     from pipeline.roles import Role
-    from pipeline.store import duties, feeds
+    from pipeline.store import duties, feeds, lanes
 
     async def act(parts: "Assembly") -> None:
         async with parts.database.write() as db:
             if (await duties.live_roles(db, time.time()))[Role.POLL]:
                 raise UnavailableError("a poller is running, or ended abruptly within the last minute: stop it first")
             await feeds.start_afresh(db)
+            await lanes.put_off(db, time.time() + _HOLD_SECONDS)
 
     with_store(act)
-    print("The next start will learn what is in force from the feed, as a first start does.")
+    print("Start Keiho now. It will learn what is in force from the feed. Waiting messages are held for ten minutes.")

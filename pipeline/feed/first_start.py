@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import TypeVar
 
+from pipeline.alerts.overlay import OverlayWord
 from pipeline.alerts.reading import Reading
 from pipeline.feed.atom import Entry
 from pipeline.products import BY_TITLE
@@ -57,7 +58,9 @@ def quiet_order(fetched: Sequence[tuple[T, Reading | None]]) -> list[T]:
             continue
         (overtaken if slots & spoken else last_words).append(document)
         spoken |= slots
-        over |= {(reading.drill, word.slot) for word in reading.words if not word.alerts}
+        # An outlook speaks of only some of its slot's towns and days, so a blank one does not end the earlier ones.
+        ending = (word for word in reading.words if not word.alerts and not isinstance(word, OverlayWord))
+        over |= {(reading.drill, word.slot) for word in ending}
         if reading.withdraws:
             over.add((reading.drill, reading.unit))
     return [*reversed(last_words), *summaries, *overtaken]

@@ -107,3 +107,8 @@ async def reconsider(db: AsyncConnection, destination_ids: Collection[int], now:
     """Their quiet hours may have changed."""
     waiting = update(lanes).where(IN_LANES, lanes.c.held, lanes.c.worker.is_(None))
     await db.execute(waiting.values(due_at=now), {"lanes": list(destination_ids)})
+
+
+async def put_off(db: AsyncConnection, until: float) -> None:
+    """Every lane, as after a failure: a new message brings it forward."""
+    await db.execute(update(lanes).where(lanes.c.due_at < until).values(due_at=until, worker=None))

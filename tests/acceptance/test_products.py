@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import pytest
 
+from pipeline.feed.first_start import quiet_order
 from tests.support.core import State, brief, read
 
 # By sample: a place, what it is told, and a line of the Japanese and of the English mail.
@@ -153,3 +154,9 @@ def test_climate_information_is_a_series_that_can_be_corrected_and_withdrawn(sam
     assert next_one(1, "<InfoType>訂正", (">45.2<", ">54.2<")) == ["corrected climate info 030000"]
     assert next_one(2, "<InfoType>発表", ("<Serial>", "<Serial>1")) == ["updated climate info 030000"]
     assert next_one(3, "<InfoType>取消") == ["cancelled climate - 030000"]
+
+
+def test_a_first_start_does_not_announce_early_weather_that_has_been_stood_down(sample):
+    readings = [read(sample("retired/53_04_01_*")), read(edited(sample("retired/53_07_01_*"), *LATER))]
+    state, ordered = State(), quiet_order([(reading, reading) for reading in readings])
+    assert [state.take(reading, readings[1].sent_at) for reading in ordered] == [[], []]

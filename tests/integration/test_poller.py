@@ -1,5 +1,6 @@
 import asyncio
 import re
+import time
 
 import pytest
 
@@ -12,6 +13,7 @@ from tests.support.bulletins import (
     SAKAIDE,
     TAKAMATSU,
     at,
+    near,
     rain,
     river,
     summary,
@@ -19,6 +21,7 @@ from tests.support.bulletins import (
     weekly,
 )
 from tests.support.command import keiho, write_subscriptions
+from tests.support.core import subscription
 from tests.support.feed import JMA
 from tests.support.waiting import eventually
 
@@ -133,6 +136,13 @@ async def test_a_first_start_learns_what_is_in_force_and_announces_no_finished_e
     assert (hooks.changes("marugame"), hooks.changes("sakaide")) == ([f"issued flood warning {RIVER}"], [])
 
 
+async def test_a_first_start_keeps_todays_outlook_beside_a_newer_blank_one_for_later_days(make, host, hooks):
+    host.list("regular", today=near(-5, "高---", first=0.5), later=weekly(-4, "----", first=3))
+    async with (rig := await make()).polling():
+        await settled(rig, host)
+    assert hooks.changes("kagawa") == [f"issued wind outlook {KAGAWA}"]
+
+
 async def test_without_a_summary_a_first_start_takes_warnings_from_the_short_feed_alone(make, host, hooks):
     host.list("extra_l", old=warning("wind", -120, {T: "05"}))
     host.list("extra", a=rain(-9, {T: "03", M: "33"}), b=rain(-5, {T: "03"}))
@@ -181,6 +191,18 @@ async def test_after_a_restore_resync_tells_only_how_things_differ_now(make, dat
         await settled(rig, host)
 
     assert hooks.changes("kagawa")[told:] == [f"lifted wind - {T}"]
+
+
+async def test_resync_holds_what_waited_until_there_is_news_to_go_with_it(make_rig, mailbox):
+    rig = await make_rig()
+    await rig.subscribe(subscription(T))
+    await rig.play(rain(0, {T: "03"}))
+    await rig.process(rain(1, {}))
+    await asyncio.to_thread(keiho, "resync")
+    assert (await rig.column(tables.lanes.c.due_at))[0] > time.time() + 500
+    await rig.process(rain(5, {T: "43"}))
+    await rig.drain()
+    assert mailbox.subjects()[1:] == ["【レベル４大雨危険警報】香川県高松市 引き上げ（まとめ）"]
 
 
 async def test_resync_refuses_while_a_poller_runs(start_service, host):
