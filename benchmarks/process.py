@@ -8,6 +8,8 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
+from tests.support.processes import children
+
 
 class Process:
     def __init__(self, popen: subprocess.Popen[bytes], log: Path) -> None:
@@ -22,7 +24,9 @@ class Process:
         return time.monotonic() - self._began
 
     def peak_megabytes(self) -> float:
-        return int(re.findall(r"VmHWM:\s+(\d+)", Path(f"/proc/{self.popen.pid}/status").read_text())[0]) / 1024
+        """Its own and its children's, added up."""
+        statuses = (Path(f"/proc/{pid}/status").read_text() for pid in (self.popen.pid, *children(self.popen.pid)))
+        return sum(int(re.findall(r"VmHWM:\s+(\d+)", status)[0]) for status in statuses) / 1024
 
 
 @contextlib.contextmanager

@@ -1,129 +1,163 @@
-"""POSTs by libcurl, which takes about half of aiohttp's processor time for each. That time bounds a fan-out."""
+"""HTTP POSTs, made by a child process so that TLS and libcurl have a core that the event loop does not need."""
 
 import asyncio
-import errno
-import ipaddress
+import contextlib
+import itertools
 import os
 import socket
 import ssl
+import subprocess
+import sys
+import threading
 from collections.abc import Sequence
 from importlib.metadata import version
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import certifi
-import pycurl
 from yarl import URL
 
-from pipeline.channels.contract import Failure, SendError
-from pipeline.networks import Network, permitted
+from pipeline.channels import sender
+from pipeline.channels.failure import Failure, SendError
+from pipeline.channels.wire import Options, Order, Request, Unpacker, pack
+from pipeline.networks import Network
 
-_REPLY_BYTES = 4096
-_KEPT = 512  # Idle handles, and open connections.
-_CAUSES = {
-    pycurl.E_COULDNT_RESOLVE_HOST: "its host name was not found",
-    pycurl.E_PEER_FAILED_VERIFICATION: "its certificate is not trusted",
-    pycurl.E_SSL_CONNECT_ERROR: "the TLS handshake failed",
-    pycurl.E_GOT_NOTHING: "it hung up without an answer",
-}
+_OVERDUE_SECONDS = 5  # The sending process is stuck if it lets a request outlast the timeout by this much.
+_IN_THREAD = sys.platform == "win32"  # There a child cannot take a socket as its input.
 
 
 class Reply(NamedTuple):
     status: int
-    lines: list[bytes]
+    head: bytes
 
     def header(self, name: str) -> str:
-        pairs = (line.decode("latin-1").partition(":") for line in reversed(self.lines))
+        pairs = (line.decode("latin-1").partition(":") for line in reversed(self.head.splitlines()))
         return next((value.strip() for key, _, value in pairs if key.lower() == name.lower()), "")
 
 
-class _Handle:
-    """One request at a time, and what libcurl's callbacks have seen of it."""
+class HttpClient:
+    """A sending process that ends or sticks is replaced. What it held fails as our own fault, and so is retried."""
 
-    def __init__(self, options: dict[int, Any], allowed: Sequence[Network] | None) -> None:
-        self.curl, self._allowed = pycurl.Curl(), allowed or ()
-        self.lines: list[bytes] = []
-        self.read = 0
-        self.refusal: SendError | None = None
-        callbacks: dict[int, Any] = {pycurl.HEADERFUNCTION: self.lines.append, pycurl.WRITEFUNCTION: self._discard}
-        if allowed is not None:
-            callbacks[pycurl.OPENSOCKETFUNCTION] = self._open
-        for option, value in (options | callbacks).items():
-            self.curl.setopt(option, value)
+    def __init__(self, timeout: float, allowed: Sequence[Network] = ()) -> None:
+        authorities = ssl.get_default_verify_paths().cafile or certifi.where()
+        self._options = Options(timeout, allowed, f"Keiho/{version('keiho')}", authorities)
+        self._link: _Link | None = None
+        self._starting = asyncio.Lock()
 
-    def _discard(self, data: bytes) -> int:
-        self.read += len(data)
-        return len(data) if self.read <= _REPLY_BYTES else 0
+    async def open(self) -> None:
+        """So that the first message need not wait for the process. If it cannot start, `post` will say why."""
+        with contextlib.suppress(SendError):
+            await self._started()
 
-    def _open(self, _: int, target: Any) -> Any:
-        """The guard is on the address that is about to be connected to, so no answer from DNS can get round it."""
-        if not permitted(ipaddress.ip_address(target.addr[0]), self._allowed):
-            self.refusal = SendError(Failure.UNREACHABLE, "its address is not public: see KEIHO_WEBHOOK_ALLOW")
-            return pycurl.SOCKET_BAD
-        try:
-            opened = socket.socket(target.family, target.socktype, target.protocol)
-        except OSError as error:
-            self.refusal = _exhausted(error.errno) or self.refusal
-            return pycurl.SOCKET_BAD
-        asyncio.get_running_loop().call_soon(opened.close)  # pycurl takes a duplicate.
-        return opened
+    async def post(self, url: str, headers: list[str], body: bytes, guarded: bool) -> Reply:
+        """Raises SendError unless a status came. A guarded URL may lead only to a public or an allowed address."""
+        link = self._link if self._link and self._link.alive else await self._started()
+        return await link.ask((url if url.isascii() else str(URL(url)), headers, body), guarded)
 
-
-def _exhausted(number: int | None) -> SendError | None:
-    """This machine's own trouble, which must not count against the receiver."""
-    if number not in (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM):
-        return None
-    return SendError(Failure.INTERNAL, f"cannot open a socket: {os.strerror(number)}")
-
-
-class HttpPool:
-    """With `allowed`, it connects only to those networks and to public addresses. It follows no redirect."""
-
-    def __init__(self, timeout: float, allowed: Sequence[Network] | None = None) -> None:
-        self._timeout, self._allowed = timeout, allowed
-        self._multi = pycurl.AsyncCurlMulti()
-        self._multi.setopt(pycurl.M_MAXCONNECTS, _KEPT)
-        self._idle: list[_Handle] = []
-        self._options = {
-            pycurl.USERAGENT: f"Keiho/{version('keiho')}",
-            pycurl.HTTP_VERSION: pycurl.CURL_HTTP_VERSION_1_1,
-            pycurl.PROXY: "",  # Through one, the guard would see only the proxy's address.
-            pycurl.TIMEOUT_MS: max(1, round(timeout * 1000)),
-            pycurl.MAXAGE_CONN: 4,
-            pycurl.NOSIGNAL: 1,
-            pycurl.CAINFO: ssl.get_default_verify_paths().cafile or certifi.where(),
-        }
-
-    async def post(self, url: str, headers: list[str], body: bytes) -> Reply:
-        """Raises SendError unless a status came. That settles it, whatever becomes of the rest of the reply."""
-        handle = self._idle.pop() if self._idle else _Handle(self._options, self._allowed)
-        curl, code = handle.curl, 0
-        curl.setopt(pycurl.URL, url if url.isascii() else str(URL(url)))
-        curl.setopt(pycurl.HTTPHEADER, [*headers, "Expect:"])
-        curl.setopt(pycurl.POSTFIELDS, body)
-        try:
-            await self._multi.add_handle(curl)
-        except pycurl.error as error:
-            code = error.args[0]  # Its text holds the host.
-        reply = Reply(curl.getinfo(pycurl.RESPONSE_CODE), handle.lines.copy())
-        failure = self._failure(handle, code) if reply.status < 200 else None
-        handle.lines.clear()
-        handle.read, handle.refusal = 0, None
-        if len(self._idle) < _KEPT:
-            self._idle.append(handle)
-        else:
-            curl.close()
-        if failure:
-            raise failure
-        return reply
-
-    def _failure(self, handle: _Handle, code: int) -> SendError:
-        if code == pycurl.E_OPERATION_TIMEDOUT:
-            return SendError(Failure.TIMEOUT, f"no answer in {self._timeout:g} s")
-        number = handle.curl.getinfo(pycurl.OS_ERRNO)
-        cause = _CAUSES.get(code) or (os.strerror(number) if number else f"libcurl error {code}")
-        return handle.refusal or _exhausted(number) or SendError(Failure.UNREACHABLE, cause)
+    async def _started(self) -> "_Link":
+        async with self._starting:
+            if not (self._link and self._link.alive):
+                try:
+                    self._link = await _start(self._options)
+                except OSError as error:
+                    raise SendError(Failure.INTERNAL, f"cannot start the sending process: {error.strerror}") from None
+            return self._link
 
     async def close(self) -> None:
-        await self._multi.aclose()
-        while self._idle:
-            self._idle.pop().curl.close()
+        if self._link:
+            self._link.end("was stopped")
+
+
+async def _start(options: Options) -> "_Link":
+    ours, theirs = socket.socketpair()
+    with contextlib.ExitStack() as undo:
+        undo.enter_context(ours)
+        link = _Link(options, _spawn(theirs))
+        undo.callback(link.end, "did not start")
+        await asyncio.get_running_loop().connect_accepted_socket(lambda: link, ours)
+        undo.pop_all()
+    return link
+
+
+def _spawn(theirs: socket.socket) -> subprocess.Popen[bytes] | None:
+    if _IN_THREAD:
+        threading.Thread(target=sender.serve, args=(theirs,), daemon=True).start()
+        return None
+    with theirs:
+        return subprocess.Popen(
+            [sys.executable, "-P", "-m", sender.__name__],
+            stdin=theirs.fileno(),
+            stdout=subprocess.DEVNULL,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},  # The same code, whatever the folder holds.
+            start_new_session=True,  # Out of reach of Ctrl-C.
+        )
+
+
+class _Link(asyncio.Protocol):
+    """One sending process, and the requests that it has yet to answer."""
+
+    def __init__(self, options: Options, process: subprocess.Popen[bytes] | None) -> None:
+        self._options, self._process, self._loop = options, process, asyncio.get_running_loop()
+        self.alive = True
+        self._transport: asyncio.Transport | None = None
+        self._unpacker, self._numbers = Unpacker(), itertools.count()
+        self._waiting: dict[int, asyncio.Future[Reply]] = {}
+        self._orders: list[Order] = []
+        self._watch(None)
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)
+        self._transport.write(pack([self._options]))
+
+    async def ask(self, request: Request, guarded: bool) -> Reply:
+        if not self.alive:
+            raise SendError(Failure.INTERNAL, "the sending process ended")
+        number = next(self._numbers)
+        future: asyncio.Future[Reply] = self._loop.create_future()
+        self._waiting[number] = future
+        self._order((number, guarded, request))
+        try:
+            return await future
+        except asyncio.CancelledError:
+            self._order((number, guarded, None))
+            raise
+        finally:
+            del self._waiting[number]
+
+    def _order(self, order: Order) -> None:
+        if not self._orders:
+            self._loop.call_soon(self._flush)
+        self._orders.append(order)
+
+    def _flush(self) -> None:
+        if self._transport and not self._transport.is_closing():
+            self._transport.write(pack(self._orders))
+        self._orders.clear()
+
+    def data_received(self, data: bytes) -> None:
+        for number, result in self._unpacker.feed(data):
+            if (future := self._waiting.get(number)) and not future.done():
+                if isinstance(result, SendError):
+                    future.set_exception(result)
+                else:
+                    future.set_result(Reply(*result))
+
+    def _watch(self, oldest_before: int | None) -> None:
+        oldest = next(iter(self._waiting), None)
+        self._timer = self._loop.call_later(self._options.timeout + _OVERDUE_SECONDS, self._watch, oldest)
+        if oldest is not None and oldest == oldest_before:
+            self.end("stuck")
+
+    def connection_lost(self, _: Exception | None) -> None:
+        self.end("ended")
+
+    def end(self, how: str) -> None:
+        self.alive = False
+        self._timer.cancel()
+        if self._transport:
+            self._transport.abort()
+        if self._process:
+            self._process.kill()
+            self._process.wait()
+        for future in self._waiting.values():
+            if not future.done():
+                future.set_exception(SendError(Failure.INTERNAL, f"the sending process {how}"))

@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from pipeline.addresses import wire_address
-from pipeline.channels.contract import Failure, Message, SendError
+from pipeline.channels.contract import Message
+from pipeline.channels.failure import Failure, SendError
 from pipeline.links import Links
 from pipeline.matching.destination import EMAIL, Style
 from pipeline.matching.notification import Notification
@@ -53,6 +54,9 @@ class MailChannel:
     @property
     def _linking(self) -> bool:
         return self._links.public and bool(self._links.key)
+
+    async def open(self) -> None:
+        """A relay hangs up on idle connections, so none is opened ahead."""
 
     def prepare(self, notification: Notification, style: Style) -> Prepared:
         mail = self._renderer.mail(notification, style.language, style.late, self._slot if self._linking else None)

@@ -8,7 +8,8 @@ import ssl
 
 import aiosmtplib
 
-from pipeline.channels.contract import Failure, Message, SendError
+from pipeline.channels.contract import Message
+from pipeline.channels.failure import Failure, SendError
 from pipeline.settings.values import Relay
 
 _DATA_SECONDS = 180  # A relay that is slow to acknowledge has the mail already, and hanging up would send it twice.

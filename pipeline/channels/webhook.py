@@ -10,8 +10,9 @@ from email.utils import parsedate_to_datetime
 from yarl import URL
 
 from pipeline.channels.chat import SERVICES
-from pipeline.channels.contract import Failure, Message, SendError
-from pipeline.channels.http import HttpPool, Reply
+from pipeline.channels.contract import Message
+from pipeline.channels.failure import Failure, SendError
+from pipeline.channels.http import HttpClient, Reply
 from pipeline.matching.destination import WEBHOOK, Style
 from pipeline.matching.notification import Notification
 from pipeline.matching.webhook import signing_key
@@ -28,8 +29,10 @@ class WebhookChannel:
     def __init__(self, renderer: Renderer, timeout: float, limit: int, allowed: Sequence[Network] = ()) -> None:
         self.limit = limit
         self._renderer = renderer
-        # Two, so that a guarded URL never inherits a trusted one's connection.
-        self._pools = {False: HttpPool(timeout), True: HttpPool(timeout, allowed)}
+        self._client = HttpClient(timeout, allowed)
+
+    async def open(self) -> None:
+        await self._client.open()
 
     def prepare(self, notification: Notification, style: Style) -> bytes:
         if service := SERVICES.get(style.format):
@@ -40,14 +43,13 @@ class WebhookChannel:
         destination = message.destination
         service, url = SERVICES.get(destination.format), destination.address
         url = str(URL(url).update_query(service.query)) if service and service.query else url
-        reply = await self._pools[destination.guarded].post(url, _signed_headers(message, content), content)
+        reply = await self._client.post(url, _signed_headers(message, content), content, destination.guarded)
         if reply.status >= 300:
             raise _refusal(reply, chat=service is not None)
         return service and max(service.pause, _rest_asked(reply))
 
     async def close(self) -> None:
-        for pool in self._pools.values():
-            await pool.close()
+        await self._client.close()
 
 
 def _signed_headers(message: Message, content: bytes) -> list[str]:

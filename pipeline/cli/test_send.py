@@ -21,7 +21,8 @@ def test_send(
 
     It goes at once, by this command's own settings, and not through the outbox.
     """
-    from pipeline.channels.contract import Message, SendError
+    from pipeline.channels.contract import Message
+    from pipeline.channels.failure import SendError
     from pipeline.matching.destination import EMAIL, gather, routes_of
     from pipeline.matching.notification import Notice, Notification
 

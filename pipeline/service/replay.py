@@ -44,6 +44,10 @@ class _Recorder:
         self.patience = channel.patience
         self._channel, self._sending, self._seen = channel, sending, seen
 
+    async def open(self) -> None:
+        if self._sending:
+            await self._channel.open()
+
     def prepare(self, notification: Notification, style: Style) -> object:
         return self._channel.prepare(notification, style) if self._sending else None
 

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import structlog
 
-from pipeline.channels.contract import Channel, Failure, Message, SendError
+from pipeline.channels.contract import Channel, Message
+from pipeline.channels.failure import Failure, SendError
 from pipeline.matching.destination import EMAIL, Style
 from pipeline.matching.notification import Notification
 from pipeline.metrics import Metrics

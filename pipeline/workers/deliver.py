@@ -44,6 +44,7 @@ class Deliverer:
 
     async def run(self, stop: asyncio.Event) -> None:
         try:
+            await self._courier.channel.open()
             while not stop.is_set():
                 self._woken.clear()
                 await persist(self._exchange, stop, f"delivering by {self._courier.channel.name}")

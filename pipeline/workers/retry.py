@@ -3,7 +3,7 @@
 import random
 from dataclasses import dataclass
 
-from pipeline.channels.contract import Failure, SendError
+from pipeline.channels.failure import Failure, SendError
 from pipeline.matching.notification import Notification
 from pipeline.store.claims import Attempt, Claim, Settlement
 from pipeline.store.outbox import Outcome

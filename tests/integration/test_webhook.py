@@ -1,15 +1,11 @@
 import asyncio
 import contextlib
-import resource
 import ssl
-from ipaddress import ip_network
 
 import pytest
 import trustme
 from standardwebhooks import Webhook, WebhookVerificationError
 
-from pipeline.channels.contract import Failure, SendError
-from pipeline.channels.http import HttpPool
 from pipeline.store import tables
 from pipeline.workers.retry import RetryPolicy
 from tests.support.bulletins import TAKAMATSU, at, rain, warning
@@ -161,17 +157,3 @@ async def test_https_needs_a_trusted_certificate_for_the_right_host_and_no_proxy
     await hooks.stop()
     assert [(call.name, call.headers["authorization"]) for call in hooks.calls] == [("警報", "Basic dXNlcjpwQHNz")]
     assert (await rig.column(tables.attempts.c.detail)).count("its certificate is not trusted") == 3
-
-
-@pytest.mark.parametrize("allowed", [None, [ip_network("127.0.0.1/32")]], ids=["trusted", "guarded"])
-async def test_running_out_of_sockets_is_not_held_against_the_receiver(hooks, allowed):
-    pool, limits = HttpPool(5, allowed), resource.getrlimit(resource.RLIMIT_NOFILE)
-    resource.setrlimit(resource.RLIMIT_NOFILE, (0, limits[1]))
-    try:
-        with pytest.raises(SendError, match="cannot open a socket") as raised:
-            await pool.post(hooks.url("one"), [], b"{}")
-    finally:
-        resource.setrlimit(resource.RLIMIT_NOFILE, limits)
-    assert raised.value.failure is Failure.INTERNAL
-    assert (await pool.post(hooks.url("one"), [], b"{}")).status == 204
-    await pool.close()

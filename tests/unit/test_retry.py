@@ -1,6 +1,6 @@
 import pytest
 
-from pipeline.channels.contract import Failure, SendError
+from pipeline.channels.failure import Failure, SendError
 from pipeline.channels.smtp import data_failure, recipient_failure
 from pipeline.matching.memory import Memory
 from pipeline.store.claims import Attempt, Claim

@@ -1,0 +1,30 @@
+"""How a channel says that it failed."""
+
+from enum import StrEnum
+
+
+class Failure(StrEnum):
+    UNREACHABLE = "unreachable"
+    TIMEOUT = "timeout"
+    REFUSED = "refused"  # The destination answered, and may accept later.
+    THROTTLED = "throttled"
+    REJECTED = "rejected"  # It will never accept this message, but may accept the next.
+    GONE = "gone"  # It will never accept any.
+    RELAY = "relay"  # The operator's mail relay is down or will not serve us.
+    INTERNAL = "internal"
+
+    @property
+    def ours(self) -> bool:
+        """Our own faults lose no message and never count against a destination."""
+        return self in (Failure.RELAY, Failure.INTERNAL)
+
+
+class SendError(Exception):
+    """`detail` is logged and stored, so it must hold no URL, secret or address."""
+
+    def __init__(self, failure: Failure, detail: str, retry_after: float | None = None) -> None:
+        super().__init__(f"{failure}: {detail}")
+        self.failure, self.detail, self.retry_after = failure, detail, retry_after
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return SendError, (self.failure, self.detail, self.retry_after)
