@@ -1,6 +1,5 @@
 """POSTs by libcurl, many at once, driven by a selector. It runs in the sending process."""
 
-import errno
 import ipaddress
 import os
 import selectors
@@ -12,7 +11,7 @@ from typing import Any
 
 import pycurl
 
-from pipeline.channels.failure import Failure, SendError
+from pipeline.channels.failure import Failure, SendError, exhausted
 from pipeline.channels.wire import Options, Result
 from pipeline.networks import Network, permitted
 
@@ -52,16 +51,9 @@ class _Handle:
         try:
             self._lent.append(socket.socket(target.family, target.socktype, target.protocol))
         except OSError as error:
-            self.refusal = _exhausted(error.errno) or self.refusal
+            self.refusal = exhausted(error.errno) or self.refusal
             return pycurl.SOCKET_BAD
         return self._lent[-1]
-
-
-def _exhausted(number: int | None) -> SendError | None:
-    """This machine's own trouble, which must not count against the receiver."""
-    if number not in (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM):
-        return None
-    return SendError(Failure.INTERNAL, f"cannot open a socket: {os.strerror(number)}")
 
 
 @lru_cache(maxsize=32)
@@ -98,10 +90,14 @@ class Pool:
             pycurl.CAINFO: options.authorities,
         }
 
-    def begin(self, number: int, url: str, headers: list[str], body: bytes) -> None:
+    def begin(self, number: int, url: str, addresses: str, headers: list[str], body: bytes) -> None:
         handle = self._idle.pop() if self._idle else _Handle(self._options, self._allowed, self._lent)
         curl = handle.curl
         curl.setopt(pycurl.URL, url)
+        if addresses:
+            curl.setopt(pycurl.RESOLVE, [addresses])
+        else:
+            curl.unsetopt(pycurl.RESOLVE)
         curl.setopt(pycurl.HTTPHEADER, [*headers, "Expect:"])
         curl.setopt(pycurl.POSTFIELDS, _shared(body))
         self._multi.add_handle(curl)
@@ -158,7 +154,7 @@ class Pool:
             return SendError(Failure.TIMEOUT, f"no answer in {self._timeout:g} s")
         number = handle.curl.getinfo(pycurl.OS_ERRNO)
         cause = _CAUSES.get(code) or (os.strerror(number) if number else f"libcurl error {code}")
-        return handle.refusal or _exhausted(number) or SendError(Failure.UNREACHABLE, cause)
+        return handle.refusal or exhausted(number) or SendError(Failure.UNREACHABLE, cause)
 
     def close(self) -> None:
         for curl in list(self._busy):

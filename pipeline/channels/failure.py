@@ -1,5 +1,7 @@
 """How a channel says that it failed."""
 
+import errno
+import os
 from enum import StrEnum
 
 
@@ -28,3 +30,10 @@ class SendError(Exception):
 
     def __reduce__(self) -> tuple[object, ...]:
         return SendError, (self.failure, self.detail, self.retry_after)
+
+
+def exhausted(number: int | None) -> SendError | None:
+    """This machine's own trouble, which must not count against the receiver."""
+    if number not in (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM):
+        return None
+    return SendError(Failure.INTERNAL, f"cannot open a socket: {os.strerror(number)}")

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Sequence
+from functools import lru_cache
 from importlib.metadata import version
 from typing import NamedTuple, cast
 
@@ -18,8 +19,9 @@ from yarl import URL
 
 from pipeline.channels import sender
 from pipeline.channels.failure import Failure, SendError
+from pipeline.channels.names import Names
 from pipeline.channels.wire import Options, Order, Request, Unpacker, pack
-from pipeline.networks import Network
+from pipeline.networks import Network, evident_address
 
 _OVERDUE_SECONDS = 5  # The sending process is stuck if it lets a request outlast the timeout by this much.
 _IN_THREAD = sys.platform == "win32"  # There a child cannot take a socket as its input.
@@ -40,6 +42,7 @@ class HttpClient:
     def __init__(self, timeout: float, allowed: Sequence[Network] = ()) -> None:
         authorities = ssl.get_default_verify_paths().cafile or certifi.where()
         self._options = Options(timeout, allowed, f"Keiho/{version('keiho')}", authorities)
+        self._names = Names(timeout)
         self._link: _Link | None = None
         self._starting = asyncio.Lock()
 
@@ -50,8 +53,12 @@ class HttpClient:
 
     async def post(self, url: str, headers: list[str], body: bytes, guarded: bool) -> Reply:
         """Raises SendError unless a status came. A guarded URL may lead only to a public or an allowed address."""
+        target, addresses = URL(url), ""
+        if (host := target.raw_host) and _is_name(host):
+            listed = (f"[{each}]" if ":" in each else each for each in await self._names.addresses(host))
+            addresses = f"+{host}:{target.port}:{','.join(listed)}"  # With "+", libcurl forgets them in time.
         link = self._link if self._link and self._link.alive else await self._started()
-        return await link.ask((url if url.isascii() else str(URL(url)), headers, body), guarded)
+        return await link.ask((url if url.isascii() else str(target), addresses, headers, body), guarded)
 
     async def _started(self) -> "_Link":
         async with self._starting:
@@ -65,6 +72,11 @@ class HttpClient:
     async def close(self) -> None:
         if self._link:
             self._link.end("was stopped")
+
+
+@lru_cache(maxsize=1024)
+def _is_name(host: str) -> bool:
+    return evident_address(host) is None
 
 
 async def _start(options: Options) -> "_Link":

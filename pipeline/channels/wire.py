@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from pipeline.channels.failure import SendError
 from pipeline.networks import Network
 
-Request = tuple[str, list[str], bytes]  # The URL, the headers and the body.
+Request = tuple[str, str, list[str], bytes]  # The URL, its host's addresses as libcurl takes them, headers and body.
 Order = tuple[int, bool, Request | None]  # A number, whether it is guarded, and the request, or None to cancel it.
 Result = tuple[int, tuple[int, bytes] | SendError]  # The number, and the reply's status and headers, or why none came.
 
