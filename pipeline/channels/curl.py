@@ -139,7 +139,8 @@ class Pool:
         """A status settles it, whatever became of the rest of the reply."""
         number, handle = self._busy.pop(curl)
         self._multi.remove_handle(curl)
-        status = curl.getinfo(pycurl.RESPONSE_CODE)
+        # A request that libcurl fails at once leaves the status of the handle's last one.
+        status = curl.getinfo(pycurl.RESPONSE_CODE) if handle.lines else 0
         result = number, (status, b"".join(handle.lines)) if status >= 200 else self._failure(handle, code)
         handle.lines.clear()
         handle.read, handle.refusal = 0, None

@@ -10,7 +10,6 @@ import subprocess
 import sys
 import threading
 from collections.abc import Sequence
-from functools import lru_cache
 from importlib.metadata import version
 from typing import NamedTuple, cast
 
@@ -21,7 +20,7 @@ from pipeline.channels import sender
 from pipeline.channels.failure import Failure, SendError
 from pipeline.channels.names import Names
 from pipeline.channels.wire import Options, Order, Request, Unpacker, pack
-from pipeline.networks import Network, evident_address
+from pipeline.networks import Network
 
 _OVERDUE_SECONDS = 5  # The sending process is stuck if it lets a request outlast the timeout by this much.
 _IN_THREAD = sys.platform == "win32"  # There a child cannot take a socket as its input.
@@ -53,12 +52,13 @@ class HttpClient:
 
     async def post(self, url: str, headers: list[str], body: bytes, guarded: bool) -> Reply:
         """Raises SendError unless a status came. A guarded URL may lead only to a public or an allowed address."""
-        target, addresses = URL(url), ""
-        if (host := target.raw_host) and _is_name(host):
-            listed = (f"[{each}]" if ":" in each else each for each in await self._names.addresses(host))
-            addresses = f"+{host}:{target.port}:{','.join(listed)}"  # With "+", libcurl forgets them in time.
+        try:
+            url = url if url.isascii() else str(URL(url))
+        except ValueError:
+            raise SendError(Failure.UNREACHABLE, "its URL cannot be read") from None
+        addresses = await self._names.entry(url)
         link = self._link if self._link and self._link.alive else await self._started()
-        return await link.ask((url if url.isascii() else str(target), addresses, headers, body), guarded)
+        return await link.ask((url, addresses, headers, body), guarded)
 
     async def _started(self) -> "_Link":
         async with self._starting:
@@ -72,11 +72,6 @@ class HttpClient:
     async def close(self) -> None:
         if self._link:
             self._link.end("was stopped")
-
-
-@lru_cache(maxsize=1024)
-def _is_name(host: str) -> bool:
-    return evident_address(host) is None
 
 
 async def _start(options: Options) -> "_Link":

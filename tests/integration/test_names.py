@@ -4,6 +4,7 @@ import asyncio
 import socket
 import threading
 from ipaddress import ip_network
+from unittest.mock import Mock
 
 import pytest
 
@@ -74,3 +75,43 @@ async def test_the_guard_judges_what_a_name_leads_to(resolver, post):
     assert (await post("allowed.invalid", guarded=True)).status == 204
     with pytest.raises(SendError, match="not public"):
         await post("private.invalid", guarded=True)
+
+
+async def test_an_unusual_url_still_reaches_its_host(resolver, post, hooks):
+    resolver.records["ab.invalid"] = ["127.0.0.1"]
+    for authority in ("%61b.invalid", r"CORP\user:word@ab.invalid"):
+        assert (await post(authority)).status == 204
+    assert resolver.asked == ["ab.invalid"]
+
+
+async def test_a_request_that_never_left_does_not_inherit_the_last_ones_status(resolver, post, hooks):
+    resolver.records["odd.invalid"] = ["no address"]
+    await post("127.0.0.1")
+    with pytest.raises(SendError):
+        await post("odd.invalid")
+    assert len(hooks.calls) == 1
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "error"), [(socket, "getaddrinfo", MemoryError), (threading.Thread, "start", RuntimeError)]
+)
+async def test_our_own_trouble_with_a_look_up_passes(resolver, post, monkeypatch, owner, name, error):
+    resolver.records["healthy.invalid"] = ["127.0.0.1"]
+    with monkeypatch.context() as patch:
+        patch.setattr(owner, name, Mock(side_effect=error))
+        with pytest.raises(SendError) as raised:
+            await post("healthy.invalid")
+    assert raised.value.failure.ours and (await post("healthy.invalid")).status == 204
+
+
+@pytest.mark.parametrize(
+    ("url", "entry"),
+    [
+        ("https://user:word@Hooks.invalid/a:1/b", "+hooks.invalid:443:[::1],127.0.0.1"),
+        ("http://hooks.invalid?to=/x", "+hooks.invalid:80:[::1],127.0.0.1"),
+        ("http://[::1]:81/", ""),
+    ],
+)
+async def test_libcurl_is_given_the_addresses_under_the_host_and_port_that_it_will_ask_for(resolver, url, entry):
+    resolver.records["hooks.invalid"] = ["::1", "127.0.0.1"]
+    assert await names.Names(3).entry(url) == entry
