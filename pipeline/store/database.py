@@ -111,7 +111,9 @@ def _sqlite_engine(text: str, create: bool) -> AsyncEngine:
     except sqlite3.Error as error:
         if error.sqlite_errorcode in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CANTOPEN):
             raise ConfigurationError(f"KEIHO_DATABASE_URL: {path}: {error}") from None
-    engine = create_async_engine(url, hide_parameters=True, connect_args={"timeout": _SQLITE_WAIT_SECONDS})
+    # Each size of batch is a large statement of its own, and the usual cache of 128 grew to 90 MB in a fan-out.
+    options = {"timeout": _SQLITE_WAIT_SECONDS, "cached_statements": 16}
+    engine = create_async_engine(url, hide_parameters=True, connect_args=options)
 
     @event.listens_for(engine.sync_engine, "connect")
     def configure(connection: Any, _: object) -> None:
