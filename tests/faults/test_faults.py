@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import os
 import re
 import resource
 import sqlite3
@@ -31,7 +32,8 @@ async def test_a_single_process_is_killed_and_restarted(storm):
     service.kill()
     await storm.publish(1, 2)
     storm.launch()
-    assert await storm.resumes(storm.complete) < 10
+    # Beside other test processes, this would time the machine. `dev.py faults` runs it alone.
+    assert await storm.resumes(storm.complete) < (40 if "PYTEST_XDIST_WORKER" in os.environ else 10)
     await storm.check()
 
 
