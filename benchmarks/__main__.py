@@ -11,7 +11,7 @@ import uvloop
 from benchmarks import crowd, race, reading, typhoon
 from benchmarks.keiho import Cluster
 from benchmarks.report import Plan, noting_stolen_time
-from pipeline.logs import configure_logs
+from pipeline.telemetry.logs import configure_logs
 from tests.support.kafka import Kafka
 from tests.support.postgres import Postgres
 

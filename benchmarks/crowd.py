@@ -8,7 +8,7 @@ from benchmarks.keiho import Cluster, Row, gale, installed
 from benchmarks.report import Plan, Table, require
 from benchmarks.sink import Sink
 from pipeline.areas.catalogue import NATION, load_catalogue
-from pipeline.channels.webhook import WebhookChannel
+from pipeline.channels.webhooks.channel import WebhookChannel
 
 CROWDED, SMALL = "3720100", "3720200"
 

@@ -14,12 +14,12 @@ from typing import NamedTuple
 from benchmarks.process import Process, running
 from benchmarks.sink import Sink
 from pipeline.alerts.scales import Hazard
-from pipeline.clock import JST
+from pipeline.base.clock import JST
 from pipeline.demo import compose
 from pipeline.demo.markup import Issue
-from pipeline.matching.webhook import new_secret
 from pipeline.service.assembly import Assembly
 from pipeline.settings import FixedSettings
+from pipeline.subscriptions.webhook import new_secret
 
 SECRET = new_secret()
 HEADLINE = "架空の台風のため、暴風や高波に警戒してください。"

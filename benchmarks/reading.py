@@ -12,7 +12,7 @@ from lxml import etree
 
 from benchmarks.report import Plan, Table, require
 from pipeline.areas.catalogue import NATION, Catalogue, load_catalogue
-from pipeline.clock import JST
+from pipeline.base.clock import JST
 from pipeline.demo import compose
 from pipeline.demo.markup import Issue
 from pipeline.products import parse_bulletin

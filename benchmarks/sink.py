@@ -36,11 +36,11 @@ class Sink:
     def url(self, name: str, host: int = 0) -> str:
         return f"http://{HOSTS[host % len(HOSTS)]}:{self._ports[host % len(HOSTS)]}/{name}"
 
-    async def wait(self, count: int, patience: float = 90) -> None:
-        """Fails if nothing arrives for `patience` seconds."""
+    async def wait(self, count: int, timeout: float = 90) -> None:
+        """Fails if nothing arrives for `timeout` seconds."""
         began = time.monotonic()
         while len(self.arrivals) < count:
-            if time.monotonic() - max(began, self.arrivals[-1].at if self.arrivals else 0) > patience:
+            if time.monotonic() - max(began, self.arrivals[-1].at if self.arrivals else 0) > timeout:
                 raise SystemExit(f"only {len(self.arrivals):,} of {count:,} messages arrived")
             await asyncio.sleep(0.01)
 

@@ -14,7 +14,7 @@ from benchmarks.report import Plan, Table, require
 from benchmarks.sink import Sink
 from pipeline.alerts.scales import Hazard
 from pipeline.areas.catalogue import NATION, Tier, load_catalogue
-from pipeline.clock import JST
+from pipeline.base.clock import JST
 from pipeline.demo import compose
 from pipeline.demo.markup import Issue
 

@@ -1,1 +1,1 @@
-"""Subscriptions that come from people and programs, and not from the operator's files."""
+"""Keeps the stored destinations equal to the subscriptions, whether those come from files, the pages or the API."""

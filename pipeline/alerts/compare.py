@@ -1,127 +1,137 @@
-"""The comparison of a bulletin with what is in force."""
+"""Compares a bulletin with what is in force, and returns the new states and the changes to announce.
+
+Each statement of the bulletin is applied to its slot if it takes precedence there; `order` has the rules. A bulletin
+can also overrule statements that have not arrived yet, about slots that it does not name. For that it leaves a
+*watermark*, a key below which later arrivals are ignored:
+
+- The national summary covers every slot of its product, so it sets the product's watermark.
+- A withdrawal, or a correction that replaces a whole bulletin, sets the watermark of its unit.
+"""
 
 from collections.abc import Iterator, Mapping
-from datetime import UTC, datetime, timedelta
-from functools import lru_cache
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from pipeline.alerts.classified import ClassifiedBulletin
 from pipeline.alerts.model import Alert, Change, worst_first
-from pipeline.alerts.overlay import OverlayWord
-from pipeline.alerts.reading import Reading
-from pipeline.alerts.state import Occasion, Standing, Step, Word, fingerprint
+from pipeline.alerts.order import OrderKey, to_second
+from pipeline.alerts.overlay import OverlayStatement
+from pipeline.alerts.state import Context, SlotState, Statement, Transition, fingerprint
 
-# Drills are often left without an ending, and a forgotten one would silence the next.
+# Drills are often left without an ending, and a forgotten one would hide the next.
 DRILL_LIFETIME = timedelta(hours=24)
 
 
 class Comparison(NamedTuple):
-    standings: list[Standing]  # The slots to write.
+    states: list[SlotState]  # The slots to write.
     changes: list[Change]  # Worst first.
 
 
-def compare(reading: Reading, standings: Mapping[str, Standing], now: datetime) -> Comparison:
-    """`standings` must hold the reading's floors and slots, and whatever else it sweeps or withdraws."""
-    written, changes = [], []
-    swept, voided = (standings[slot].stamp if slot in standings else "" for slot in reading.floors)
-    tail = _tail(reading)
-    withdrawn = _withdrawn(reading, standings)
-    for word in (*_words(reading, standings), *withdrawn.values()):
-        before = standings.get(word.slot) or Standing(slot=word.slot)
-        if reading.sweeps and _confirms(word, before, now):
-            if word.dated is None:
-                continue  # The floor dates it, so an unchanged summary writes one row.
-            word = word.model_copy(update={"alerts": before.alerts})
-        stamp = _instant(word.dated or reading.dated) + tail + _weight(word)
-        # A correction keeps the date of what it corrects, but no summary can know of it before it is sent.
-        late = (reading.corrects or reading.withdraws) and reading.sent_at > reading.dated
-        mended = _instant(reading.sent_at) + tail if late else ""
-        unit = (reading.sweeps and before.unit) or reading.unit
-        occasion = Occasion(stamp, unit, reading.source, reading.corrects, word.slot in withdrawn, now)
-        if stamp <= voided or (mended or stamp) <= swept:
+def compare(classified: ClassifiedBulletin, states: Mapping[str, SlotState], now: datetime) -> Comparison:
+    """`states` must hold the bulletin's watermarks, the slots that it names, and any others that it could end."""
+
+    def state_of(slot: str) -> SlotState:
+        return states.get(slot) or SlotState(slot=slot)
+
+    product_watermark, unit_watermark = map(state_of, classified.watermark_slots)
+    bulletin_key, withdrawn = _bulletin_key(classified), _withdrawn(classified, states)
+    written: list[SlotState] = []
+    changes: list[Change] = []
+    for statement in (*_statements(classified, states), *withdrawn.values()):
+        before = state_of(statement.slot)
+        if classified.is_summary and _only_repeats(statement, before, now):
+            if statement.dated is None:
+                continue  # The watermark records the confirmation, so an unchanged summary writes one row.
+            statement = statement.model_copy(update={"alerts": before.alerts})  # The office's text is fuller.
+        key = _statement_key(statement, bulletin_key)
+        if key <= unit_watermark.order or not key.outranks(product_watermark.order):
             continue
-        if step := _sweep(word, before, occasion) if reading.sweeps else _say(word, before, occasion, mended):
-            written.append(step.standing)
-            changes += step.changes
-    if reading.sweeps or reading.withdraws or reading.replaces:
-        slot, stamp = reading.floors[not reading.sweeps], _instant(reading.dated) + tail
-        if slot not in standings or stamp > standings[slot].stamp:
-            written.append(Standing(slot=slot, stamp=stamp))
+        unit = (classified.is_summary and before.unit) or classified.unit
+        context = Context(key, unit, classified.source, classified.corrects, statement.slot in withdrawn, now)
+        apply = _apply_from_summary if classified.is_summary else _apply_from_office
+        if transition := apply(statement, before, context):
+            written.append(transition.state)
+            changes += transition.changes
+    if classified.is_summary or classified.withdraws or classified.replaces:
+        watermark = product_watermark if classified.is_summary else unit_watermark
+        if bulletin_key > watermark.order:
+            written.append(SlotState(slot=watermark.slot, order=bulletin_key))
     return Comparison(written, sorted(changes, key=worst_first))
 
 
-def _sweep(word: Word, before: Standing, on: Occasion) -> Step | None:
-    if on.stamp <= before.mended or not (step := word.apply(before, on)):
-        return None
-    kept = {
-        "beneath": before.stamp if before.beneath is None else before.beneath,
-        "lifted": step.standing.lifted if step.changes else before.lifted,  # The office may yet withdraw that lift.
-    }
-    return step._replace(standing=step.standing.model_copy(update=kept))
+def _bulletin_key(classified: ClassifiedBulletin) -> OrderKey:
+    key = OrderKey(
+        as_of=to_second(classified.dated),
+        from_office=not classified.is_summary,
+        sent_at=to_second(classified.sent_at),
+        amends=classified.corrects or classified.withdraws,
+    )
+    if not classified.is_summary:
+        return key
+    return key._replace(
+        summary_rank=sum(entry.rank_sum for entry in classified.entries),
+        summary_fingerprint=fingerprint("".join(entry.slot + entry.fingerprint for entry in classified.entries)),
+    )
 
 
-def _say(word: Word, before: Standing, on: Occasion, mended: str) -> Step | None:
-    """Against a summary a correction counts from its sending. Against other bulletins it keeps its place."""
-    if before.beneath is not None and mended > before.stamp:
-        before = before.model_copy(update={"stamp": before.beneath})
-    step = word.apply(before, on)
-    return step._replace(standing=step.standing.model_copy(update={"mended": mended})) if step and mended else step
+def _statement_key(statement: Statement, bulletin_key: OrderKey) -> OrderKey:
+    return bulletin_key._replace(
+        as_of=to_second(statement.dated) if statement.dated else bulletin_key.as_of,
+        rank=max((alert.severity.rank for alert in statement.alerts), default=0),
+        fingerprint=fingerprint(statement.model_dump_json()) if statement.alerts else "",
+    )
 
 
-def _withdrawn(reading: Reading, standings: Mapping[str, Standing]) -> dict[str, Word]:
-    """An empty word for each slot that a 取消, or a 訂正 by leaving it out, takes back."""
-    named = {word.slot for word in reading.words}
-    own = {slot: standing for slot, standing in standings.items() if standing.unit == reading.unit}
-    slots = named | own.keys() if reading.withdraws else set()
-    if reading.replaces:
-        issued = {slot: max(a.source.reported_at for a in each.alerts) for slot, each in own.items() if each.alerts}
-        slots = {slot for slot, moment in issued.items() if moment == max(issued.values())} - named
-    layered = {slot for slot, standing in standings.items() if "layers" in standing.memory}
-    return {slot: OverlayWord.of(slot, ()) if slot in layered else Word(slot=slot) for slot in sorted(slots)}
-
-
-def _words(reading: Reading, standings: Mapping[str, Standing]) -> Iterator[Word]:
-    named = {word.slot for word in reading.words}
-    for word in () if reading.withdraws else reading.words:
-        if reading.drill:
-            end = reading.sent_at + DRILL_LIFETIME
-            word = word.model_copy(update={"alerts": tuple(_ending_by(alert, end) for alert in word.alerts)})
-        yield word
-    if reading.sweeps:
-        for slot in sorted(standings.keys() - named - reading.spared):
-            if standings[slot].alerts and slot.startswith(f"{reading.product}/"):
-                yield Word(slot=slot)
+def _statements(classified: ClassifiedBulletin, states: Mapping[str, SlotState]) -> Iterator[Statement]:
+    """What the bulletin says. A summary also says, by leaving a slot out, that nothing is in force there."""
+    for statement in () if classified.withdraws else classified.statements:
+        if classified.drill:
+            end = classified.sent_at + DRILL_LIFETIME
+            statement = statement.model_copy(update={"alerts": tuple(_ending_by(a, end) for a in statement.alerts)})
+        yield statement
+    if classified.is_summary:
+        named = {statement.slot for statement in classified.statements}
+        for slot in sorted(states.keys() - named - classified.untouched):
+            if states[slot].alerts and slot.startswith(f"{classified.product}/"):
+                yield Statement(slot=slot)
 
 
 def _ending_by(alert: Alert, end: datetime) -> Alert:
     return alert.model_copy(update={"expires_at": min(alert.expires_at or end, end)})
 
 
-def _confirms(word: Word, standing: Standing, now: datetime) -> bool:
-    """Whether a summary only repeats the standing, whose own bulletin had the fuller text."""
-    return len(word.alerts) == len(standing.alerts) and all(
+def _withdrawn(classified: ClassifiedBulletin, states: Mapping[str, SlotState]) -> dict[str, Statement]:
+    """An empty statement for each slot that a withdrawal takes back, or that a replacing correction leaves out."""
+    named = {statement.slot for statement in classified.statements}
+    own = {slot: state for slot, state in states.items() if state.unit == classified.unit}
+    slots = named | own.keys() if classified.withdraws else set()
+    if classified.replaces:
+        issued = {slot: max(a.source.reported_at for a in each.alerts) for slot, each in own.items() if each.alerts}
+        slots = {slot for slot, moment in issued.items() if moment == max(issued.values())} - named
+    layered = {slot for slot, state in states.items() if "layers" in state.memory}
+    return {slot: OverlayStatement.of(slot, ()) if slot in layered else Statement(slot=slot) for slot in sorted(slots)}
+
+
+def _only_repeats(statement: Statement, state: SlotState, now: datetime) -> bool:
+    return len(statement.alerts) == len(state.alerts) and all(
         (new.key, new.severity) == (old.key, old.severity) and set(new.news) <= set(old.news) and old.live(now)
-        for new, old in zip(word.alerts, standing.alerts, strict=True)
+        for new, old in zip(statement.alerts, state.alerts, strict=True)
     )
 
 
-def _tail(reading: Reading) -> str:
-    """A stamp is text that sorts: the moment, this, and the word's weight.
-
-    Later wins, and for one moment an office's own bulletin outranks a summary. Within one second a correction
-    wins, then the graver word, then an arbitrary but fixed one. Two summaries of one second are ranked whole.
-    """
-    tail = f" {int(not reading.sweeps)}{_instant(reading.sent_at)} {int(reading.corrects or reading.withdraws)}"
-    if not reading.sweeps:
-        return tail
-    said = "".join(sketch.slot + sketch.gist for sketch in reading.sketches)
-    return f"{tail}{sum(sketch.gravity for sketch in reading.sketches):06}{fingerprint(said)}"
+def _apply_from_summary(statement: Statement, before: SlotState, context: Context) -> Transition | None:
+    """The new state remembers the office's last statement, because the office may still amend it."""
+    if not context.order.outranks(before.order) or not (transition := statement.apply(before, context)):
+        return None
+    remembered = {
+        "office_order": before.order if before.office_order is None else before.office_order,
+        "lifted": transition.state.lifted if transition.changes else before.lifted,
+    }
+    return transition._replace(state=transition.state.model_copy(update=remembered))
 
 
-def _weight(word: Word) -> str:
-    gravity = max((alert.severity.rank for alert in word.alerts), default=0)
-    return f"{gravity}{fingerprint(word.model_dump_json()) if word.alerts else ''}"
-
-
-@lru_cache(maxsize=256)
-def _instant(moment: datetime) -> str:
-    return moment.astimezone(UTC).strftime("%Y%m%dT%H%M%S")
+def _apply_from_office(statement: Statement, before: SlotState, context: Context) -> Transition | None:
+    """Where a summary wrote the slot last, the statement must beat both it and the office's own last statement."""
+    if before.office_order is not None and context.order.outranks(before.order):
+        before = before.model_copy(update={"order": before.office_order})
+    return statement.apply(before, context)

@@ -7,8 +7,8 @@ from pydantic import SerializeAsAny, model_validator
 
 from pipeline.alerts.scales import ChangeKind, Hazard, Likelihood, Severity
 from pipeline.areas.catalogue import REGION
+from pipeline.base.frozen import Frozen
 from pipeline.bulletins.envelope import Envelope
-from pipeline.frozen import Frozen
 
 _DETAILS: dict[str, type["Details"]] = {}
 
@@ -55,7 +55,7 @@ class Place(Frozen):
         return REGION + self.code if self.regional else self.code
 
 
-class Brief(Frozen):
+class AlertSummary(Frozen):
     """As much of an alert as a list of what is in force needs."""
 
     key: str  # The same for as long as it is the same alert, whatever its severity.
@@ -80,11 +80,11 @@ class Brief(Frozen):
     def live(self, now: datetime) -> bool:
         return self.expires_at is None or now < self.expires_at
 
-    def brief(self) -> "Brief":
-        return Brief(**{name: getattr(self, name) for name in Brief.model_fields})
+    def summary(self) -> "AlertSummary":
+        return AlertSummary(**{name: getattr(self, name) for name in AlertSummary.model_fields})
 
 
-class Alert(Brief):
+class Alert(AlertSummary):
     """One hazard in force in one area, from one product."""
 
     # The facts worth a message at an unchanged severity. Gaining one is an update; losing one is not.
@@ -104,7 +104,7 @@ class Alert(Brief):
 class Change(Frozen):
     kind: ChangeKind
     alert: Alert  # As it is now or, if it has ended, as it last was.
-    previous: Brief | None = None  # Its reach says who knew. To everyone else the alert is newly issued.
+    previous: AlertSummary | None = None  # Its reach says who knew. To everyone else the alert is newly issued.
     scope: tuple[str, ...] = ()  # The refs for which this is news, if not the alert's whole reach.
     gained: Likelihood | None = None  # The best rank that a period gained.
     of_lift: bool = False  # What is withdrawn is the bulletin that lifted it.
@@ -131,7 +131,7 @@ class Change(Frozen):
         return self.previous.severity.rank if self.previous else 0
 
     @property
-    def gravity(self) -> int:
+    def peak_rank(self) -> int:
         """The greater of its ranks before and after."""
         return max(self.alert.severity.rank, self.previous_rank)
 
@@ -145,9 +145,9 @@ def worst_first(change: Change) -> tuple[object, ...]:
     return -change.rank, not likely, _KINDS.index(change.kind), -change.previous_rank, *_by_place(change.alert)
 
 
-def gravest_first(alert: Brief) -> tuple[object, ...]:
+def gravest_first(alert: AlertSummary) -> tuple[object, ...]:
     return -alert.severity.rank, alert.likelihood is not Likelihood.HIGH, *_by_place(alert)
 
 
-def _by_place(alert: Brief) -> tuple[str, int, str]:
+def _by_place(alert: AlertSummary) -> tuple[str, int, str]:
     return alert.area.code, _HAZARDS.index(alert.hazard), alert.key

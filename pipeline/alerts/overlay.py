@@ -12,9 +12,10 @@ from typing import NamedTuple
 from pydantic import Field, SerializeAsAny
 
 from pipeline.alerts.model import Alert, Change, Details, Place
+from pipeline.alerts.order import NEVER, StoredOrderKey
 from pipeline.alerts.scales import ChangeKind, Likelihood
-from pipeline.alerts.state import Occasion, Standing, Step, Told, Word, ending
-from pipeline.frozen import Frozen
+from pipeline.alerts.state import Context, SlotState, Statement, TextFingerprints, Transition, ending
+from pipeline.base.frozen import Aliased
 
 HORIZON = 24 * 31  # Hours. No outlook looks further, and a wrong date must not cost a long loop.
 LAST_HOURS = 2  # What would have passed within them anyway ends without a message.
@@ -32,17 +33,18 @@ class Span(NamedTuple):
     rank: int  # 0 where nothing is expected.
 
 
-class Layer(Frozen):
+class Layer(Aliased):
     """What one bulletin says of one hazard in one area."""
 
     area: Place
     towns: tuple[str, ...]
     spans: tuple[Span, ...]  # Where two overlap, the later counts.
     coarse: bool = False  # It gives way to a finer product, unless it is newer and contradicts it.
-    kindred: tuple[Span, ...] = ()  # Of another hazard, which the coarse product does not tell from this one.
+    # The spans of another hazard that the coarse product does not distinguish from this one.
+    related: tuple[Span, ...] = Field(default=(), alias="kindred")
     alert: Alert | None = None  # None if no span has a rank.
     closing: SerializeAsAny[Details] | None = Field(default=None, exclude=True)  # What to say if it ends an alert.
-    stamp: str = ""
+    order: StoredOrderKey = Field(default=NEVER, alias="stamp")
     unit: str = ""
 
 
@@ -54,45 +56,53 @@ class _Cell(NamedTuple):
 _Timeline = dict[int, _Cell]  # By hour. Only hours with a rank.
 
 
-class OverlayWord(Word):
+class OverlayStatement(Statement):
     layers: tuple[Layer, ...]
 
     @classmethod
-    def of(cls, slot: str, layers: Sequence[Layer]) -> "OverlayWord":
+    def of(cls, slot: str, layers: Sequence[Layer]) -> "OverlayStatement":
         return cls(slot=slot, layers=tuple(layers), alerts=tuple(layer.alert for layer in layers if layer.alert))
 
-    def apply(self, before: Standing, on: Occasion) -> Step | None:
+    def apply(self, before: SlotState, context: Context) -> Transition | None:
         old = [Layer.model_validate(layer) for layer in before.memory.get("layers", ())]
-        if any(layer.stamp == on.stamp for layer in old) or (not before.memory and on.stamp <= before.stamp):
+        if any(layer.order == context.order for layer in old) or (not before.memory and context.order <= before.order):
             return None
         alerts = iter(self.alerts)  # These, and not the layers' own, have a drill's expiry.
         added = [
-            layer.model_copy(update={"stamp": on.stamp, "unit": on.unit, "alert": layer.alert and next(alerts)})
+            layer.model_copy(
+                update={"order": context.order, "unit": context.unit, "alert": layer.alert and next(alerts)}
+            )
             for layer in self.layers
         ]
         # Within one bulletin the narrower area has the last word.
-        staying = [layer for layer in old if not (on.withdraws and layer.unit == on.unit and layer.stamp < on.stamp)]
-        layers = sorted([*staying, *added], key=lambda layer: (layer.stamp, -len(layer.towns)))
+        staying = [
+            layer
+            for layer in old
+            if not (context.withdraws and layer.unit == context.unit and layer.order < context.order)
+        ]
+        layers = sorted([*staying, *added], key=lambda layer: (layer.order, -len(layer.towns)))
         patches = _patches([*old, *added])
-        was = {patch: _timeline(old, patch, on.now) for patch in patches}
-        now = {patch: _timeline(layers, patch, on.now) for patch in patches}
+        was = {patch: _timeline(old, patch, context.now) for patch in patches}
+        now = {patch: _timeline(layers, patch, context.now) for patch in patches}
         in_force = _alerts(now)
         high = set(before.memory.get("high", ()))  # The towns that have had 高 since they last had nothing.
-        changes = [*_news(was, now, in_force, on), *_endings(was, now, added, high, on)]
+        changes = [*_news(was, now, in_force, context), *_endings(was, now, added, high, context)]
         for patch, timeline in now.items():
             if not (timeline and was[patch]):
                 high.difference_update(patch)
             if any(cell.span.rank == Likelihood.HIGH.rank for cell in timeline.values()):
                 high.update(patch)
-        kept = [layer.model_dump(mode="json", exclude_defaults=True) for layer in _showing(layers, patches, on.now)]
-        standing = Standing(
+        kept = [
+            layer.model_dump(mode="json", exclude_defaults=True) for layer in _showing(layers, patches, context.now)
+        ]
+        state = SlotState(
             slot=self.slot,
-            stamp=max(on.stamp, before.stamp),
-            unit=next((layer.unit for layer in reversed(layers) if layer.alert), on.unit),
+            order=max(context.order, before.order),
+            unit=next((layer.unit for layer in reversed(layers) if layer.alert), context.unit),
             alerts=tuple(in_force[key] for key in sorted(in_force)),
             memory={"layers": kept, "high": sorted(high)},
         )
-        return Step(standing, changes)
+        return Transition(state, changes)
 
 
 def _patches(layers: Sequence[Layer]) -> list[tuple[str, ...]]:
@@ -121,7 +131,7 @@ def _topmost(layers: Iterable[Layer], town: str, coarse: bool, now: datetime) ->
 def _timeline(layers: Sequence[Layer], patch: tuple[str, ...], now: datetime) -> _Timeline:
     cells = _topmost(layers, patch[0], False, now)
     for hour, cell in _topmost(layers, patch[0], True, now).items():
-        if hour not in cells or (cell.layer.stamp > cells[hour].layer.stamp and _contradicts(cell, layers)):
+        if hour not in cells or (cell.layer.order > cells[hour].layer.order and _contradicts(cell, layers)):
             cells[hour] = cell
     return {
         hour: cell for hour, cell in cells.items() if cell.span.rank and cell.layer.alert and cell.layer.alert.live(now)
@@ -134,7 +144,7 @@ def _contradicts(cell: _Cell, layers: Sequence[Layer]) -> bool:
         span.rank >= cell.span.rank and span.start < cell.span.end and cell.span.start < span.end
         for layer in layers
         if not layer.coarse and not set(layer.towns).isdisjoint(cell.layer.towns)
-        for span in (*layer.spans, *layer.kindred)
+        for span in (*layer.spans, *layer.related)
     )
 
 
@@ -151,7 +161,7 @@ def _alert_of(cell: _Cell) -> Alert:
 
 def _summed(found: Sequence[tuple[tuple[str, ...], _Cell]]) -> Alert:
     """The newest of these cells' alerts, with the reach, the best rank and the last hour of them all."""
-    newest = max((cell for _, cell in found), key=lambda cell: cell.layer.stamp)
+    newest = max((cell for _, cell in found), key=lambda cell: cell.layer.order)
     alert = _alert_of(newest)
     towns = tuple(sorted({town for patch in {patch for patch, _ in found} for town in patch}))
     end = datetime.fromtimestamp(max(cell.span.end for _, cell in found) * 3600, UTC)
@@ -173,7 +183,10 @@ def _alerts(timelines: dict[tuple[str, ...], _Timeline]) -> dict[str, Alert]:
 
 
 def _news(
-    was: dict[tuple[str, ...], _Timeline], now: dict[tuple[str, ...], _Timeline], alerts: dict[str, Alert], on: Occasion
+    was: dict[tuple[str, ...], _Timeline],
+    now: dict[tuple[str, ...], _Timeline],
+    alerts: dict[str, Alert],
+    context: Context,
 ) -> Iterator[Change]:
     touched: dict[str, dict[tuple[str, ...], int]] = {}  # By key and patch, the best rank gained; 0 for a correction.
     for patch, timeline in now.items():
@@ -183,9 +196,11 @@ def _news(
             if old is None or cell.span.rank > old.span.rank:
                 gains = touched.setdefault(alert.key, {})
                 gains[patch] = max(gains.get(patch, 0), cell.span.rank)
-            elif on.corrects and (pair := (id(old.layer), id(cell.layer))) not in checked:
+            elif context.corrects and (pair := (id(old.layer), id(cell.layer))) not in checked:
                 checked.add(pair)
-                if old.layer.coarse == cell.layer.coarse and Told.of(_alert_of(old)) != Told.of(alert):
+                if old.layer.coarse == cell.layer.coarse and TextFingerprints.of(_alert_of(old)) != TextFingerprints.of(
+                    alert
+                ):
                     touched.setdefault(alert.key, {}).setdefault(patch, 0)
     for key, gains in touched.items():
         alert, gained = alerts[key], max(gains.values())
@@ -195,7 +210,7 @@ def _news(
         yield Change(
             kind=ChangeKind.ISSUED if not known else ChangeKind.UPDATED if gained else ChangeKind.CORRECTED,
             alert=alert,
-            previous=_summed(known).brief().model_copy(update={"reach": _towns(known)}) if known else None,
+            previous=_summed(known).summary().model_copy(update={"reach": _towns(known)}) if known else None,
             scope=() if whole else scope,
             gained=_LIKELIHOODS.get(gained) if alert.likelihood else None,
         )
@@ -210,21 +225,21 @@ def _endings(
     now: dict[tuple[str, ...], _Timeline],
     added: list[Layer],
     high: set[str],
-    on: Occasion,
+    context: Context,
 ) -> Iterator[Change]:
     """An ending is named after the narrower of the area that was warned and the area that is stood down."""
     ended: dict[Place, list[tuple[tuple[str, ...], _Cell]]] = {}
     for patch, timeline in was.items():
-        if timeline and not now[patch] and (on.withdraws or _is_taken_back(timeline, added, on.now)):
+        if timeline and not now[patch] and (context.withdraws or _is_taken_back(timeline, added, context.now)):
             layers = [*(cell.layer for cell in timeline.values()), *(new for new in added if patch[0] in new.towns)]
             narrowest = min(layers, key=lambda layer: len(layer.towns))
             ended.setdefault(narrowest.area, []).extend((patch, cell) for cell in timeline.values())
     for area, found in ended.items():
         towns = _towns(found)
-        change = ending(_summed(found).model_copy(update={"area": area, "reach": towns}), on)
+        change = ending(_summed(found).model_copy(update={"area": area, "reach": towns}), context)
         closing = next((layer.closing for layer in added if not set(towns).isdisjoint(layer.towns)), None)
         told = {} if high.isdisjoint(towns) else {"likelihood": Likelihood.HIGH}
-        alert, previous = change.alert.model_copy(update={"details": closing}), change.alert.brief()
+        alert, previous = change.alert.model_copy(update={"details": closing}), change.alert.summary()
         yield change.model_copy(update={"alert": alert, "previous": previous.model_copy(update=told)})
 
 

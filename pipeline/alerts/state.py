@@ -1,8 +1,8 @@
-"""What is remembered of bulletins, and how one word moves it on.
+"""What Keiho remembers of bulletins, and how one statement changes it.
 
-State is divided into *slots*. A slot is the smallest thing of which one bulletin gives the whole state: for
-warnings, one hazard group in one town. Each slot keeps the word with the greatest stamp, so any order of
-arrival ends in the same state.
+A *slot* is the smallest thing of which one bulletin gives the whole state. For warnings that is one group of hazards
+in one town, such as rain in Fukui City. A *statement* is what one bulletin says about one slot. Each slot keeps only
+the newest statement, so the order in which bulletins arrive does not matter.
 """
 
 import hashlib
@@ -10,17 +10,20 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any, NamedTuple, Self
 
-from pipeline.alerts.model import Alert, Brief, Change, Source
+from pydantic import Field, computed_field
+
+from pipeline.alerts.model import Alert, AlertSummary, Change, Source
+from pipeline.alerts.order import NEVER, OrderKey, StoredOrderKey
 from pipeline.alerts.scales import ChangeKind
-from pipeline.frozen import Frozen
+from pipeline.base.frozen import Aliased, Frozen
 
 
 def fingerprint(text: str) -> str:
     return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
 
 
-class Told(Frozen):
-    """Fingerprints of an alert's text, from which a correction (訂正) can tell whether it matters."""
+class TextFingerprints(Frozen):
+    """Fingerprints of an alert's text. They show whether a correction (訂正) changes text that readers were sent."""
 
     headline: str
     details: str
@@ -31,30 +34,36 @@ class Told(Frozen):
         return cls(headline=fingerprint(alert.source.headline), details=fingerprint(details))
 
 
-class Standing(Frozen):
-    """A slot as it is remembered. An empty one is the dated record that keeps a late bulletin out."""
+class SlotState(Aliased):
+    """A slot as it is stored. A state with no alerts is kept too, so that a late bulletin cannot revive them."""
 
     slot: str
-    stamp: str = ""
-    mended: str = ""  # A correction's stamp by its sending time, which is what a summary must beat.
-    beneath: str | None = None  # Where a summary had the last word, the stamp of the last bulletin before it.
+    order: StoredOrderKey = Field(default=NEVER, alias="stamp")  # The key of the statement that wrote this state.
+    # If that statement came from the national summary, this is the key of the office's last own statement.
+    office_order: StoredOrderKey | None = Field(default=None, alias="beneath")
     unit: str = ""
     alerts: tuple[Alert, ...] = ()
-    told: dict[str, Told] = {}  # noqa: RUF012 - pydantic copies defaults. By alert key, as of its last change.
-    lifted: tuple[Brief, ...] = ()  # What its last word ended. If that is withdrawn, so is the all-clear.
-    memory: dict[str, Any] = {}  # noqa: RUF012 - whatever else a subclass of Word needs next time.
+    sent_text: dict[str, TextFingerprints] = Field(default={}, alias="told")  # By alert key, as of its last change.
+    lifted: tuple[AlertSummary, ...] = ()  # The alerts that the statement ended. JMA may still withdraw that lift.
+    memory: dict[str, Any] = {}  # noqa: RUF012 - pydantic copies defaults. For the use of subclasses of Statement.
+
+    @computed_field(alias="mended")  # type: ignore[prop-decorator]
+    @property
+    def amendment_order(self) -> str:
+        """The stored format has this field. It follows from `order`, and so is never read back."""
+        return str(self.order.as_amendment or NEVER)
 
     @property
-    def gist(self) -> str:
-        """Enough to see that a summary repeats it. Empty if it can expire, which only a full comparison sees."""
+    def fingerprint(self) -> str:
+        """Enough to see that a summary repeats this state. Empty if an alert can expire, to force a full comparison."""
         lasting = all(alert.expires_at is None for alert in self.alerts)
         return " ".join(sorted(fact for alert in self.alerts for fact in alert.news)) if lasting else ""
 
 
-class Occasion(NamedTuple):
-    """The circumstances in which a word is applied."""
+class Context(NamedTuple):
+    """What `Statement.apply` needs to know about the bulletin."""
 
-    stamp: str
+    order: OrderKey
     unit: str
     source: Source
     corrects: bool
@@ -62,12 +71,12 @@ class Occasion(NamedTuple):
     now: datetime
 
 
-class Step(NamedTuple):
-    standing: Standing
+class Transition(NamedTuple):
+    state: SlotState
     changes: list[Change]
 
 
-class Word(Frozen):
+class Statement(Frozen):
     """The whole state of one slot according to one bulletin. No alerts means that nothing is in force.
 
     A product whose bulletins add to a slot, and do not replace it, overrides `apply`.
@@ -75,51 +84,54 @@ class Word(Frozen):
 
     slot: str
     alerts: tuple[Alert, ...] = ()
-    dated: datetime | None = None  # Where it speaks for a later moment than its bulletin does.
+    dated: datetime | None = None  # Set if the statement is valid as of a later moment than the rest of its bulletin.
 
-    def apply(self, before: Standing, on: Occasion) -> Step | None:
-        """None if it changes nothing, not even a date."""
-        if on.stamp <= before.stamp:
+    def apply(self, before: SlotState, context: Context) -> Transition | None:
+        """Returns None if the slot has a newer statement already."""
+        if context.order <= before.order:
             return None
-        changes = list(self._differences(before, on))
-        told = {alert.key: before.told[alert.key] for alert in self.alerts if alert.key in before.told}
-        told |= {change.alert.key: Told.of(change.alert) for change in changes if not change.ends}
-        lifted = tuple(change.alert.brief() for change in changes if change.kind is ChangeKind.LIFTED)
-        standing = Standing(slot=self.slot, stamp=on.stamp, unit=on.unit, alerts=self.alerts, told=told, lifted=lifted)
-        return Step(standing, changes)
+        changes = list(self._differences(before, context))
+        sent = {alert.key: before.sent_text[alert.key] for alert in self.alerts if alert.key in before.sent_text}
+        sent |= {change.alert.key: TextFingerprints.of(change.alert) for change in changes if not change.ends}
+        lifted = tuple(change.alert.summary() for change in changes if change.kind is ChangeKind.LIFTED)
+        state = SlotState(
+            slot=self.slot, order=context.order, unit=context.unit, alerts=self.alerts, sent_text=sent, lifted=lifted
+        )
+        return Transition(state, changes)
 
-    def _differences(self, before: Standing, on: Occasion) -> Iterator[Change]:
-        old = {alert.key: alert for alert in before.alerts if alert.live(on.now)}
+    def _differences(self, before: SlotState, context: Context) -> Iterator[Change]:
+        old = {alert.key: alert for alert in before.alerts if alert.live(context.now)}
         for alert in self.alerts:
             previous = old.pop(alert.key, None)
-            if not alert.live(on.now):
+            if not alert.live(context.now):
                 continue
             if previous is None:
                 yield Change(kind=ChangeKind.ISSUED, alert=alert)
-            elif kind := _difference(previous, alert, before.told.get(alert.key) if on.corrects else None):
-                yield Change(kind=kind, alert=alert, previous=previous.brief())
+            elif kind := _difference(previous, alert, before.sent_text.get(alert.key) if context.corrects else None):
+                yield Change(kind=kind, alert=alert, previous=previous.summary())
         for previous in old.values():
-            yield ending(previous, on)
-        for ended in before.lifted if on.withdraws and before.unit == on.unit else ():
-            yield ending(Alert(**dict(ended), source=on.source), on).model_copy(update={"of_lift": True})
+            yield ending(previous, context)
+        for ended in before.lifted if context.withdraws and before.unit == context.unit else ():
+            yield ending(Alert(**dict(ended), source=context.source), context).model_copy(update={"of_lift": True})
 
 
-def ending(alert: Alert, on: Occasion) -> Change:
+def ending(alert: Alert, context: Context) -> Change:
     return Change(
-        kind=ChangeKind.CANCELLED if on.withdraws else ChangeKind.LIFTED,
-        alert=alert.model_copy(update={"details": None, "source": on.source}),
-        previous=alert.brief(),
+        kind=ChangeKind.CANCELLED if context.withdraws else ChangeKind.LIFTED,
+        alert=alert.model_copy(update={"details": None, "source": context.source}),
+        previous=alert.summary(),
     )
 
 
-def _difference(previous: Alert, alert: Alert, correctable: Told | None) -> ChangeKind | None:
+def _difference(previous: Alert, alert: Alert, sent: TextFingerprints | None) -> ChangeKind | None:
+    """`sent` is given only for a correction."""
     if alert.severity != previous.severity:
         return ChangeKind.UPGRADED if alert.severity.rank > previous.severity.rank else ChangeKind.DOWNGRADED
     if not set(alert.news) <= set(previous.news):
         return ChangeKind.UPDATED
-    if correctable is None:
+    if sent is None:
         return ChangeKind.UPDATED if alert.issue != previous.issue else None
-    # Text that a silent follow-up has replaced since was never sent, so mending it corrects nobody.
-    was, now = Told.of(previous), Told.of(alert)
-    mended = correctable.headline == was.headline != now.headline or correctable.details == was.details != now.details
-    return ChangeKind.CORRECTED if mended else None
+    # A follow-up with no news replaces the stored text without a message. Correcting that text concerns nobody.
+    was, now = TextFingerprints.of(previous), TextFingerprints.of(alert)
+    corrected = sent.headline == was.headline != now.headline or sent.details == was.details != now.details
+    return ChangeKind.CORRECTED if corrected else None

@@ -11,8 +11,8 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from pipeline.errors import ConfigurationError
-from pipeline.textfile import MEGABYTE, read_text
+from pipeline.base.errors import ConfigurationError
+from pipeline.base.textfile import MEGABYTE, read_text
 
 DATA = Path(__file__).parent / "data"
 REGION = "region:"

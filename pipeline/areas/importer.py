@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple, Self
 
 from pipeline.areas.catalogue import DATA, Area, Catalogue, Tier, read_areas
 from pipeline.areas.english import municipality_name, part_name, romanise
-from pipeline.areas.tables import CodeTables, Rows
-from pipeline.errors import ConfigurationError
+from pipeline.areas.tables import CodeTables
+from pipeline.base.errors import ConfigurationError
 
 # Prefectures with several offices, which JMA's table of forecast areas does not list as a whole.
 _UNLISTED_PREFECTURES = {
@@ -14,14 +15,51 @@ _UNLISTED_PREFECTURES = {
     "460000": ("鹿児島県", "かごしまけん", "Kagoshima"),
     "470000": ("沖縄県", "おきなわけん", "Okinawa"),
 }
+_EARTHQUAKE_COLUMN = 13
 _PART_OF = "のうち"
+
+
+class _Municipality(NamedTuple):
+    """A row of JMA's table of municipalities, and of their parts and wards."""
+
+    code: str
+    description: str
+    name: str
+    kana: str
+    group: str
+    is_town: bool  # JMA issues warnings for it.
+    earthquake_name: str
+    earthquake_kana: str
+
+    @classmethod
+    def read(cls, cells: list[str]) -> Self:
+        code, description, name, kana, group, used_in_warnings, *_ = cells
+        earthquake_name, earthquake_kana, *_ = *cells[_EARTHQUAKE_COLUMN:], "", ""
+        return cls(code, description, name, kana, group, used_in_warnings == "1", earthquake_name, earthquake_kana)
+
+
+class _Name(NamedTuple):
+    name: str
+    kana: str
+
+
+class _Chain(NamedTuple):
+    """A group of towns, with the subdivision and the district that hold it."""
+
+    group: str
+    group_name: str
+    subdivision: str
+    subdivision_name: str
+    district: str
+    district_name: str
 
 
 def build_catalogue(tables: CodeTables, english: Mapping[str, str]) -> Catalogue:
     """`english` maps codes to names; a code that it lacks gets a name made from its kana."""
-    towns = [row for row in tables.municipalities if row[5] == "1"]
+    municipalities = list(map(_Municipality.read, tables.municipalities))
+    towns = [row for row in municipalities if row.is_town]
     areas = {area.ref: area for area in _forecast_areas(tables, towns, english)}
-    areas |= {area.ref: area for area in _municipal_areas(tables.municipalities, english)}
+    areas |= {area.ref: area for area in _municipal_areas(municipalities, english)}
     areas |= {area.ref: area for area in read_areas(DATA / "regions.tsv")}
     for area in areas.values():
         if missing := [ref for ref in area.covers if ref not in areas]:
@@ -29,16 +67,19 @@ def build_catalogue(tables: CodeTables, english: Mapping[str, str]) -> Catalogue
     return Catalogue(areas.values())
 
 
-def _forecast_areas(tables: CodeTables, towns: Rows, english: Mapping[str, str]) -> Iterator[Area]:
-    names = {row[0]: (row[1], row[2]) for row in tables.readings}
+def _forecast_areas(tables: CodeTables, towns: list[_Municipality], english: Mapping[str, str]) -> Iterator[Area]:
+    names = {code: _Name(name, kana) for code, name, kana, *_ in tables.readings}
     tiers: dict[str, Tier] = {}
     covers: dict[str, dict[str, None]] = {}
-    chains = {row[0]: row for row in tables.tiers}
+    all_chains = [_Chain(*cells[: len(_Chain._fields)]) for cells in tables.tiers]
+    chains = {chain.group: chain for chain in all_chains}
     for town in towns:
-        if town[4] not in chains:
-            raise ConfigurationError(f"{town[0]} {town[2]} is in group {town[4]!r}, which the tables do not list")
-        group, group_name, subdivision, subdivision_name, district, district_name = chains[town[4]][:6]
-        below = town[0]
+        if town.group not in chains:
+            raise ConfigurationError(
+                f"{town.code} {town.name} is in group {town.group!r}, which the tables do not list"
+            )
+        group, group_name, subdivision, subdivision_name, district, district_name = chains[town.group]
+        below = town.code
         for tier, code, name in (
             (Tier.GROUP, group, group_name),
             (Tier.SUBDIVISION, subdivision, subdivision_name),
@@ -46,7 +87,7 @@ def _forecast_areas(tables: CodeTables, towns: Rows, english: Mapping[str, str])
             (Tier.PREFECTURE, f"{district[:2]}0000", district_name),
         ):
             tiers[code] = tier
-            names.setdefault(code, (name, ""))
+            names.setdefault(code, _Name(name, ""))
             if code != below:
                 covers.setdefault(code, {})[below] = None
             below = code
@@ -61,54 +102,60 @@ def _forecast_areas(tables: CodeTables, towns: Rows, english: Mapping[str, str])
         yield Area(tier, code, name, kana, translated, tuple(sorted(covers[code])))
 
     # A combination is named after the subdivisions it holds: 上川・留萌地方, 中通り・浜通り, 沿岸.
-    subdivisions = {row[2]: row[3] for row in tables.tiers}
+    subdivisions = {chain.subdivision: chain.subdivision_name for chain in all_chains}
     for code, (name, kana) in names.items():
         stems = tuple(name.removesuffix("地方").split("・"))
         held = sorted(part for part, title in subdivisions.items() if part[:2] == code[:2] and title.startswith(stems))
         if code not in tiers and held:
-            joined = " and ".join(english.get(part) or romanise(names[part][1]) for part in held)
+            joined = " and ".join(english.get(part) or romanise(names[part].kana) for part in held)
             yield Area(Tier.DISTRICT, code, name, kana, english.get(code) or joined, tuple(held))
 
 
-def _municipal_areas(rows: Rows, english: Mapping[str, str]) -> Iterator[Area]:
-    whole = {row[1]: row for row in rows if row[2] and row[0].endswith("00") and _PART_OF not in row[1]}
-    by_code = {row[0]: row for row in whole.values()}
+def _municipal_areas(rows: list[_Municipality], english: Mapping[str, str]) -> Iterator[Area]:
+    whole = {
+        row.description: row for row in rows if row.name and row.code.endswith("00") and _PART_OF not in row.description
+    }
+    by_code = {row.code: row for row in whole.values()}
 
-    def municipality_of(row: list[str]) -> list[str] | None:
+    def municipality_of(row: _Municipality) -> _Municipality | None:
         """The table says so in words for most parts; for the rest, a part's code extends its city's."""
-        city = whole.get(row[1].partition(_PART_OF)[0]) or by_code.get(f"{row[0][:5]}00")
+        city = whole.get(row.description.partition(_PART_OF)[0]) or by_code.get(f"{row.code[:5]}00")
         return None if city is row else city
 
-    parts: dict[str, Rows] = {}
+    parts: dict[str, list[_Municipality]] = {}
     for row in rows:
-        if row[5] == "1" and (city := municipality_of(row)):
-            parts.setdefault(city[0], []).append(row)
+        if row.is_town and (city := municipality_of(row)):
+            parts.setdefault(city.code, []).append(row)
 
-    def translate(row: list[str], name: str, kana: str) -> str:
-        if row[0] in english:
-            return english[row[0]]
+    def translate(row: _Municipality, name: str, kana: str) -> str:
+        if row.code in english:
+            return english[row.code]
         if city := municipality_of(row):
-            return part_name(name, kana, city[3], translate(city, city[2], city[3]))
-        for part in parts.get(row[0], []):
-            if named := re.search(r"\w+ (City|Town|Village)", english.get(part[0], "")):
+            return part_name(name, kana, city.kana, translate(city, city.name, city.kana))
+        for part in parts.get(row.code, []):
+            if named := re.search(r"\w+ (City|Town|Village)", english.get(part.code, "")):
                 return named[0]
         return municipality_name(kana)
 
     for row in rows:
-        code, description, name, kana = row[:4]
-        if row[5] == "1":
+        code, description, name, kana = row.code, row.description, row.name, row.kana
+        if row.is_town:
             yield Area(Tier.TOWN, code, name, kana, translate(row, name, kana))
         elif code in parts:
-            yield Area(Tier.CITY, code, name, kana, translate(row, name, kana), tuple(part[0] for part in parts[code]))
+            yield Area(
+                Tier.CITY, code, name, kana, translate(row, name, kana), tuple(part.code for part in parts[code])
+            )
         elif city := municipality_of(row):
             ward = description.partition(_PART_OF)[2]
             if not name:
-                name, kana = city[2] + ward, city[3] + _ward_kana(row, city)
-            holders = [part[0] for part in parts.get(city[0], []) if ward in re.split("のうち|、|及び", part[1])]
-            yield Area(Tier.LOCALITY, code, name, kana, translate(row, name, kana), tuple(holders or [city[0]]))
+                name, kana = city.name + ward, city.kana + _ward_kana(row, city)
+            holders = [
+                part.code for part in parts.get(city.code, []) if ward in re.split("のうち|、|及び", part.description)
+            ]
+            yield Area(Tier.LOCALITY, code, name, kana, translate(row, name, kana), tuple(holders or [city.code]))
 
 
-def _ward_kana(row: list[str], city: list[str]) -> str:
+def _ward_kana(row: _Municipality, city: _Municipality) -> str:
     """A ward has a reading only in the columns for earthquakes, which write 札幌中央区 but 大阪堺市南区."""
-    name, kana = [*row[13:15], "", ""][:2]
-    return kana.partition(city[3])[2] if city[2] in name else kana.removeprefix(city[3].removesuffix("し"))
+    name, kana = row.earthquake_name, row.earthquake_kana
+    return kana.partition(city.kana)[2] if city.name in name else kana.removeprefix(city.kana.removesuffix("し"))

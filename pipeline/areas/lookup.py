@@ -44,12 +44,12 @@ class Gazetteer:
     def __init__(self, catalogue: Catalogue) -> None:
         self.catalogue = catalogue
         self._resolved: dict[str, Area] = {}
-        self._doubts: dict[str, str | None] = {}
+        self._cautions: dict[str, str | None] = {}
 
     def describe(self, area: Area) -> str:
         return f"{area.ref} {self.catalogue.full_name(area)}"
 
-    def facts(self, area: Area) -> dict[str, object]:
+    def as_json(self, area: Area) -> dict[str, object]:
         """An area as JSON. Its `code` is what a subscription takes."""
         return {
             "code": area.ref,
@@ -113,18 +113,18 @@ class Gazetteer:
         if named and not alike and self.catalogue.overlapping(a.ref for a in coded).isdisjoint(a.ref for a in named):
             raise AreaError("its code and its name are different places", list(map(self.describe, coded + named)))
 
-    def doubt(self, text: str) -> str | None:
+    def caution(self, text: str) -> str | None:
         """What else may have been meant by something that resolves."""
-        if text not in self._doubts:
+        if text not in self._cautions:
             area, key = self.resolve(text), fold(text)
             if key.isdecimal():
                 others = [self._meaning(each) for each in self._meanings(key) if each.area.tier is not Tier.REGION][1:]
             else:
                 wards = (each for each in self.catalogue if each.name.endswith(f"市{area.name}"))
                 others = list(map(self.describe, wards)) if key == fold(area.name) and key.endswith("区") else []
-            doubt = f"{text} is read as {self.describe(area)}, but could be {'; '.join(others[:_SHOWN])}"
-            self._doubts[text] = doubt if others else None
-        return self._doubts[text]
+            caution = f"{text} is read as {self.describe(area)}, but could be {'; '.join(others[:_SHOWN])}"
+            self._cautions[text] = caution if others else None
+        return self._cautions[text]
 
     def _meanings(self, code: str) -> list[Meaning]:
         """One for each extent."""

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-from pipeline.errors import ConfigurationError
-from pipeline.textfile import MEGABYTE, read_text
+from pipeline.base.errors import ConfigurationError
+from pipeline.base.textfile import MEGABYTE, read_text
 
 _LIMIT = 32 * MEGABYTE
 

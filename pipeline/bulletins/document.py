@@ -8,9 +8,9 @@ import zlib
 
 from lxml import etree
 
+from pipeline.base.errors import BulletinError
+from pipeline.base.textfile import MEGABYTE, evident_encoding, line_of
 from pipeline.bulletins.node import Node
-from pipeline.errors import BulletinError
-from pipeline.textfile import MEGABYTE, evident_encoding, line_of
 
 MAX_BYTES = 32 * MEGABYTE
 MAX_DEPTH = 64  # JMA's deepest bulletins have about a dozen levels.

@@ -6,8 +6,8 @@ from typing import Self
 
 from pydantic import TypeAdapter, ValidationError
 
+from pipeline.base.frozen import Frozen
 from pipeline.bulletins.node import Node, half_width
-from pipeline.frozen import Frozen
 
 _DURATION = TypeAdapter(timedelta)
 _LONGEST = timedelta(days=3660)

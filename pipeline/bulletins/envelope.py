@@ -5,9 +5,9 @@ from typing import Self
 
 from pydantic import PrivateAttr, computed_field
 
+from pipeline.base.frozen import Frozen, Lazy
 from pipeline.bulletins.elements import Area, Coded
 from pipeline.bulletins.node import Node
-from pipeline.frozen import Frozen, Lazy
 
 _REAL = "通常"
 _DRILLS = ("訓練", "試験")

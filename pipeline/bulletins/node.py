@@ -8,8 +8,8 @@ from functools import lru_cache
 
 from lxml import etree
 
-from pipeline.clock import JST
-from pipeline.errors import BulletinError
+from pipeline.base.clock import JST
+from pipeline.base.errors import BulletinError
 
 _JMA_TAG = re.compile(
     r"\{http://xml\.kishou\.go\.jp/jmaxml1/(?:informationBasis1/|elementBasis1/|body/\w+/)?\}(?P<name>.+)"

@@ -4,11 +4,11 @@ import asyncio
 
 from sqlalchemy import delete, func, insert, select
 
+from pipeline.base.waiting import pause
 from pipeline.bulletins.document import pack
 from pipeline.bus.contract import Handler
 from pipeline.store.database import Database
 from pipeline.store.tables import inbox
-from pipeline.waiting import pause
 
 _POLL_SECONDS = 0.05
 

@@ -9,13 +9,13 @@ import structlog
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition, errors
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
+from pipeline.base.errors import UnavailableError
+from pipeline.base.textfile import MEGABYTE
 from pipeline.bulletins.document import MAX_BYTES, pack
 from pipeline.bus.contract import Handler
 from pipeline.bus.kafka_clients import Observer, client_options, outages, stop_client
-from pipeline.errors import UnavailableError
 from pipeline.settings import Settings
-from pipeline.store.exports import ALERTS, DEAD, Export
-from pipeline.textfile import MEGABYTE
+from pipeline.store.bulletins.exports import ALERTS, DEAD, Export
 
 log = structlog.get_logger()
 

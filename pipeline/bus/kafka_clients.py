@@ -9,7 +9,7 @@ from typing import Any
 from aiokafka import AIOKafkaConsumer, TopicPartition, errors
 from aiokafka.admin import AIOKafkaAdminClient
 
-from pipeline.errors import ConfigurationError, UnavailableError
+from pipeline.base.errors import ConfigurationError, UnavailableError
 from pipeline.settings import Settings
 
 

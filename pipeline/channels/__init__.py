@@ -1,1 +1,1 @@
-"""One module for each way of sending, behind the contract in `contract`."""
+"""The ways of sending a message, a package for each. `contract` says what a channel must do."""

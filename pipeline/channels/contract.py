@@ -19,7 +19,7 @@ class Message(NamedTuple):
 class Channel(Protocol[Content]):
     name: str
     window: int  # How many sends may be under way, not counting slow ones.
-    patience: float  # Seconds after which a send is slow.
+    slow_threshold: float  # Seconds after which a send is slow.
     limit: int  # How many may be under way in all.
 
     async def open(self) -> None:

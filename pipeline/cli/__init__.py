@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from pipeline.base.errors import ConfigurationError, UnavailableError
 from pipeline.cli import (
     areas,
     check,
@@ -27,7 +28,6 @@ from pipeline.cli import (
     why,
 )
 from pipeline.cli.output import complain
-from pipeline.errors import ConfigurationError, UnavailableError
 from pipeline.service.runtime import tune_interpreter
 
 _MOST_PROBLEMS = 1000

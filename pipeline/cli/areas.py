@@ -25,5 +25,5 @@ def areas(
         tell(f"No area matches {text!r}.")
         raise typer.Exit(1)
     with Results(as_json, "Code", "Tier", "Name", "Kana", "English", "Towns") as results:
-        for facts in map(gazetteer.facts, found):
-            results.add(facts, *(facts[key] for key in ("code", "tier", "full_name", "kana", "english", "towns")))
+        for area in map(gazetteer.as_json, found):
+            results.add(area, *(area[key] for key in ("code", "tier", "full_name", "kana", "english", "towns")))

@@ -23,8 +23,8 @@ def check(
     from pipeline.areas.catalogue import load_catalogue
     from pipeline.areas.lookup import Gazetteer
     from pipeline.matching.cautions import cautions
-    from pipeline.matching.files import Listing
     from pipeline.rendering.renderer import Renderer
+    from pipeline.subscriptions.files.reader import SubscriptionReader
 
     settings = configure()
     catalogue = load_catalogue(settings.areas)
@@ -32,16 +32,16 @@ def check(
     if settings.templates:
         Renderer(catalogue, settings.relay_name, settings.templates)
     with working("Reading subscriptions"):
-        listing = Listing(subscriptions_path(path, settings), gazetteer)
+        reader = SubscriptionReader(subscriptions_path(path, settings), gazetteer)
         try:
-            subscriptions = list(listing)
+            subscriptions = list(reader)
         finally:
-            for caution in listing.cautions:
+            for caution in reader.cautions:
                 warn(caution)
 
     with Results(as_json, "Id", "Areas", "From", "Hazards", "To") as results:
         for subscription in subscriptions:
-            areas = [gazetteer.facts(catalogue[ref]) for ref in subscription.areas]
+            areas = [gazetteer.as_json(catalogue[ref]) for ref in subscription.areas]
             host = subscription.webhook.host if subscription.webhook else None
             results.add(
                 subscription.model_dump(mode="json", exclude={"webhook"}) | {"areas": areas, "webhook": host},

@@ -2,9 +2,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pipeline.base.errors import ConfigurationError
 from pipeline.cli.operating import with_store
 from pipeline.cli.output import JsonFlag, Results, complain, tell
-from pipeline.errors import ConfigurationError
 
 if TYPE_CHECKING:
     from pipeline.service.assembly import Assembly
@@ -19,9 +19,9 @@ def dead_letters(
 
     With --retry, the exit status is 1 if any still cannot be read.
     """
-    from pipeline.clock import iso_time
-    from pipeline.store import journal
-    from pipeline.workers.intake import Verdict, examine
+    from pipeline.base.clock import iso_time
+    from pipeline.processing.intake import Verdict, examine
+    from pipeline.store.bulletins import journal
 
     async def act(parts: "Assembly") -> bool:
         async with parts.database.read() as db:

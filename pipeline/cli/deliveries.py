@@ -25,8 +25,8 @@ def deliveries(
 
     Example: `keiho deliveries --outcome failed --since 24h`
     """
-    from pipeline.clock import iso_time
-    from pipeline.store import history
+    from pipeline.base.clock import iso_time
+    from pipeline.store.messages import history
 
     async def look(parts: "Assembly") -> None:
         wanted = await delivery_filter(parts, subscription, channel, since)

@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
+from pipeline.base.errors import ConfigurationError
 from pipeline.cli.output import JsonFlag, print_json, tell, wants_json
 from pipeline.cli.running import exit_on_signals, until_stopped
-from pipeline.errors import ConfigurationError
 
 
 def demo(
@@ -28,10 +28,10 @@ def demo(
     settings and subscriptions, and leaves nothing behind.
     """
     exit_on_signals()
+    from pipeline.demo.player import demo_service
     from pipeline.demo.receivers import Arrival
-    from pipeline.demo.stage import staged
-    from pipeline.logs import configure_logs
     from pipeline.settings.values import parse_endpoint
+    from pipeline.telemetry.logs import configure_logs
 
     configure_logs("error")
     try:
@@ -46,18 +46,20 @@ def demo(
             print(f"    {arrival.channel:<8}{arrival.recipient:<8}{arrival.summary}")
 
     async def play(stop: asyncio.Event) -> None:
-        async with staged(endpoint, stop) as stage:
-            tell(f"A MADE-UP STORM. Nothing here is a real warning, and nothing leaves this machine.\nOpen {stage.url}")
-            async for scene, arrivals in stage.play(pace):
+        async with demo_service(endpoint, stop) as player:
+            tell(
+                f"A MADE-UP STORM. Nothing here is a real warning, and nothing leaves this machine.\nOpen {player.url}"
+            )
+            async for scene, arrivals in player.play(pace):
                 tell(f"\n{scene.story}")
                 for arrival in arrivals:
                     show(arrival)
                 if not arrivals:
                     tell("    (no message)")
             if sys.stdout.isatty() if stay is None else stay:
-                tell(f"\nThe storm is over. Read its messages at {stage.url}demo")
-                tell(f"It plays again and again on the map at {stage.url} until Ctrl-C.")
-                await stage.repeat()
+                tell(f"\nThe storm is over. Read its messages at {player.url}demo")
+                tell(f"It plays again and again on the map at {player.url} until Ctrl-C.")
+                await player.repeat()
             else:
                 tell("\nThe storm is over. With --stay the pages would stay up.")
 

@@ -18,8 +18,8 @@ def export() -> None:
     Example: `keiho export > all.csv`
     """
     from pipeline.areas.lookup import Gazetteer
-    from pipeline.matching.export import HEADER, csv_row
-    from pipeline.store import subscriptions
+    from pipeline.store.subscribers import subscriptions
+    from pipeline.subscriptions.files.export import HEADER, csv_row
 
     async def write(parts: "Assembly") -> None:
         if isinstance(sys.stdout, io.TextIOWrapper):
@@ -29,12 +29,11 @@ def export() -> None:
         writer.writerow(HEADER)
         async with parts.database.read() as db:
             while page := await subscriptions.page(db, after, 2000):
-                for (subscription, source, *_), silent in zip(
-                    page, await subscriptions.unmailed(db, page), strict=True
-                ):
-                    hushed: dict[str, object] = {"email": None} if subscription.webhook else {"paused": True}
-                    shown = subscription.model_copy(update=hushed) if silent else subscription
-                    writer.writerow(csv_row(shown, source, gazetteer))
+                for stored, blocked in zip(page, await subscriptions.mail_blocked(db, page), strict=True):
+                    subscription = stored.subscription
+                    silenced: dict[str, object] = {"email": None} if subscription.webhook else {"paused": True}
+                    shown = subscription.model_copy(update=silenced) if blocked else subscription
+                    writer.writerow(csv_row(shown, stored.source, gazetteer))
                 after = page[-1].subscription.id
 
     with_store(write)

@@ -3,9 +3,9 @@ from typing import Annotated
 
 import typer
 
+from pipeline.base.errors import ConfigurationError
 from pipeline.cli.output import JsonFlag, Results, tell
 from pipeline.cli.running import configure
-from pipeline.errors import ConfigurationError
 
 
 def import_areas(

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
+from pipeline.base.errors import ConfigurationError, NoStoreError
 from pipeline.cli.running import configure, run_loop
-from pipeline.errors import ConfigurationError, NoStoreError
 
 if TYPE_CHECKING:
     from pipeline.service.assembly import Assembly
-    from pipeline.store.history import Filter
-    from pipeline.store.subscriptions import Stored
+    from pipeline.store.messages.history import Filter
+    from pipeline.store.subscribers.subscriptions import Stored
 
 T = TypeVar("T")
 
@@ -60,8 +60,8 @@ async def has_store(parts: "Assembly") -> bool:
 async def find_subscription(parts: "Assembly", name: str) -> "Stored":
     """In the store or, if the service has yet to load it, in the files."""
     from pipeline.areas.lookup import Gazetteer
-    from pipeline.matching.files import load_subscriptions
-    from pipeline.store import subscriptions
+    from pipeline.store.subscribers import subscriptions
+    from pipeline.subscriptions.files.reader import load_subscriptions
 
     if await has_store(parts):
         async with parts.database.read() as db:
@@ -76,8 +76,8 @@ async def find_subscription(parts: "Assembly", name: str) -> "Stored":
 
 async def delivery_filter(parts: "Assembly", name: str | None, channel: str | None, since: str | None) -> "Filter":
     from pipeline.settings.values import duration
-    from pipeline.store.history import Filter
-    from pipeline.store.subscriptions import keys_of
+    from pipeline.store.messages.history import Filter
+    from pipeline.store.subscribers.subscriptions import keys_of
 
     try:
         start = (parts.clock() - duration(since)).timestamp() if since else None

@@ -12,21 +12,21 @@ def parse(paths: Paths, as_json: JsonFlag = False) -> None:
     that sends nothing.
     """
     from pipeline.areas.catalogue import load_catalogue
-    from pipeline.clock import JST
+    from pipeline.base.clock import JST
+    from pipeline.processing.intake import explain
     from pipeline.products import parse_bulletin
     from pipeline.rendering.payload import alert_payload
-    from pipeline.workers.intake import explain
 
     catalogue, sources = load_catalogue(configure().areas), Sources(paths)
     with Results(as_json, "File", "Issued (JST)", "Title", "Product", "In force") as results:
         for file, raw in sources.read("Parsing"):
             try:
                 envelope, product, body = bulletin = parse_bulletin(raw)
-                reading = bulletin.classify(catalogue)
+                classified = bulletin.classify(catalogue)
             except Exception as error:
                 sources.reject(file, explain(error))
                 continue
-            alerts = reading.alerts if reading else []
+            alerts = classified.alerts if classified else []
             record = {
                 "file": str(file),
                 "title": envelope.title,

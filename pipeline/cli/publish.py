@@ -2,10 +2,10 @@ import asyncio
 
 import typer
 
+from pipeline.base.errors import UnavailableError
 from pipeline.cli.output import JsonFlag, Results, warn
 from pipeline.cli.running import configure, until_stopped
 from pipeline.cli.sources import Paths, Sources, origin_of
-from pipeline.errors import UnavailableError
 
 
 def publish(paths: Paths, as_json: JsonFlag = False) -> None:
@@ -14,9 +14,9 @@ def publish(paths: Paths, as_json: JsonFlag = False) -> None:
     The bus is Kafka if KEIHO_KAFKA_SERVERS is set, and otherwise the inbox of KEIHO_DATABASE_URL. A file that
     cannot be read is reported and left out. Publishing a bulletin twice sends nothing twice.
     """
+    from pipeline.processing.intake import Verdict, examine
     from pipeline.service.assembly import Assembly
     from pipeline.store.migrations import migrate
-    from pipeline.workers.intake import Verdict, examine
 
     settings = configure()
     parts, sources = Assembly(settings), Sources(paths)

@@ -30,14 +30,14 @@ def replay(
     """
     from pipeline.areas.catalogue import load_catalogue
     from pipeline.areas.lookup import Gazetteer
-    from pipeline.matching.files import Listing
     from pipeline.service.replay import replaying
+    from pipeline.subscriptions.files.reader import SubscriptionReader
 
     settings = configure()
     with working("Reading subscriptions"):
         gazetteer = Gazetteer(load_catalogue(settings.areas))
-        loaded = list(listing := Listing(subscriptions_path(subscriptions, settings), gazetteer))
-    for caution in listing.cautions:
+        loaded = list(reader := SubscriptionReader(subscriptions_path(subscriptions, settings), gazetteer))
+    for caution in reader.cautions:
         warn(caution)
     if send and not settings.smtp_url and any(subscription.email for subscription in loaded):
         tell(f"KEIHO_SMTP_URL is not set, so mail is written as .eml files to {settings.mail_folder.resolve()}")
@@ -73,7 +73,7 @@ def replay(
 
 
 def _show(results: Results, replayed: "Replayed", renderer: "Renderer", sending: bool) -> None:
-    from pipeline.clock import JST
+    from pipeline.base.clock import JST
     from pipeline.matching.destination import EMAIL
 
     message = replayed.message

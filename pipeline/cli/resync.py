@@ -3,8 +3,8 @@
 import time
 from typing import TYPE_CHECKING
 
+from pipeline.base.errors import UnavailableError
 from pipeline.cli.operating import with_store
-from pipeline.errors import UnavailableError
 
 if TYPE_CHECKING:
     from pipeline.service.assembly import Assembly
@@ -18,15 +18,17 @@ def resync() -> None:
     Run it after restoring a backup, before `keiho run`. Otherwise the poller catches up with every bulletin since
     the backup, and subscribers are told again of old warnings and old all-clears.
     """
-    from pipeline.roles import Role
-    from pipeline.store import duties, feeds, lanes
+    from pipeline.base.roles import Role
+    from pipeline.store.bulletins import feeds
+    from pipeline.store.messages import queues
+    from pipeline.store.operations import leases
 
     async def act(parts: "Assembly") -> None:
         async with parts.database.write() as db:
-            if (await duties.live_roles(db, time.time()))[Role.POLL]:
+            if (await leases.live_roles(db, time.time()))[Role.POLL]:
                 raise UnavailableError("a poller is running, or ended abruptly within the last minute: stop it first")
             await feeds.start_afresh(db)
-            await lanes.put_off(db, time.time() + _HOLD_SECONDS)
+            await queues.postpone_all(db, time.time() + _HOLD_SECONDS)
 
     with_store(act)
     print("Start Keiho now. It will learn what is in force from the feed. Waiting messages are held for ten minutes.")

@@ -31,8 +31,9 @@ def retry(
     A destination gets all that it has missed since its last message, in order, with the same ids and marked late.
     What a later message has overtaken is never sent. For bulletins that could not be read, see `keiho dead-letters`.
     """
-    from pipeline.store import history, recipients
     from pipeline.store.database import batches
+    from pipeline.store.messages import history
+    from pipeline.store.subscribers import recipients
 
     async def act(parts: "Assembly") -> Counter[str]:
         wanted, counts = await delivery_filter(parts, subscription, channel, since), Counter[str]()
@@ -46,7 +47,7 @@ def retry(
         if disabled:
             async with parts.database.write(exclusive=True) as db:
                 moves = await recipients.enable(db, wanted.keys, wanted.channel)
-                await parts.registrar.welcome(db, moves)
+                await parts.enroller.welcome(db, moves)
             counts["enabled"] = sum(len(move.destination_ids) for move in moves)
         return counts
 

@@ -2,8 +2,8 @@ from typing import Annotated
 
 import typer
 
+from pipeline.base.roles import Role
 from pipeline.cli.running import configure, exit_on_signals, until_stopped
-from pipeline.roles import Role
 
 
 def run(

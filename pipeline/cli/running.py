@@ -7,7 +7,7 @@ from collections.abc import Callable, Coroutine
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from pipeline.errors import ConfigurationError
+from pipeline.base.errors import ConfigurationError
 
 if TYPE_CHECKING:
     from pipeline.settings import Settings
@@ -21,8 +21,8 @@ def configure(quiet: bool = True) -> "Settings":
     """A quiet command logs only warnings, unless KEIHO_LOG_LEVEL asks for more."""
     import structlog
 
-    from pipeline.logs import configure_logs
     from pipeline.settings import load_settings, misspelt_variables
+    from pipeline.telemetry.logs import configure_logs
 
     settings = load_settings()
     configure_logs("warning" if quiet and "log_level" not in settings.model_fields_set else settings.log_level)

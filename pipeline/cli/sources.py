@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
+from pipeline.base.errors import BulletinError
 from pipeline.cli.output import complain, tracked
-from pipeline.errors import BulletinError
 
 Paths = Annotated[
     list[Path],

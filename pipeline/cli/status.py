@@ -2,12 +2,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pipeline.base.errors import ConfigurationError, UnavailableError
 from pipeline.cli.operating import with_store
 from pipeline.cli.output import JsonFlag, Results, print_json, tell, wants_json, warn
-from pipeline.errors import ConfigurationError, UnavailableError
 
 if TYPE_CHECKING:
-    from pipeline.alerts.model import Brief
+    from pipeline.alerts.model import AlertSummary
     from pipeline.service.assembly import Assembly
 
 
@@ -29,10 +29,10 @@ def status(
     with_store(look)
 
 
-async def _in_force(parts: "Assembly", area: str | None, drills: bool) -> list["Brief"]:
+async def _in_force(parts: "Assembly", area: str | None, drills: bool) -> list["AlertSummary"]:
     from pipeline.alerts.model import gravest_first
     from pipeline.areas.lookup import AreaError, Gazetteer
-    from pipeline.store import state
+    from pipeline.store.alerts import state
 
     catalogue = parts.catalogue
     try:
@@ -40,15 +40,15 @@ async def _in_force(parts: "Assembly", area: str | None, drills: bool) -> list["
     except AreaError as error:
         raise ConfigurationError(str(error)) from None
     async with parts.database.read() as db:
-        found = await state.briefs_in_force(db, drills, parts.clock(), towns)
+        found = await state.summaries_in_force(db, drills, parts.clock(), towns)
     return sorted((a for a in found if towns is None or towns & catalogue.towns_of(a.reach)), key=gravest_first)
 
 
 async def _report(parts: "Assembly") -> dict[str, Any]:
-    from pipeline.clock import iso_time
+    from pipeline.base.clock import iso_time
+    from pipeline.base.roles import Role
     from pipeline.matching.destination import CHANNELS
-    from pipeline.roles import Role
-    from pipeline.store.health import read_health
+    from pipeline.store.operations.health import read_health
 
     async with parts.database.read() as db:
         health = await read_health(db, parts.clock())
@@ -66,20 +66,22 @@ async def _report(parts: "Assembly") -> dict[str, Any]:
         "downloaded_today_mb": round(health.downloaded / 1e6, 1),
         "bulletins_waiting": lag,
         "dead_letters": health.dead_letters,
-        "outbox": {channel: health.backlog.get(channel, (0,))[0] for channel in CHANNELS},
+        "outbox": {
+            channel: waiting.messages if (waiting := health.backlog.get(channel)) else 0 for channel in CHANNELS
+        },
         "destinations": {channel: health.destinations.get((channel, False), 0) for channel in CHANNELS},
         "disabled": {channel: health.destinations.get((channel, True), 0) for channel in CHANNELS},
         "problems": problems,
     }
 
 
-def _show(parts: "Assembly", report: dict[str, Any], alerts: list["Brief"]) -> None:
+def _show(parts: "Assembly", report: dict[str, Any], alerts: list["AlertSummary"]) -> None:
     def plain(value: object) -> str:
         if isinstance(value, dict):
             return ", ".join(f"{name} {plain(each)}" for name, each in value.items())
         return "-" if value is None else str(value)
 
-    wording, by_name = parts.renderer.wording("ja"), dict[str, list["Brief"]]()
+    wording, by_name = parts.renderer.wording("ja"), dict[str, list["AlertSummary"]]()
     for alert in alerts:
         by_name.setdefault(wording.name([alert]), []).append(alert)
     with Results(False, "In force", "Severity", "Areas", "Where") as results:

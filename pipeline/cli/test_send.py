@@ -3,14 +3,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pipeline.base.errors import ConfigurationError
 from pipeline.cli.operating import find_subscription, has_store, with_store
 from pipeline.cli.output import JsonFlag, Results, warn
-from pipeline.errors import ConfigurationError
 
 if TYPE_CHECKING:
-    from pipeline.matching.subscription import Subscription
     from pipeline.service.assembly import Assembly
-    from pipeline.store.subscriptions import Stored
+    from pipeline.store.subscribers.subscriptions import Stored
+    from pipeline.subscriptions.model import Subscription
 
 
 def test_send(
@@ -54,7 +54,7 @@ def test_send(
 async def _subscription(parts: "Assembly", target: str) -> "Subscription":
     from pydantic import ValidationError
 
-    from pipeline.matching.subscription import Subscription
+    from pipeline.subscriptions.model import Subscription
 
     if "://" not in target:
         try:
@@ -63,7 +63,7 @@ async def _subscription(parts: "Assembly", target: str) -> "Subscription":
             if "@" not in target:
                 raise
         else:
-            if stored.subscription.paused or await _unmailed(parts, stored):
+            if stored.subscription.paused or await _mail_blocked(parts, stored):
                 warn(f"{target} is paused, or its address is unconfirmed or unsubscribed: alerts will not follow this")
             return stored.subscription
     try:
@@ -74,10 +74,10 @@ async def _subscription(parts: "Assembly", target: str) -> "Subscription":
         raise ConfigurationError("TO: not a subscription's id, a mail address or an http(s) URL") from None
 
 
-async def _unmailed(parts: "Assembly", stored: "Stored") -> bool:
-    from pipeline.store.subscriptions import unmailed
+async def _mail_blocked(parts: "Assembly", stored: "Stored") -> bool:
+    from pipeline.store.subscribers.subscriptions import mail_blocked
 
     if not await has_store(parts):
         return False
     async with parts.database.read() as db:
-        return any(await unmailed(db, [stored]))
+        return any(await mail_blocked(db, [stored]))

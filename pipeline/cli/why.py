@@ -3,10 +3,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pipeline.base.errors import ConfigurationError
 from pipeline.cli.operating import find_subscription, has_store, with_store
 from pipeline.cli.output import JsonFlag, Results
 from pipeline.cli.sources import Sources
-from pipeline.errors import ConfigurationError
 
 if TYPE_CHECKING:
     from pipeline.service.assembly import Assembly
@@ -19,15 +19,15 @@ def why(
     as_json: JsonFlag = False,
 ) -> None:
     """Explain why a subscription was, or was not, sent a message for a bulletin."""
+    from pipeline.processing.intake import examine
     from pipeline.service.explain import explain_stored, explain_unseen
-    from pipeline.store import journal
-    from pipeline.workers.intake import examine
+    from pipeline.store.bulletins import journal
 
     async def look(parts: "Assembly") -> list["Finding"]:
         stored, intake = await find_subscription(parts, subscription), None
         if Path(bulletin).is_file():
             sources = Sources([Path(bulletin)])
-            intake = next((examine(raw, parts.catalogue) for _, raw in sources.read("Reading")), None)
+            intake = next((examine(raw, parts.catalogue) for _, raw in sources.read("ClassifiedBulletin")), None)
             if intake is None:
                 raise sources.exit()
         if await has_store(parts):
@@ -43,6 +43,6 @@ def why(
             raise ConfigurationError(f"{bulletin}: no such file, and no stored bulletin has this id")
         return explain_unseen(stored, intake, parts.catalogue)
 
-    with Results(as_json, "Step", "", "Finding") as results:
+    with Results(as_json, "Transition", "", "Finding") as results:
         for finding in with_store(look, optional=True):
             results.add(finding._asdict(), finding.step, "yes" if finding.passed else "no", finding.text)

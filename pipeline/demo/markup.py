@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from html import escape
 
-from pipeline.clock import JST
+from pipeline.base.clock import JST
 
 _NAMESPACE = "http://xml.kishou.go.jp/jmaxml1/"
 

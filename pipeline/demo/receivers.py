@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from aiosmtpd.smtp import Envelope
 from fastapi import Request, Response
 
-from pipeline.channels.webhook import signature
+from pipeline.channels.webhooks.channel import signature
 from pipeline.matching.destination import EMAIL, WEBHOOK
-from pipeline.matching.webhook import SECRET_PREFIX
+from pipeline.subscriptions.webhook import SECRET_PREFIX
 
 
 class Arrival(NamedTuple):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from pipeline.alerts.scales import Hazard
 from pipeline.areas.catalogue import load_catalogue
-from pipeline.clock import JST
+from pipeline.base.clock import JST
 from pipeline.demo.compose import explanation, kind, likelihood, river, summary, warning, wind
 from pipeline.demo.markup import Issue
 

@@ -4,9 +4,9 @@ import hashlib
 from typing import NamedTuple
 from urllib.parse import urljoin, urlsplit
 
+from pipeline.base.errors import BulletinError
 from pipeline.bulletins import document
 from pipeline.bulletins.node import parse_time
-from pipeline.errors import BulletinError
 from pipeline.products import BY_TITLE
 
 _ATOM = "{http://www.w3.org/2005/Atom}"

@@ -4,15 +4,15 @@ import re
 from collections.abc import Sequence
 from typing import TypeVar
 
-from pipeline.alerts.overlay import OverlayWord
-from pipeline.alerts.reading import Reading
+from pipeline.alerts.classified import ClassifiedBulletin
+from pipeline.alerts.overlay import OverlayStatement
 from pipeline.feed.atom import Entry
 from pipeline.products import BY_TITLE
 from pipeline.products.warning.summary import LAG, TITLE
 
 T = TypeVar("T")
 
-PATIENCE_ROUNDS = 4  # Polls for which a first start waits for a feed or a document that may end an episode.
+WAIT_ROUNDS = 4  # Polls for which a first start waits for a feed or a document that may end an episode.
 _AROUND = LAG.total_seconds() + 120
 
 
@@ -40,27 +40,31 @@ def _issuer(entry: Entry) -> object:
     return entry.title, entry.author, re.sub(r"^.*/\d{14}_\d+", "", entry.url)
 
 
-def quiet_order(fetched: Sequence[tuple[T, Reading | None]]) -> list[T]:
+def quiet_order(fetched: Sequence[tuple[T, ClassifiedBulletin | None]]) -> list[T]:
     """Documents, given oldest first, in an order in which none announces what a later one has ended.
 
     Each thing's last word comes first, oldest first. Summaries follow. Then, newest first, come the overtaken
     bulletins, which the newest word keeps from reviving anything but which can still add a town to a river's flood.
     """
-    last_words, summaries, overtaken = list[T](), list[T](), list[T]()
+    latest, summaries, overtaken = list[T](), list[T](), list[T]()
     spoken: set[object] = set()
     over: set[object] = set()
-    for document, reading in reversed(fetched):
-        if reading is None or reading.sweeps:
+    for document, classified in reversed(fetched):
+        if classified is None or classified.is_summary:
             summaries.append(document)
             continue
-        slots = {(reading.drill, word.slot) for word in reading.words}
-        if (reading.drill, reading.unit) in over or (slots and slots <= over):
+        slots = {(classified.drill, statement.slot) for statement in classified.statements}
+        if (classified.drill, classified.unit) in over or (slots and slots <= over):
             continue
-        (overtaken if slots & spoken else last_words).append(document)
+        (overtaken if slots & spoken else latest).append(document)
         spoken |= slots
         # An outlook speaks of only some of its slot's towns and days, so a blank one does not end the earlier ones.
-        ending = (word for word in reading.words if not word.alerts and not isinstance(word, OverlayWord))
-        over |= {(reading.drill, word.slot) for word in ending}
-        if reading.withdraws:
-            over.add((reading.drill, reading.unit))
-    return [*reversed(last_words), *summaries, *overtaken]
+        ending = (
+            statement
+            for statement in classified.statements
+            if not statement.alerts and not isinstance(statement, OverlayStatement)
+        )
+        over |= {(classified.drill, statement.slot) for statement in ending}
+        if classified.withdraws:
+            over.add((classified.drill, classified.unit))
+    return [*reversed(latest), *summaries, *overtaken]

@@ -3,8 +3,8 @@
 from datetime import timedelta
 from typing import Self
 
+from pipeline.base.frozen import Frozen
 from pipeline.feed.atom import Feed
-from pipeline.frozen import Frozen
 
 FEEDS = ("extra", "regular")
 

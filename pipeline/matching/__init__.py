@@ -1,1 +1,1 @@
-"""Subscriptions, their files, and the way from a change to those who want it. Pure."""
+"""Decides which destinations are notified of which changes, and what each message says. Pure."""

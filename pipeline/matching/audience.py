@@ -7,10 +7,10 @@ import hashlib
 from functools import cached_property
 from typing import Self
 
-from pipeline.alerts.model import Brief, Change
+from pipeline.alerts.model import AlertSummary, Change
 from pipeline.alerts.scales import ChangeKind, Hazard, Likelihood, Severity
-from pipeline.frozen import Frozen
-from pipeline.matching.subscription import Subscription
+from pipeline.base.frozen import Frozen
+from pipeline.subscriptions.model import Subscription
 
 
 def digest(text: str) -> str:
@@ -41,11 +41,11 @@ class Interest(Frozen):
             fallback=fallback,
         )
 
-    def wants(self, alert: Brief) -> bool:
+    def wants(self, alert: AlertSummary) -> bool:
         """Whether an alert in one of its areas is of a hazard and severity that it asks for."""
         return self.objection(alert) is None
 
-    def objection(self, alert: Brief) -> str | None:
+    def objection(self, alert: AlertSummary) -> str | None:
         """The field that rules an alert out."""
         if self.hazards is not None and not any(hazard in self.hazards for hazard in (alert.hazard, *alert.related)):
             return "hazards"

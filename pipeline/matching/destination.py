@@ -7,10 +7,10 @@ from typing import NamedTuple
 from pydantic import Field
 
 from pipeline.alerts.scales import Severity
-from pipeline.frozen import Frozen
+from pipeline.base.frozen import Frozen
 from pipeline.matching.audience import Audience, Interest, digest
-from pipeline.matching.subscription import Fallback, Language, Subscription
-from pipeline.matching.webhook import Format, Webhook
+from pipeline.subscriptions.model import Fallback, Language, Subscription
+from pipeline.subscriptions.webhook import Format, Webhook
 
 EMAIL = "email"
 WEBHOOK = "webhook"

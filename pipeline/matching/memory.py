@@ -2,7 +2,7 @@
 
 from pipeline.alerts.model import Change
 from pipeline.alerts.scales import ChangeKind
-from pipeline.frozen import Frozen
+from pipeline.base.frozen import Frozen
 from pipeline.matching.notification import Notification
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from pipeline.alerts.model import Brief, Change, worst_first
+from pipeline.alerts.model import AlertSummary, Change, worst_first
 from pipeline.alerts.scales import ChangeKind
 from pipeline.matching.notification import Notification
 
@@ -37,14 +37,16 @@ def _net(first: Change, last: Change) -> Change:
     return last.model_copy(update={"kind": kind, "previous": heard})
 
 
-def _as_of_now(change: Change, standing: Brief | None) -> Change:
-    if change.ends or (standing and standing.severity.rank >= change.rank):
+def _as_of_now(change: Change, current: AlertSummary | None) -> Change:
+    if change.ends or (current and current.severity.rank >= change.rank):
         return change
     heard = dict(change.previous) if change.previous and change.previous_rank > change.rank else {}
     return change.model_copy(update={"past": True, "alert": change.alert.model_copy(update=heard)})
 
 
-def merge(waited: Sequence[Notification], in_force: Sequence[Brief], live: Mapping[str, Brief]) -> Notification:
+def merge(
+    waited: Sequence[Notification], in_force: Sequence[AlertSummary], live: Mapping[str, AlertSummary]
+) -> Notification:
     """`in_force` is what to list now, and `live` has every alert that stands, by its key.
 
     An alert can expire, or be lifted for a reader who declined all-clears, without a message. It is told as past.

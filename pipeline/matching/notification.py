@@ -3,8 +3,8 @@
 from datetime import datetime
 from typing import Self
 
-from pipeline.alerts.model import Brief, Change, Source
-from pipeline.frozen import Frozen
+from pipeline.alerts.model import AlertSummary, Change, Source
+from pipeline.base.frozen import Frozen
 
 
 class Notice(Frozen):
@@ -20,7 +20,7 @@ class Notification(Frozen):
     initial: bool = False  # It tells a new subscription what is in force already.
     since: datetime  # When JMA sent the bulletin, or when the subscription began. Lateness counts from here.
     changes: tuple[Change, ...]  # Worst first. Empty only with a notice.
-    in_force: tuple[Brief, ...]  # Gravest first, as things stand after the changes.
+    in_force: tuple[AlertSummary, ...]  # Gravest first, as things stand after the changes.
     continues: tuple[str, ...] = ()  # The topics of which its readers have been told already.
     notice: Notice | None = None
     fallback: bool = False  # Its readers stand in for a destination that is failing.

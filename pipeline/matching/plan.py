@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import cast
 
-from pipeline.alerts.model import Alert, Brief, Change, gravest_first, worst_first
+from pipeline.alerts.model import Alert, AlertSummary, Change, gravest_first, worst_first
 from pipeline.alerts.scales import ChangeKind, Severity
 from pipeline.areas.catalogue import Catalogue
 from pipeline.matching.audience import Audience, Interest
@@ -19,11 +19,11 @@ class Planner:
     For `welcome` they must be whole alerts.
     """
 
-    def __init__(self, catalogue: Catalogue, in_force: Iterable[Brief], drill: bool, since: datetime) -> None:
+    def __init__(self, catalogue: Catalogue, in_force: Iterable[AlertSummary], drill: bool, since: datetime) -> None:
         self._catalogue, self._drill, self._since = catalogue, drill, since
         self._alerts = sorted(in_force, key=gravest_first)
         self._index = AreaIndex((alert.reach for alert in self._alerts), catalogue)
-        self._briefs: dict[int, Brief] = {}
+        self._summaries: dict[int, AlertSummary] = {}
 
     def announce(
         self, changes: Sequence[Change], audiences: Iterable[Audience]
@@ -74,9 +74,9 @@ class Planner:
         dropped = {ref for change in changes for ref in change.alert.reach} - followed
         listed = {*self._listed(interests, changes), *self._grave(self._index.at(dropped))}
         live = self._successors(changes) | {alert.key: alert for alert in self._alerts}
-        return merge(waited, list(self._brief(sorted(listed))), live)
+        return merge(waited, list(self._summaries_at(sorted(listed))), live)
 
-    def _successors(self, changes: Iterable[Change]) -> dict[str, Brief]:
+    def _successors(self, changes: Iterable[Change]) -> dict[str, AlertSummary]:
         """An outlook can go on under another area's name, and so another key, without a message."""
         outlooks = (change.alert for change in changes if change.alert.severity is Severity.OUTLOOK)
         pairs = ((old, self._alerts[n]) for old in outlooks for n in self._index.at(old.reach))
@@ -123,12 +123,12 @@ class Planner:
             fallback=fallback,
             since=self._since,
             changes=tuple(sorted(changes, key=worst_first)),
-            in_force=tuple(self._brief(listed)),
+            in_force=tuple(self._summaries_at(listed)),
             continues=topics,
         )
 
-    def _brief(self, positions: Iterable[int]) -> Iterator[Brief]:
+    def _summaries_at(self, positions: Iterable[int]) -> Iterator[AlertSummary]:
         for position in positions:
-            if position not in self._briefs:
-                self._briefs[position] = self._alerts[position].brief()
-            yield self._briefs[position]
+            if position not in self._summaries:
+                self._summaries[position] = self._alerts[position].summary()
+            yield self._summaries[position]

@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 from lxml import etree
 
-from pipeline.alerts.reading import Reading
+from pipeline.alerts.classified import ClassifiedBulletin
 from pipeline.areas.catalogue import Catalogue
+from pipeline.base.frozen import Frozen
 from pipeline.bulletins import document
 from pipeline.bulletins.envelope import Envelope
 from pipeline.bulletins.node import Node
-from pipeline.frozen import Frozen
 from pipeline.products import climate, commentary, early_weather, flash, flood, heat, likelihood, tornado, warning
 from pipeline.products.product import Product
 
@@ -34,7 +34,7 @@ class Bulletin(NamedTuple):
     product: Product[Any] | None  # None for a type that sends nothing.
     body: Frozen | None
 
-    def classify(self, catalogue: Catalogue) -> Reading | None:
+    def classify(self, catalogue: Catalogue) -> ClassifiedBulletin | None:
         return self.product.classify(self.envelope, self.body, catalogue) if self.product else None
 
 

@@ -4,17 +4,17 @@ import re
 from datetime import timedelta
 from typing import Self
 
+from pipeline.alerts.classified import ClassifiedBulletin
 from pipeline.alerts.model import Details
-from pipeline.alerts.reading import Reading
 from pipeline.alerts.scales import Hazard, Severity
 from pipeline.areas.catalogue import Catalogue
+from pipeline.base.frozen import Frozen
 from pipeline.bulletins.elements import Area, Period, Quantity, Station, Text
 from pipeline.bulletins.envelope import Envelope
 from pipeline.bulletins.node import Node, half_width
-from pipeline.frozen import Frozen
 from pipeline.products.places import Places
 from pipeline.products.product import MINOR, Polling, Product
-from pipeline.products.series import Instalment, read_instalment, unit_of
+from pipeline.products.series import SeriesIssue, classify_issue, unit_of
 from pipeline.products.subjects import in_english, subjects_in
 
 LIFETIME = timedelta(days=7)  # For the rainy season, whose bulletins have no ValidDateTime.
@@ -121,13 +121,13 @@ class Climate(Details):
         )
 
 
-def classify(envelope: Envelope, body: Climate, catalogue: Catalogue) -> Reading:
+def classify(envelope: Envelope, body: Climate, catalogue: Catalogue) -> ClassifiedBulletin:
     places = Places(catalogue)
     named = places.of(*(body.areas or filter(None, [body.target])), regional=envelope.title != _PREFECTURAL)
     # 梅雨明け only where JMA gives a date: a bulletin may be there to say that there will be none.
     dated = "・".join(dict.fromkeys(season.event or "" for season in body.rainy_season if season.date))
     about = dated or (envelope.head_title.partition("に関する")[0] if "に関する" in envelope.head_title else "")
-    said = Instalment(
+    said = SeriesIssue(
         series=unit_of(envelope),
         hazards=list(dict.fromkeys([Hazard.CLIMATE, *(s.hazard for s in subjects_in(about) if s.hazard)])),
         severity=Severity.INFO,
@@ -137,7 +137,7 @@ def classify(envelope: Envelope, body: Climate, catalogue: Catalogue) -> Reading
         details=body,
         notices=body.notices,
     )
-    return read_instalment(envelope, said, named, places)
+    return classify_issue(envelope, said, named, places)
 
 
 _EXAMPLE = Climate(sections=(Text(type="概況", text="本文"),))

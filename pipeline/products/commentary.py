@@ -2,8 +2,8 @@
 
 from datetime import timedelta
 
+from pipeline.alerts.classified import ClassifiedBulletin
 from pipeline.alerts.model import Details
-from pipeline.alerts.reading import Reading
 from pipeline.alerts.scales import Severity
 from pipeline.areas.catalogue import Catalogue
 from pipeline.bulletins.elements import Text
@@ -11,7 +11,7 @@ from pipeline.bulletins.envelope import Envelope
 from pipeline.products.explanation import EXAMPLE, Explanation, Section, tagged_areas, tags, topic_of
 from pipeline.products.places import Places
 from pipeline.products.product import MINOR, Polling, Product
-from pipeline.products.series import Instalment, read_instalment, unit_of
+from pipeline.products.series import SeriesIssue, classify_issue, unit_of
 from pipeline.products.subjects import hazards_in, in_english
 
 LIFETIME = timedelta(hours=24)
@@ -26,10 +26,10 @@ class CommentaryDetails(Details):
     comments: tuple[Text, ...] = ()
 
 
-def classify(envelope: Envelope, body: Explanation, catalogue: Catalogue) -> Reading:
+def classify(envelope: Envelope, body: Explanation, catalogue: Catalogue) -> ClassifiedBulletin:
     places, topic = Places(catalogue), topic_of(envelope)
     areas = tagged_areas(envelope) or [figure.area for figure in body.figures if figure.area and figure.area.code]
-    said = Instalment(
+    said = SeriesIssue(
         series=unit_of(envelope),
         hazards=hazards_in(f"{topic} {tags(envelope)}"),
         severity=Severity.INFO,
@@ -39,7 +39,7 @@ def classify(envelope: Envelope, body: Explanation, catalogue: Catalogue) -> Rea
         details=CommentaryDetails(serial=envelope.serial, sections=body.sections, comments=body.comments),
         notices=body.notices,
     )
-    return read_instalment(envelope, said, places.of(*areas, regional=envelope.title != _PREFECTURAL), places)
+    return classify_issue(envelope, said, places.of(*areas, regional=envelope.title != _PREFECTURAL), places)
 
 
 _TITLES = ("全般気象解説情報", "地方気象解説情報", _PREFECTURAL)

@@ -3,16 +3,16 @@
 from datetime import timedelta
 from typing import Self
 
+from pipeline.alerts.classified import ClassifiedBulletin
 from pipeline.alerts.model import Alert, Details, Place, Source
-from pipeline.alerts.overlay import HORIZON, Layer, OverlayWord, Span, hour_of
-from pipeline.alerts.reading import Reading
+from pipeline.alerts.overlay import HORIZON, Layer, OverlayStatement, Span, hour_of
 from pipeline.alerts.scales import Hazard, Severity
 from pipeline.areas.catalogue import Catalogue
+from pipeline.base.errors import BulletinError
+from pipeline.base.frozen import Frozen
 from pipeline.bulletins.elements import Area, Period, Quantity
 from pipeline.bulletins.envelope import Envelope
 from pipeline.bulletins.node import Node
-from pipeline.errors import BulletinError
-from pipeline.frozen import Frozen
 from pipeline.products.places import Places
 from pipeline.products.product import MINOR, Polling, Product
 from pipeline.products.subjects import hazards_in, in_english
@@ -83,7 +83,7 @@ class EarlyWeatherDetails(Details):
     texts: tuple[str, ...] = ()
 
 
-def classify(envelope: Envelope, body: EarlyWeatherBody, catalogue: Catalogue) -> Reading:
+def classify(envelope: Envelope, body: EarlyWeatherBody, catalogue: Catalogue) -> ClassifiedBulletin:
     """Areas come from the item that carries the hazard: the 本文 names the whole region.
 
     Only 早期警戒事項なし lifts. An area that the next bulletin leaves out keeps its alert until it expires.
@@ -107,9 +107,11 @@ def classify(envelope: Envelope, body: EarlyWeatherBody, catalogue: Catalogue) -
                     )
                     layer = layer.model_copy(update={"spans": spans, "alert": alert})
                 slots.setdefault(f"early_weather/{hazard}/{place.code[:4]}", []).append(layer)
-    words = (OverlayWord.of(slot, layers) for slot, layers in slots.items())
-    reading = Reading.of(envelope, "early_weather", envelope.editorial_office, source, words, places.unknown)
-    return reading._replace(replaces=envelope.corrects)
+    statements = (OverlayStatement.of(slot, layers) for slot, layers in slots.items())
+    classified = ClassifiedBulletin.of(
+        envelope, "early_weather", envelope.editorial_office, source, statements, places.unknown
+    )
+    return classified._replace(replaces=envelope.corrects)
 
 
 def _warned(period: Period, otherwise: Span) -> Span:

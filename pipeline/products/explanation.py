@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Self
 
+from pipeline.base.frozen import Frozen
 from pipeline.bulletins.elements import Area, Period, Quantity, Station, Text
 from pipeline.bulletins.envelope import Envelope
 from pipeline.bulletins.node import Node
-from pipeline.frozen import Frozen
 
 _SCOPES = ("Base", "Local", "Becoming", "Temporary")
 

@@ -3,8 +3,8 @@
 import re
 from datetime import timedelta
 
+from pipeline.alerts.classified import ClassifiedBulletin
 from pipeline.alerts.model import Details
-from pipeline.alerts.reading import Reading
 from pipeline.alerts.scales import Severity
 from pipeline.areas.catalogue import Catalogue
 from pipeline.bulletins.elements import Area
@@ -12,7 +12,7 @@ from pipeline.bulletins.envelope import Envelope
 from pipeline.products.explanation import EXAMPLE, Explanation, Section, tagged_areas, tags, topic_of
 from pipeline.products.places import Places
 from pipeline.products.product import Polling, Product
-from pipeline.products.series import Instalment, read_instalment
+from pipeline.products.series import SeriesIssue, classify_issue
 from pipeline.products.subjects import hazards_in, in_english
 
 LIFETIME = timedelta(hours=3)
@@ -24,9 +24,9 @@ class FlashDetails(Details):
     sections: tuple[Section, ...] = ()
 
 
-def classify(envelope: Envelope, body: Explanation, catalogue: Catalogue) -> Reading:
+def classify(envelope: Envelope, body: Explanation, catalogue: Catalogue) -> ClassifiedBulletin:
     places, topic = Places(catalogue), topic_of(envelope)
-    said = Instalment(
+    said = SeriesIssue(
         series=topic[:50],
         hazards=hazards_in(f"{topic} {tags(envelope)}"),
         severity=Severity.WARNING,
@@ -36,7 +36,7 @@ def classify(envelope: Envelope, body: Explanation, catalogue: Catalogue) -> Rea
         details=FlashDetails(sections=body.sections),
         notices=body.notices,
     )
-    return read_instalment(envelope, said, places.of(*_areas(envelope, body)), places)
+    return classify_issue(envelope, said, places.of(*_areas(envelope, body)), places)
 
 
 def _areas(envelope: Envelope, body: Explanation) -> list[Area]:

@@ -4,16 +4,16 @@ import re
 from datetime import datetime, timedelta
 from typing import Self
 
+from pipeline.alerts.classified import ClassifiedBulletin, Unknown
 from pipeline.alerts.model import Alert, Details, Place, Source
-from pipeline.alerts.reading import Reading, Unknown
 from pipeline.alerts.scales import Hazard, Severity
-from pipeline.alerts.state import Word
+from pipeline.alerts.state import Statement
 from pipeline.areas.catalogue import Area, Catalogue, Tier
+from pipeline.base.clock import JST
+from pipeline.base.errors import BulletinError
+from pipeline.base.frozen import Frozen
 from pipeline.bulletins.envelope import Envelope
 from pipeline.bulletins.node import Node, half_width
-from pipeline.clock import JST
-from pipeline.errors import BulletinError
-from pipeline.frozen import Frozen
 from pipeline.products.product import Product
 from pipeline.products.series import in_series, unit_of
 
@@ -57,11 +57,11 @@ class HeatDetails(Details):
     text: str = ""
 
 
-def classify(envelope: Envelope, body: HeatBody, catalogue: Catalogue) -> Reading:
+def classify(envelope: Envelope, body: HeatBody, catalogue: Catalogue) -> ClassifiedBulletin:
     """One alert for one day. The morning's repeat of the evening's alert is no news."""
     source = Source.of(envelope, body.notices)
     if envelope.withdraws:
-        return Reading.of(envelope, "heat", unit_of(envelope), source, ())
+        return ClassifiedBulletin.of(envelope, "heat", unit_of(envelope), source, ())
     name = envelope.head_title.partition("熱中症")[0].strip()
     area, day = _area(name, catalogue), _day(envelope, body.text)
     alert = Alert(
@@ -79,8 +79,8 @@ def classify(envelope: Envelope, body: HeatBody, catalogue: Catalogue) -> Readin
         source=source,
     )
     unknown = [] if area.name == _RENAMED.get(name, name) else [(Unknown.AREA_CODE, name)]
-    words = [Word(slot=alert.key, alerts=(alert,))]
-    return in_series(Reading.of(envelope, "heat", unit_of(envelope), source, words, unknown), envelope)
+    statements = [Statement(slot=alert.key, alerts=(alert,))]
+    return in_series(ClassifiedBulletin.of(envelope, "heat", unit_of(envelope), source, statements, unknown), envelope)
 
 
 def _area(name: str, catalogue: Catalogue) -> Area:

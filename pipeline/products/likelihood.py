@@ -6,17 +6,17 @@ from enum import StrEnum
 from itertools import groupby
 from typing import Self
 
+from pipeline.alerts.classified import ClassifiedBulletin, Unknown
 from pipeline.alerts.model import Alert, Details, Place, Source
-from pipeline.alerts.overlay import LAST_HOURS, Layer, OverlayWord, Span, hour_of
-from pipeline.alerts.reading import Reading, Unknown
+from pipeline.alerts.overlay import LAST_HOURS, Layer, OverlayStatement, Span, hour_of
 from pipeline.alerts.scales import Hazard, Likelihood, Severity
 from pipeline.areas.catalogue import Catalogue
+from pipeline.base.clock import JST
+from pipeline.base.errors import BulletinError
+from pipeline.base.frozen import Frozen
 from pipeline.bulletins.elements import Area, Period
 from pipeline.bulletins.envelope import Envelope
 from pipeline.bulletins.node import Node
-from pipeline.clock import JST
-from pipeline.errors import BulletinError
-from pipeline.frozen import Frozen
 from pipeline.products.places import Places
 from pipeline.products.product import MINOR, Polling, Product
 from pipeline.products.subjects import hazards_in, in_english
@@ -111,7 +111,7 @@ class LikelihoodBody(Frozen):
         return cls(notices=body.texts("Notice"), grids=tuple(grids))
 
 
-def classify(envelope: Envelope, body: LikelihoodBody, catalogue: Catalogue) -> Reading:
+def classify(envelope: Envelope, body: LikelihoodBody, catalogue: Catalogue) -> ClassifiedBulletin:
     """Both products write to one slot for each hazard and prefecture, so that their overlap is no news."""
     if not body.grids and not envelope.withdraws:
         raise BulletinError("the Body has no time series of 警報級の可能性")
@@ -122,14 +122,14 @@ def classify(envelope: Envelope, body: LikelihoodBody, catalogue: Catalogue) -> 
         for place in places.of(grid.area):
             for row in grid.rows:
                 places.unknown += [(Unknown.WARNING_CODE, word) for word in row.unknown]
-                said = {"spans": _spans(grid, row, coarse), "kindred": () if coarse else _kindred(grid, row)}
+                said = {"spans": _spans(grid, row, coarse), "related": () if coarse else _related(grid, row)}
                 for hazard in row.hazards:
                     alert = _alert(hazard, row, place, grid, source)
                     layer = Layer(area=place, towns=places.towns(place), coarse=coarse, alert=alert, **said)
                     slots.setdefault(f"likelihood/{hazard}/{place.code[:2]}", []).append(layer)
-    words = (OverlayWord.of(slot, layers) for slot, layers in slots.items())
+    statements = (OverlayStatement.of(slot, layers) for slot, layers in slots.items())
     unit = f"{envelope.title}/{envelope.editorial_office}"
-    return Reading.of(envelope, "likelihood", unit, source, words, places.unknown)
+    return ClassifiedBulletin.of(envelope, "likelihood", unit, source, statements, places.unknown)
 
 
 def _spans(grid: Grid, row: Row, coarse: bool) -> tuple[Span, ...]:
@@ -144,7 +144,7 @@ def _spans(grid: Grid, row: Row, coarse: bool) -> tuple[Span, ...]:
     return Span(spans[0].start - LAST_HOURS, spans[0].start, 0), *spans
 
 
-def _kindred(grid: Grid, row: Row) -> tuple[Span, ...]:
+def _related(grid: Grid, row: Row) -> tuple[Span, ...]:
     rainy = [each for each in grid.rows if not set(each.hazards).isdisjoint(_RAINY)]
     others = (each for each in rainy if row in rainy and each is not row)
     return tuple(span for each in others for span in _spans(grid, each, False) if span.rank)

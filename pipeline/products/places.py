@@ -2,8 +2,8 @@
 
 import re
 
+from pipeline.alerts.classified import Unknown
 from pipeline.alerts.model import Place
-from pipeline.alerts.reading import Unknown
 from pipeline.areas.catalogue import Catalogue
 from pipeline.bulletins.elements import Area
 

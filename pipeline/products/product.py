@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Generic, NamedTuple, TypeVar
 
+from pipeline.alerts.classified import ClassifiedBulletin
 from pipeline.alerts.model import Details
-from pipeline.alerts.reading import Reading
 from pipeline.areas.catalogue import Catalogue
+from pipeline.base.frozen import Frozen
 from pipeline.bulletins.envelope import Envelope
 from pipeline.bulletins.node import Node
-from pipeline.frozen import Frozen
 
 Body = TypeVar("Body", bound=Frozen)
 
@@ -35,6 +35,6 @@ class Product(Generic[Body]):
     name: str  # The payload's `product`, and the name of its templates.
     titles: tuple[str, ...]  # Its values of Control/Title.
     parse: Callable[[Node], Body]
-    classify: Callable[[Envelope, Body, Catalogue], Reading | None]  # None where it says nothing.
+    classify: Callable[[Envelope, Body, Catalogue], ClassifiedBulletin | None]  # None where it says nothing.
     example: Details  # Templates are tried on it at start-up.
     polling: Polling = Polling()  # noqa: RUF009 - a tuple

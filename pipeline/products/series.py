@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from pipeline.alerts.classified import ClassifiedBulletin
 from pipeline.alerts.model import Alert, Details, Place, Source
-from pipeline.alerts.reading import Reading
 from pipeline.alerts.scales import Hazard, Severity
-from pipeline.alerts.state import Word
+from pipeline.alerts.state import Statement
+from pipeline.base.errors import BulletinError
 from pipeline.bulletins.envelope import Envelope
-from pipeline.errors import BulletinError
 from pipeline.products.places import Places
 
 
-class Instalment(NamedTuple):
+class SeriesIssue(NamedTuple):
     series: str  # A later issue with the same value updates this one.
     hazards: Sequence[Hazard]  # The main one first.
     severity: Severity
@@ -24,7 +24,7 @@ class Instalment(NamedTuple):
     notices: tuple[str, ...] = ()
 
 
-def read_instalment(envelope: Envelope, said: Instalment, named: Sequence[Place], places: Places) -> Reading:
+def classify_issue(envelope: Envelope, said: SeriesIssue, named: Sequence[Place], places: Places) -> ClassifiedBulletin:
     """An area that the next issue leaves out keeps this one until it expires."""
     if not named and not envelope.withdraws:
         raise BulletinError("names no area")
@@ -48,13 +48,15 @@ def read_instalment(envelope: Envelope, said: Instalment, named: Sequence[Place]
         for place in named
     )
     # A withdrawal ends only what its own unit still holds, not another event's alert in the same area.
-    words = () if envelope.withdraws else (Word(slot=alert.key, alerts=(alert,)) for alert in alerts)
-    return in_series(Reading.of(envelope, product, unit_of(envelope), source, words, places.unknown), envelope)
+    statements = () if envelope.withdraws else (Statement(slot=alert.key, alerts=(alert,)) for alert in alerts)
+    return in_series(
+        ClassifiedBulletin.of(envelope, product, unit_of(envelope), source, statements, places.unknown), envelope
+    )
 
 
-def in_series(reading: Reading, envelope: Envelope) -> Reading:
+def in_series(classified: ClassifiedBulletin, envelope: Envelope) -> ClassifiedBulletin:
     """Without an EventID, a correction cannot be told from a bulletin for the office's other district."""
-    return reading._replace(replaces=envelope.corrects and bool(envelope.event_id))
+    return classified._replace(replaces=envelope.corrects and bool(envelope.event_id))
 
 
 def unit_of(envelope: Envelope) -> str:

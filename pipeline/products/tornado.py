@@ -4,17 +4,17 @@ import re
 from datetime import datetime, timedelta
 from typing import Self
 
+from pipeline.alerts.classified import ClassifiedBulletin
 from pipeline.alerts.model import Alert, Details, Source
-from pipeline.alerts.reading import Reading
 from pipeline.alerts.scales import Hazard, Severity
-from pipeline.alerts.state import Word
+from pipeline.alerts.state import Statement
 from pipeline.areas.catalogue import Catalogue
+from pipeline.base.clock import JST
+from pipeline.base.errors import BulletinError
+from pipeline.base.frozen import Frozen
 from pipeline.bulletins.elements import Area
 from pipeline.bulletins.envelope import Envelope
 from pipeline.bulletins.node import Node
-from pipeline.clock import JST
-from pipeline.errors import BulletinError
-from pipeline.frozen import Frozen
 from pipeline.products.places import Places
 from pipeline.products.product import Polling, Product
 
@@ -62,7 +62,7 @@ class TornadoDetails(Details):
     sighted_in: tuple[str, ...] = ()
 
 
-def classify(envelope: Envelope, body: TornadoBody, catalogue: Catalogue) -> Reading:
+def classify(envelope: Envelope, body: TornadoBody, catalogue: Catalogue) -> ClassifiedBulletin:
     """An advisory is never lifted: a town that the next one leaves out keeps it until it runs out."""
     entries = body.towns or body.groups or body.subdivisions or body.districts
     if not entries and not envelope.withdraws:
@@ -93,8 +93,8 @@ def classify(envelope: Envelope, body: TornadoBody, catalogue: Catalogue) -> Rea
         )
         for place in places.of(*(entry.area for entry in entries if entry.advised))
     )
-    words = (Word(slot=alert.key, alerts=(alert,)) for alert in alerts)
-    return Reading.of(envelope, "tornado", envelope.editorial_office, source, words, places.unknown)
+    statements = (Statement(slot=alert.key, alerts=(alert,)) for alert in alerts)
+    return ClassifiedBulletin.of(envelope, "tornado", envelope.editorial_office, source, statements, places.unknown)
 
 
 _EXAMPLE = TornadoDetails(valid_until=datetime(2030, 1, 2, 4, 10, tzinfo=JST))

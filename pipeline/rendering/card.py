@@ -40,8 +40,13 @@ def shortenings(whole: View) -> Iterator[tuple[View, Cut | None]]:
     groups = [group._replace(label=brief(group.label)) for group in view.groups]
     yield cut(view := view._replace(groups=groups, in_force=list(map(brief, view.in_force))))
     for most in (24, 12, 6, 3, 1):
-        kept = view.groups[:most], view.in_force[:most], view.sources[:most], view.history[-most:]
-        yield cut(view := view._replace(groups=kept[0], in_force=kept[1], sources=kept[2], history=kept[3]))
+        view = view._replace(
+            groups=view.groups[:most],
+            in_force=view.in_force[:most],
+            sources=view.sources[:most],
+            history=view.history[-most:],
+        )
+        yield cut(view)
     for most in (2000, 1000, 300):
         headline = view.sources[0].headline
         shorter = {"headline": headline[:most] + "…" * (len(headline) > most), "notices": ()}

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
-from pipeline.alerts.model import Brief, Change, Source
-from pipeline.clock import JST
+from pipeline.alerts.model import AlertSummary, Change, Source
+from pipeline.base.clock import JST
 from pipeline.matching.notification import Notification
 
 CREDIT = "気象庁 (Japan Meteorological Agency)"
@@ -61,7 +61,7 @@ def _credit(source: Source, relay: str) -> Json:
     }
 
 
-def alert_payload(alert: Brief) -> Json:
+def alert_payload(alert: AlertSummary) -> Json:
     return {
         "product": alert.product,
         "hazard": alert.hazard,

@@ -8,16 +8,16 @@ from typing import TypeVar
 import structlog
 
 from pipeline.areas.catalogue import Catalogue
-from pipeline.clock import JST
-from pipeline.errors import ConfigurationError
+from pipeline.base.clock import JST
+from pipeline.base.errors import ConfigurationError
 from pipeline.matching.notification import Notification
-from pipeline.matching.subscription import Language
 from pipeline.rendering.card import Card
 from pipeline.rendering.payload import CREDIT, Json, notification_payload
+from pipeline.rendering.template_check import check_overrides, failure_place
 from pipeline.rendering.theme import Mail, Theme
-from pipeline.rendering.trial import check_overrides, failure_place
 from pipeline.rendering.view import NEUTRAL
 from pipeline.rendering.wording import Wording
+from pipeline.subscriptions.model import Language
 
 log = structlog.get_logger()
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from pydantic import Field, TypeAdapter
 
 from pipeline.alerts.scales import ChangeKind, Hazard, Likelihood, Severity
-from pipeline.frozen import Frozen
+from pipeline.base.frozen import Frozen
 
 
 class NamedArea(Frozen):

@@ -11,14 +11,14 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from pipeline.alerts.model import Alert
 from pipeline.areas.catalogue import Catalogue
-from pipeline.errors import ConfigurationError
+from pipeline.base.errors import ConfigurationError
+from pipeline.base.textfile import MEGABYTE, read_text
 from pipeline.matching.notification import Notification
-from pipeline.matching.subscription import Language
 from pipeline.rendering.card import Card, shortenings
 from pipeline.rendering.parts import Parts
 from pipeline.rendering.view import NEUTRAL, View, arrange
 from pipeline.rendering.wording import Wording
-from pipeline.textfile import MEGABYTE, read_text
+from pipeline.subscriptions.model import Language
 
 _PACKAGED = Path(__file__).parent / "templates"
 BUILT_IN = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "templates"
@@ -71,7 +71,8 @@ class Theme:
     def cards(self, notification: Notification, relay: str, late: bool) -> Iterator[Card]:
         """The whole message, and then ever shorter ones."""
         if notification.notice:
-            yield Card(*self.render(notification, relay, late)[:2], NEUTRAL[0])
+            mail = self.render(notification, relay, late)
+            yield Card(mail.subject, mail.text, NEUTRAL[0])
             return
         whole = arrange(notification, self.wording, self._details, relay, late)
         subject = self._subject(whole)

@@ -5,12 +5,12 @@ from functools import partial
 from itertools import chain
 from typing import NamedTuple, Protocol, TypeVar
 
-from pipeline.alerts.model import Alert, Brief, Change, Source
+from pipeline.alerts.model import Alert, AlertSummary, Change, Source
 from pipeline.alerts.scales import ChangeKind, Severity
 from pipeline.matching.notification import Notification
-from pipeline.matching.subscription import Language
 from pipeline.rendering.parts import Part, Parts
 from pipeline.rendering.wording import Wording
+from pipeline.subscriptions.model import Language
 
 T = TypeVar("T")
 
@@ -144,7 +144,7 @@ def _grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> list[list[T]]:
 
 
 def _joined(
-    groups: list[list[T]], alert_of: Callable[[T], Brief], wording: Wording, also: Callable[[T], Hashable]
+    groups: list[list[T]], alert_of: Callable[[T], AlertSummary], wording: Wording, also: Callable[[T], Hashable]
 ) -> list[list[list[T]]]:
     """Outlooks of several hazards for the same areas are one piece of news."""
 
@@ -170,7 +170,7 @@ def _previous_name(change: Change, wording: Wording) -> str | None:
     return wording.name([previous]) if previous and previous.name != change.alert.name else None
 
 
-def _label(alerts: Sequence[Brief], wording: Wording, ended: bool = False, briefly: bool = False) -> Label:
+def _label(alerts: Sequence[AlertSummary], wording: Wording, ended: bool = False, briefly: bool = False) -> Label:
     colours = NEUTRAL if ended else COLOURS.get(alerts[0].severity, NEUTRAL)
     names = wording.name(alerts), wording.name(alerts, Language.JA)
     places = wording.places(alerts, briefly=briefly), wording.few_places(alerts)
@@ -205,15 +205,15 @@ def _blocks(changes: list[Change], wording: Wording, details: Callable[[Alert], 
 def _remaining(notification: Notification, wording: Wording) -> Label | None:
     """After an easing, the gravest alert that goes on in the same towns or, if that is a slight one, elsewhere."""
     lead = notification.changes[0]
-    if lead.rank >= lead.gravity:
+    if lead.rank >= lead.peak_rank:
         return None
     eased = {change.alert.key for change in notification.changes if not (change.past or change.ends)}
     least = max(lead.rank, Severity.ADVISORY.rank)
     others = [alert for alert in notification.in_force if alert.severity.rank >= least and alert.key not in eased]
     there = wording.towns(change.alert for change in notification.changes)
     near = [alert for alert in others if not there.isdisjoint(wording.towns([alert]))]
-    as_grave = [alert for alert in others if alert.severity.rank >= lead.gravity]
-    serious = near and near[0].severity.rank >= min(lead.gravity, Severity.WARNING.rank)
+    as_grave = [alert for alert in others if alert.severity.rank >= lead.peak_rank]
+    serious = near and near[0].severity.rank >= min(lead.peak_rank, Severity.WARNING.rank)
     if not (chosen := near if serious else as_grave or near):
         return None
     gravest = [alert for alert in chosen if (alert.name, alert.day) == (chosen[0].name, chosen[0].day)]

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
-from pipeline.alerts.model import Brief, Place
+from pipeline.alerts.model import AlertSummary, Place
 from pipeline.alerts.scales import Likelihood
 from pipeline.areas.catalogue import REGION, Area, Catalogue, Tier
+from pipeline.base.clock import JST
 from pipeline.bulletins.elements import Period, Quantity
-from pipeline.clock import JST
-from pipeline.matching.subscription import Language
+from pipeline.subscriptions.model import Language
 
 _DURATION = re.compile(r"P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?)?")
 _BRACKETED = re.compile(r"(.+?) ?[（(](.+)[）)]")
@@ -25,7 +25,7 @@ class Wording:
         self._catalogue = catalogue
         self._english = language is Language.EN
 
-    def name(self, alerts: Sequence[Brief], language: Language | None = None) -> str:
+    def name(self, alerts: Sequence[AlertSummary], language: Language | None = None) -> str:
         """One name for alerts that differ only in its bracket: 警報級の可能性［高］（大雨・波浪）."""
         english = (language or self.language) is Language.EN
         names = [alert.name_en if english else alert.name for alert in alerts]
@@ -37,7 +37,7 @@ class Wording:
         stem = self.stem(alerts[0], language)
         return f"{stem} ({', '.join(subjects)})" if english else f"{stem}（{'・'.join(subjects)}）"
 
-    def stem(self, alert: Brief, language: Language | None = None) -> str:
+    def stem(self, alert: AlertSummary, language: Language | None = None) -> str:
         english = (language or self.language) is Language.EN
         name = alert.name_en if english else alert.name
         stem = found[1] if (found := _BRACKETED.fullmatch(name)) else name
@@ -99,10 +99,10 @@ class Wording:
         area = self._catalogue.get(REGION * regional + (code or "").zfill(6)) if self._english else None
         return area.english if area else name or ""
 
-    def towns(self, alerts: Iterable[Brief]) -> frozenset[str]:
+    def towns(self, alerts: Iterable[AlertSummary]) -> frozenset[str]:
         return self._catalogue.towns_of(ref for alert in alerts for ref in alert.reach)
 
-    def place(self, alert: Brief) -> str:
+    def place(self, alert: AlertSummary) -> str:
         """The alert's area without its prefecture. A river comes with the towns that it is told for."""
         area = self._catalogue.get(alert.area.ref)
         if area is None:
@@ -115,9 +115,9 @@ class Wording:
         city = self._catalogue.city_of(area.ref)
         return city.name + alert.area.name if city and not alert.area.name.startswith(city.name) else alert.area.name
 
-    def places(self, alerts: Sequence[Brief], prefectures: bool = True, briefly: bool = False) -> str:
+    def places(self, alerts: Sequence[AlertSummary], prefectures: bool = True, briefly: bool = False) -> str:
         """Every area by name, with each prefecture said once. `briefly` says "all of" where it can."""
-        by_prefecture: dict[str, dict[Place, Brief]] = {}
+        by_prefecture: dict[str, dict[Place, AlertSummary]] = {}
         for alert in alerts:
             by_prefecture.setdefault(self._prefecture(alert) if prefectures else "", {})[alert.area] = alert
         return str(self.words["between_prefectures"]).join(
@@ -126,7 +126,7 @@ class Wording:
             for prefecture, own in by_prefecture.items()
         )
 
-    def few_places(self, alerts: Sequence[Brief]) -> str:
+    def few_places(self, alerts: Sequence[AlertSummary]) -> str:
         """The areas in few enough words for a subject."""
         alerts = list({alert.area: alert for alert in alerts}.values())
         first = alerts[0]
@@ -138,7 +138,7 @@ class Wording:
         named = self._within(self._prefecture(first), self.place(first), "place_in")
         return self._phrase("and_others", place=named, count=len(alerts) - 1) if len(alerts) > 1 else named
 
-    def _whole(self, alerts: Sequence[Brief]) -> str | None:
+    def _whole(self, alerts: Sequence[AlertSummary]) -> str | None:
         """All of the city, subdivision or prefecture that several alerts' areas make up exactly."""
         if len(alerts) < 2 or any(alert.area.ref not in self._catalogue for alert in alerts):
             return None
@@ -152,7 +152,7 @@ class Wording:
     def _name(self, area: Area) -> str:
         return area.english if self._english else area.name
 
-    def _prefecture(self, alert: Brief) -> str:
+    def _prefecture(self, alert: AlertSummary) -> str:
         refs = [alert.area.ref] if alert.area.ref in self._catalogue else alert.reach
         names = {self._prefecture_of(ref) for ref in refs}
         return names.pop() if len(names) == 1 else ""

@@ -6,33 +6,34 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
+from pipeline.accounts.enrolment import Enroller
 from pipeline.areas.catalogue import load_catalogue
+from pipeline.base.clock import Clock, system_clock
+from pipeline.base.links import Links
 from pipeline.bus.contract import Bus
 from pipeline.bus.inbox import InboxBus
 from pipeline.bus.kafka import KafkaBus
 from pipeline.channels.contract import Channel
-from pipeline.channels.mail import FolderTransport, MailChannel, Transport
-from pipeline.channels.smtp import SmtpPool
-from pipeline.channels.webhook import WebhookChannel
-from pipeline.clock import Clock, system_clock
-from pipeline.links import Links
-from pipeline.metrics import Metrics
+from pipeline.channels.email.channel import MailChannel, Transport
+from pipeline.channels.email.folder import FolderTransport
+from pipeline.channels.email.smtp import SmtpPool
+from pipeline.channels.webhooks.channel import WebhookChannel
+from pipeline.delivery.attempt import MessageSender
+from pipeline.delivery.deliverer import Deliverer
+from pipeline.delivery.digester import Digester
+from pipeline.delivery.retry import RetryPolicy
+from pipeline.polling.downloader import Downloader
+from pipeline.polling.feed_reader import FeedReader
+from pipeline.polling.fetcher import Fetcher
+from pipeline.polling.poller import Poller
+from pipeline.processing.expander import Expander
+from pipeline.processing.processor import Processor
 from pipeline.rendering.renderer import Renderer
 from pipeline.settings import Settings
-from pipeline.store import facts
 from pipeline.store.database import Database
 from pipeline.store.migrations import migrate
-from pipeline.workers.courier import Courier
-from pipeline.workers.deliver import Deliverer
-from pipeline.workers.digest import Digester
-from pipeline.workers.download import Downloader
-from pipeline.workers.enrol import Registrar
-from pipeline.workers.expand import Expander
-from pipeline.workers.fetch import Fetcher
-from pipeline.workers.poll import Poller
-from pipeline.workers.process import Processor
-from pipeline.workers.retry import RetryPolicy
-from pipeline.workers.survey import Surveyor
+from pipeline.store.operations import metadata
+from pipeline.telemetry.metrics import Metrics
 
 _MOST_SOCKETS = 4096
 
@@ -68,15 +69,15 @@ class Assembly:
 
     async def learn_key(self) -> None:
         async with self.database.read() as db:
-            self.links.key = (await facts.fact(db, facts.SIGNING_KEY)).encode()
+            self.links.key = (await metadata.get_value(db, metadata.SIGNING_KEY)).encode()
 
     @cached_property
     def expander(self) -> Expander:
         return Expander(self.database, self.clock, self._wake_deliverers)
 
     @cached_property
-    def registrar(self) -> Registrar:
-        return Registrar(self.database, self.catalogue, self.clock, self._wake)
+    def enroller(self) -> Enroller:
+        return Enroller(self.database, self.catalogue, self.clock, self._wake)
 
     @cached_property
     def processor(self) -> Processor:
@@ -96,7 +97,7 @@ class Assembly:
         timeout, interval = settings.send_timeout.total_seconds(), settings.feed_interval.total_seconds()
         downloader = Downloader(url, settings.feed_budget, timeout, database, self.metrics, clock)
         return Poller(
-            Surveyor(downloader, database, self.metrics, clock, interval, settings.max_age),
+            FeedReader(downloader, database, self.metrics, clock, interval, settings.max_age),
             Fetcher(downloader, database, self.bus, self.catalogue, clock, interval, settings.max_age),
         )
 
@@ -113,8 +114,8 @@ class Assembly:
 
     def deliverers(self, channels: Iterable[Channel[Any]], policy: RetryPolicy) -> list[Deliverer]:
         digester = Digester(self.database, self.catalogue, self.clock)
-        couriers = [Courier(channel, policy, digester, self.metrics) for channel in channels]
-        self._deliverers = [Deliverer(self.database, courier, self.clock) for courier in couriers]
+        senders = [MessageSender(channel, policy, digester, self.metrics) for channel in channels]
+        self._deliverers = [Deliverer(self.database, sender, self.clock) for sender in senders]
         return self._deliverers
 
     def _wake(self) -> None:

@@ -5,17 +5,19 @@ from typing import NamedTuple
 
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from pipeline.alerts.model import Brief, Change
-from pipeline.alerts.reading import Reading
+from pipeline.alerts.classified import ClassifiedBulletin
+from pipeline.alerts.model import AlertSummary, Change
 from pipeline.alerts.scales import ChangeKind
 from pipeline.areas.catalogue import Catalogue
-from pipeline.clock import iso_time
+from pipeline.base.clock import iso_time
 from pipeline.matching.audience import Interest
 from pipeline.matching.index import ChangeIndex
-from pipeline.store import consent, history, journal
-from pipeline.store.journal import BulletinRecord
-from pipeline.store.subscriptions import Stored, keys_of
-from pipeline.workers.intake import Intake, Verdict
+from pipeline.processing.intake import Intake, Verdict
+from pipeline.store.bulletins import journal
+from pipeline.store.bulletins.journal import BulletinRecord
+from pipeline.store.messages import history
+from pipeline.store.subscribers import consent
+from pipeline.store.subscribers.subscriptions import Stored, keys_of
 
 _VERDICTS = {
     Verdict.IGNORED: "is of a type that sends nothing",
@@ -49,8 +51,8 @@ async def explain_stored(
         return [Finding("bulletin", False, f"{arrived} {_VERDICTS[Verdict(record.outcome)]}{cause}")]
     changes, keys = await journal.changes_of(db, record.digest), keys_of(stored.subscription)
     findings = [Finding("bulletin", True, f"{arrived} was applied. Changes in all: {len(changes):,}.")]
-    reading = intake.reading if intake else None
-    findings += _matches(Interest.of(stored.subscription), changes, reading, record.drill, catalogue)
+    classified = intake.classified if intake else None
+    findings += _matches(Interest.of(stored.subscription), changes, classified, record.drill, catalogue)
     matched = any(finding.passed for finding in findings[1:])
     if stored.changed_at > record.received_at:
         text = (
@@ -71,9 +73,9 @@ async def explain_stored(
             text += f" Last failure: {failures[-1]}."
         text += "" if matched else " Another subscription of this destination asked for it."
         findings.append(Finding("delivery", delivery.outcome in ("sent", "merged"), text))
-    for trouble in await history.troubles(db, keys):
-        if trouble.disabled:
-            text = f"Its {trouble.destination.channel} is disabled ({trouble.disabled}). See `keiho retry --disabled`."
+    for failing in await history.failing_destinations(db, keys):
+        if failing.disabled:
+            text = f"Its {failing.destination.channel} is disabled ({failing.disabled}). See `keiho retry --disabled`."
             findings.append(Finding("delivery", False, text))
     return findings if sent else [*findings, Finding("delivery", False, "No message was queued.")]
 
@@ -81,28 +83,32 @@ async def explain_stored(
 def explain_unseen(stored: Stored, intake: Intake, catalogue: Catalogue) -> list[Finding]:
     """For a file that the service has not had."""
     unseen = "The service has no record of this bulletin."
-    if intake.reading is None:
+    if intake.classified is None:
         verdict = _VERDICTS[Verdict.UNREADABLE if intake.problem else Verdict.IGNORED]
         return [Finding("bulletin", False, f"{unseen} It {verdict}{f': {intake.problem}' if intake.problem else ''}.")]
-    changes = [Change(kind=ChangeKind.ISSUED, alert=alert) for alert in intake.reading.alerts]
-    matches = _matches(Interest.of(stored.subscription), changes, None, intake.reading.drill, catalogue)
+    changes = [Change(kind=ChangeKind.ISSUED, alert=alert) for alert in intake.classified.alerts]
+    matches = _matches(Interest.of(stored.subscription), changes, None, intake.classified.drill, catalogue)
     return [Finding("bulletin", False, f"{unseen} With nothing in force before it, this would follow."), *matches]
 
 
 def _matches(
-    interest: Interest, changes: Sequence[Change], reading: Reading | None, drill: bool, catalogue: Catalogue
+    interest: Interest,
+    changes: Sequence[Change],
+    classified: ClassifiedBulletin | None,
+    drill: bool,
+    catalogue: Catalogue,
 ) -> Iterator[Finding]:
     if drill and not interest.drills:
         yield Finding("match", False, "It is a drill, and the subscription does not have `drills: true`.")
         return
     followed, seen = catalogue.towns_of(interest.areas), ChangeIndex(changes, catalogue).seen_by([interest])
 
-    def near(alert: Brief) -> bool:
+    def near(alert: AlertSummary) -> bool:
         return not followed.isdisjoint(catalogue.towns_of(alert.reach))
 
     reasons: dict[tuple[bool, str, str], list[str]] = {}
 
-    def note(alert: Brief, what: str, passed: bool, reason: str) -> None:
+    def note(alert: AlertSummary, what: str, passed: bool, reason: str) -> None:
         reasons.setdefault((passed, f"{alert.name} {what}", reason), []).append(alert.area.name)
 
     for number, change in enumerate(changes):
@@ -113,7 +119,7 @@ def _matches(
             field = interest.objection(change.alert) or (not interest.wants_change(change) and declined)
             note(change.alert, change.kind, False, f"ruled out by `{field}`" if field else "news only in other towns")
     changed = {change.alert.key for change in changes}
-    for alert in reading.alerts if reading else ():
+    for alert in classified.alerts if classified else ():
         if near(alert) and alert.key not in changed:
             note(alert, "unchanged", False, "it was known already, had expired, or a newer bulletin had overtaken it")
     for (passed, what, reason), places in reasons.items():

@@ -10,24 +10,25 @@ from typing import Any, NamedTuple
 
 from pydantic import SecretStr
 
+from pipeline.base.clock import SettableClock
+from pipeline.base.waiting import pause
 from pipeline.channels.contract import Channel, Message
-from pipeline.clock import SettableClock
+from pipeline.compat.hooks import read_member
+from pipeline.delivery.retry import RetryPolicy
 from pipeline.matching.audience import Interest
 from pipeline.matching.destination import Style
 from pipeline.matching.index import AreaIndex
 from pipeline.matching.notification import Notification
-from pipeline.matching.subscription import Subscription
+from pipeline.processing.intake import Verdict
+from pipeline.processing.processor import Result
 from pipeline.service.assembly import Assembly
 from pipeline.service.supervisor import supervised
 from pipeline.settings import Settings
-from pipeline.store import outbox
+from pipeline.store.messages import outbox
 from pipeline.store.migrations import migrate
-from pipeline.waiting import pause
-from pipeline.workers.intake import Verdict
-from pipeline.workers.process import Result
-from pipeline.workers.retry import RetryPolicy
+from pipeline.subscriptions.model import Subscription
 
-_IMPATIENT = RetryPolicy(delays=(0.5, 1), longest_retry_after=10, most_attempts=3)
+_THREE_TRIES = RetryPolicy(delays=(0.5, 1), longest_retry_after=10, most_attempts=3)
 
 
 class Replayed(NamedTuple):
@@ -41,7 +42,7 @@ class _Recorder:
 
     def __init__(self, channel: Channel[Any], sending: bool, seen: dict[str, tuple[Message, bool]]) -> None:
         self.name, self.window, self.limit = channel.name, channel.window, channel.limit
-        self.patience = channel.patience
+        self.slow_threshold: float = read_member(channel, Channel, "slow_threshold")
         self._channel, self._sending, self._seen = channel, sending, seen
 
     async def open(self) -> None:
@@ -134,9 +135,9 @@ async def replaying(
         try:
             channels = [_Recorder(channel, sending, replay.seen) for channel in parts.channels()]
             await migrate(parts.database)  # Not `open_store`: a link signed by a temporary store would lead nowhere.
-            await parts.registrar.enrol(subscriptions)
+            await parts.enroller.enrol(subscriptions)
             async with supervised(stop) as start:
-                for deliverer in parts.deliverers(channels, _IMPATIENT):
+                for deliverer in parts.deliverers(channels, _THREE_TRIES):
                     start(deliverer.run(stop))
                 start(parts.expander.run(stop))
                 yield replay

@@ -8,26 +8,26 @@ from functools import partial
 import structlog
 from fastapi import APIRouter
 
-from pipeline.accounts.post import Post
+from pipeline.accounts.fallbacks import FallbackSwitch
+from pipeline.accounts.notices import NoticeQueue
+from pipeline.accounts.reloading import FileReloader
+from pipeline.base.clock import system_clock
+from pipeline.base.errors import UnavailableError
+from pipeline.base.roles import Role
+from pipeline.base.waiting import persist
 from pipeline.bus.kafka import KafkaBus
-from pipeline.clock import system_clock
-from pipeline.errors import UnavailableError
-from pipeline.roles import Role
+from pipeline.delivery.retry import RetryPolicy
+from pipeline.processing.exporter import Exporter
 from pipeline.service.assembly import Assembly
+from pipeline.service.housekeeping import Housekeeping
 from pipeline.service.runtime import tune_interpreter
 from pipeline.service.supervisor import Start, supervised
 from pipeline.settings.values import Endpoint
-from pipeline.store import exports
-from pipeline.waiting import persist
+from pipeline.store.bulletins import exports
 from pipeline.web.app import application
 from pipeline.web.monitoring import Check, monitoring_routes
 from pipeline.web.server import listen, serve
 from pipeline.web.site import Site
-from pipeline.workers.cover import Cover
-from pipeline.workers.export import Exporter
-from pipeline.workers.reload import SubscriptionFiles
-from pipeline.workers.retry import RetryPolicy
-from pipeline.workers.upkeep import Upkeep
 
 log = structlog.get_logger()
 
@@ -43,7 +43,7 @@ class Service:
         self._bus = parts.bus
         self.started = False
         path = parts.settings.subscriptions_path if Role.PROCESS in roles else None
-        self._files = SubscriptionFiles(path, parts.registrar, parts.metrics) if path else None
+        self._files = FileReloader(path, parts.enroller, parts.metrics) if path else None
         self._demo = demo
         self._deliverers = parts.deliverers(parts.channels(), RetryPolicy()) if Role.DELIVER in roles else []
 
@@ -58,8 +58,8 @@ class Service:
                     monitoring = monitoring_routes(
                         parts.database, self._bus, parts.metrics, parts.clock, self._checks()
                     )
-                    post = Post(parts.registrar, parts.links, system_clock)
-                    app = application(Site(parts.settings, post, parts.renderer, self._demo), [monitoring, *routes])
+                    notices = NoticeQueue(parts.enroller, parts.links, system_clock)
+                    app = application(Site(parts.settings, notices, parts.renderer, self._demo), [monitoring, *routes])
                     start(serve(listener, app, parts.settings.trusted_proxies, stop))
                 self._announce(listener)
                 start(self._start_workers(start, stop))
@@ -81,19 +81,19 @@ class Service:
             return
         if self._files:
             start(self._files.watch(stop))
-        upkeep = Upkeep(parts.database, parts.clock)
-        start(upkeep.beat(self._roles, stop))
+        housekeeping = Housekeeping(parts.database, parts.clock)
+        start(housekeeping.heartbeat(self._roles, stop))
         if self._poller:
             start(self._poller.run(stop))
         for deliverer in self._deliverers:
             start(deliverer.run(stop))
         if self._deliverers:
-            start(Cover(parts.registrar).run(stop))
+            start(FallbackSwitch(parts.enroller).run(stop))
         if self._roles & {Role.PROCESS, Role.DELIVER}:
             start(parts.expander.run(stop))
         if Role.PROCESS in self._roles:
             start(self._consume(stop))
-            start(upkeep.prune(parts.settings.retention, stop))
+            start(housekeeping.prune(parts.settings.retention, stop))
             if isinstance(parts.bus, KafkaBus):
                 for topic in (exports.ALERTS, exports.DEAD):
                     start(Exporter(parts.database, parts.bus, parts.clock, topic).run(stop))

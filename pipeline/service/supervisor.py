@@ -5,7 +5,7 @@ import contextlib
 from collections.abc import AsyncIterator, Callable, Coroutine
 from typing import Any
 
-from pipeline.waiting import StoppedError
+from pipeline.base.waiting import StoppedError
 
 _STOP_SECONDS = 7  # Under the ten seconds after which Docker kills a process.
 

@@ -12,11 +12,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, NoDecode, PydanticBaseSettingsSource, SettingsConfigDict
 
-from pipeline.errors import ConfigurationError
-from pipeline.networks import Network
+from pipeline.base.errors import ConfigurationError
+from pipeline.base.networks import Network
+from pipeline.base.textfile import MEGABYTE, read_text
 from pipeline.settings import values
 from pipeline.settings.values import Endpoint, Relay, Sender, parse_endpoint
-from pipeline.textfile import MEGABYTE, read_text
 
 SETTINGS_FILE = Path("keiho.toml")
 

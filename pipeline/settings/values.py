@@ -11,8 +11,8 @@ from urllib.parse import parse_qs, unquote, urlsplit
 
 from pydantic import BeforeValidator, SecretStr
 
-from pipeline.addresses import clean_address
-from pipeline.networks import Network
+from pipeline.base.addresses import clean_address
+from pipeline.base.networks import Network
 
 _SMTP_PORTS = {"smtp": 25, "smtp+starttls": 587, "smtps": 465}
 _SSL_MODES = ("disable", "allow", "prefer", "require", "verify-ca", "verify-full")

@@ -1,1 +1,1 @@
-"""Tables, queries and migrations: one implementation for SQLite and PostgreSQL."""
+"""Tables, migrations and queries, grouped by subject. One implementation serves SQLite and PostgreSQL."""

@@ -14,7 +14,7 @@ from sqlalchemy import Table, event, exc, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
 
-from pipeline.errors import ConfigurationError, NoStoreError, UnavailableError
+from pipeline.base.errors import ConfigurationError, NoStoreError, UnavailableError
 
 T = TypeVar("T")
 
@@ -61,7 +61,7 @@ class Database:
         """A transaction. An exclusive one runs alone: no other write overlaps it, in any process.
 
         All that changes the alerts in force or the audiences is exclusive. So two bulletins cannot race, nor
-        a bulletin and a new subscription, and a fan-out cannot deadlock with the workers that empty lanes.
+        a bulletin and a new subscription, and a fan-out cannot deadlock with the workers that empty queues.
         """
         if self._sqlite:
             # Queueing here is fair and at once; SQLite's own wait is by polling.

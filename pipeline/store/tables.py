@@ -65,7 +65,7 @@ changes = Table(
     Index("changes_by_prefecture", "prefecture", "id"),
 )
 
-standings = Table(
+slot_states = Table(
     "standings",
     metadata,
     Column("drill", Boolean, primary_key=True),
@@ -117,7 +117,7 @@ tokens = Table(
 )
 
 # How often something has been done in a period, for rate limits.
-tallies = Table(
+rate_limits = Table(
     "tallies",
     metadata,
     Column("key", Text, primary_key=True),
@@ -125,7 +125,7 @@ tallies = Table(
     Column("count", Integer, nullable=False),
 )
 
-facts = Table(
+store_metadata = Table(
     "facts",
     metadata,
     Column("name", Text, primary_key=True),
@@ -220,8 +220,8 @@ attempts = Table(
     Index("attempts_by_delivery", "delivery_id"),
 )
 
-# One row for each destination that has messages waiting. Workers lease lanes, not messages, which keeps order.
-lanes = Table(
+# One row for each destination that has messages waiting. Workers lease queues, not messages, which keeps order.
+queues = Table(
     "lanes",
     metadata,
     Column("destination_id", Id, primary_key=True, autoincrement=False),
@@ -247,7 +247,7 @@ exports = Table(
 )
 
 # Jobs that one process at a time may do, and a row for each role that a process is running.
-duties = Table(
+leases = Table(
     "duties",
     metadata,
     Column("name", Text, primary_key=True),

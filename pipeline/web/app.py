@@ -11,14 +11,14 @@ from pydantic import ValidationError
 from starlette.exceptions import HTTPException
 from starlette.middleware.gzip import GZipMiddleware
 
-from pipeline.accounts.desk import TooManyPlacesError
-from pipeline.accounts.registry import ConflictError, InvalidError, MissingError
-from pipeline.errors import UnavailableError
-from pipeline.matching.problems import explained
+from pipeline.accounts.api_subscriptions import ConflictError, InvalidError, MissingError
+from pipeline.accounts.self_service import TooManyPlacesError
+from pipeline.base.errors import UnavailableError
+from pipeline.subscriptions.problems import explained
 from pipeline.web.api import private, public
 from pipeline.web.guard import Guard
 from pipeline.web.pages import manage, operator, reference, signup, status
-from pipeline.web.pages.visit import PageError, Visit
+from pipeline.web.pages.request import PageError, PageRequest
 from pipeline.web.site import Site
 
 _STATUSES: dict[type[Exception], int] = {MissingError: 404, ConflictError: 409, InvalidError: 422}
@@ -65,7 +65,7 @@ async def _answer(request: Request, error: Exception) -> Response:
             code = _STATUSES[type(error)]
     if request.url.path.startswith("/api/"):
         return JSONResponse({"detail": detail.encode(errors="replace").decode()}, code, headers)
-    return Visit(request, request.app.state.site).note(note, code)
+    return PageRequest(request, request.app.state.site).note(note, code)
 
 
 def _within_body(place: tuple[object, ...]) -> tuple[object, ...]:

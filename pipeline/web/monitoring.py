@@ -10,16 +10,16 @@ from fastapi.responses import JSONResponse
 from prometheus_client import generate_latest
 
 from pipeline.alerts.scales import Severity
+from pipeline.base.clock import Clock
+from pipeline.base.errors import UnavailableError
+from pipeline.base.roles import Role
 from pipeline.bus.contract import Bus
-from pipeline.clock import Clock
-from pipeline.errors import UnavailableError
 from pipeline.matching.destination import CHANNELS
-from pipeline.metrics import Metrics
 from pipeline.products import PRODUCTS
-from pipeline.roles import Role
-from pipeline.store import state
+from pipeline.store.alerts import state
 from pipeline.store.database import Database
-from pipeline.store.health import Health, read_health
+from pipeline.store.operations.health import Health, read_health
+from pipeline.telemetry.metrics import Metrics
 
 Check = Callable[[], Awaitable[object]]
 
@@ -33,7 +33,7 @@ def monitoring_routes(
 
     async def read_store() -> None:
         async with database.read() as db:
-            health, in_force = await read_health(db, clock()), await state.briefs_in_force(db, False, clock())
+            health, in_force = await read_health(db, clock()), await state.summaries_in_force(db, False, clock())
         _show_health(metrics, health)
         counts = Counter((alert.product, alert.severity) for alert in in_force)
         for labels in product({each.name for each in PRODUCTS}, Severity):

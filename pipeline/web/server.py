@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 import uvicorn
 from fastapi import FastAPI
 
-from pipeline.errors import ConfigurationError
-from pipeline.networks import Network
+from pipeline.base.errors import ConfigurationError
+from pipeline.base.networks import Network
 from pipeline.settings.values import Endpoint
 
 

@@ -8,31 +8,31 @@ from urllib.parse import urlsplit
 
 from fastapi import Depends, Request
 
-from pipeline.accounts.desk import Desk
-from pipeline.accounts.post import Post
-from pipeline.accounts.registry import Registry
+from pipeline.accounts.api_subscriptions import ApiSubscriptions
+from pipeline.accounts.notices import NoticeQueue
+from pipeline.accounts.self_service import SelfService
 from pipeline.areas.lookup import Gazetteer
-from pipeline.errors import UnavailableError
+from pipeline.base.errors import UnavailableError
 from pipeline.rendering.renderer import Renderer
 from pipeline.settings import Settings
-from pipeline.web.board import Board
+from pipeline.web.current_status import CurrentStatus
 
 
 @dataclass
 class Site:
     settings: Settings
-    post: Post
+    notices: NoticeQueue
     renderer: Renderer
     demo: bool = False
 
     def __post_init__(self) -> None:
-        registrar = self.post.registrar
-        self.database, self.catalogue, self.clock = registrar.database, registrar.catalogue, registrar.clock
-        self.links = self.post.links
+        enroller = self.notices.enroller
+        self.database, self.catalogue, self.clock = enroller.database, enroller.catalogue, enroller.clock
+        self.links = self.notices.links
         self.gazetteer = Gazetteer(self.catalogue)
-        self.board = Board(self.database, self.catalogue, self.clock, self.demo)
-        self.desk = Desk(self.post)
-        self.registry = Registry(self.post, self.settings.webhook_allow)
+        self.current_status = CurrentStatus(self.database, self.catalogue, self.clock, self.demo)
+        self.self_service = SelfService(self.notices)
+        self.api_subscriptions = ApiSubscriptions(self.notices, self.settings.webhook_allow)
 
     @cached_property
     def root(self) -> str:

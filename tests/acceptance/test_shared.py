@@ -15,10 +15,10 @@ from pipeline.alerts.model import Change
 from pipeline.areas.catalogue import DATA
 from pipeline.bulletins.elements import Quantity, Text
 from pipeline.matching.notification import Notification
-from pipeline.matching.subscription import Language
 from pipeline.products import parse_bulletin
 from pipeline.rendering.payload import encode
 from pipeline.rendering.schema import webhook_schema
+from pipeline.subscriptions.model import Language
 from tests.support.command import KEIHO, environment, keiho, write
 from tests.support.core import RENDERER, State, read
 
@@ -59,19 +59,23 @@ def test_every_file_is_read_and_only_the_handled_types_have_a_product(files):
 def test_every_bulletin_with_an_alert_renders_in_both_languages_and_as_the_published_json(files):
     rendered, schema = set(), Draft202012Validator(webhook_schema())
     for file in files:
-        if (reading := read(file.read_bytes())) and reading.alerts:
-            assert {code for _, code in reading.unknown} <= {"0000000", "990000", "132100"}, file.name  # JMA's slips.
-            changes = tuple(Change(kind="issued", alert=alert) for alert in reading.alerts)
-            notification = Notification(drill=reading.drill, since=reading.sent_at, changes=changes, in_force=())
-            some = notification.model_copy(update={"changes": changes[:5], "in_force": (reading.alerts[0].brief(),)})
+        if (classified := read(file.read_bytes())) and classified.alerts:
+            assert {code for _, code in classified.unknown} <= {"0000000", "990000", "132100"}, (
+                file.name
+            )  # JMA's slips.
+            changes = tuple(Change(kind="issued", alert=alert) for alert in classified.alerts)
+            notification = Notification(drill=classified.drill, since=classified.sent_at, changes=changes, in_force=())
+            some = notification.model_copy(
+                update={"changes": changes[:5], "in_force": (classified.alerts[0].summary(),)}
+            )
             schema.validate(json.loads(encode(RENDERER.payload(some, False))))
             for language in Language:
                 mail = RENDERER.mail(notification, language, False)
-                assert mail.html.startswith("<!DOCTYPE") and reading.source.headline in mail.text, file.name
+                assert mail.html.startswith("<!DOCTYPE") and classified.source.headline in mail.text, file.name
                 assert not re.search("None|False|Undefined", mail.text), file.name
-                for figure in figures(reading.alerts[0].details) if reading.product in EXHAUSTIVE else ():
+                for figure in figures(classified.alerts[0].details) if classified.product in EXHAUSTIVE else ():
                     assert figure in mail.text and figure in unescape(mail.html), (file.name, figure)
-            rendered.add(reading.product)
+            rendered.add(classified.product)
     assert rendered == set(TYPES)
 
 

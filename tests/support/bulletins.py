@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 
 from pipeline.alerts.scales import Hazard
-from pipeline.clock import JST
+from pipeline.base.clock import JST
 from pipeline.demo import compose
 from pipeline.demo.markup import Issue
 from tests.support.needs import ROOT

@@ -5,9 +5,9 @@ from pipeline.areas.catalogue import load_catalogue
 from pipeline.areas.lookup import Gazetteer
 from pipeline.matching.audience import Audience, Interest
 from pipeline.matching.plan import Planner
-from pipeline.matching.subscription import Language, Subscription
 from pipeline.products import parse_bulletin
 from pipeline.rendering.renderer import Renderer
+from pipeline.subscriptions.model import Language, Subscription
 
 CATALOGUE = load_catalogue()
 GAZETTEER = Gazetteer(CATALOGUE)
@@ -23,37 +23,37 @@ def read(raw):
     return parse_bulletin(raw).classify(CATALOGUE)
 
 
-def brief(changes):
+def briefly(changes):
     return [f"{c.kind} {c.alert.hazard} {c.severity or '-'} {c.alert.area.code}" for c in changes]
 
 
 class State:
     def __init__(self, *bulletins):
-        self.standings = {}
+        self.states = {}
         for raw in bulletins:
             self.take(raw)
 
     def take(self, raw, now=None):
-        self.reading = read(raw) if isinstance(raw, bytes) else raw
-        self.now = now or self.reading.sent_at
-        gists = {slot: standing.gist for slot, standing in self.standings.items()}
-        self.written, self.changes = compare(self.reading.against(gists), self.standings, self.now)
-        self.standings |= {standing.slot: standing for standing in self.written}
-        return brief(self.changes)
+        self.classified = read(raw) if isinstance(raw, bytes) else raw
+        self.now = now or self.classified.sent_at
+        fingerprints = {slot: state.fingerprint for slot, state in self.states.items()}
+        self.written, self.changes = compare(self.classified.parse_differing(fingerprints), self.states, self.now)
+        self.states |= {state.slot: state for state in self.written}
+        return briefly(self.changes)
 
     def in_force(self, now=None):
-        alerts = (alert for standing in self.standings.values() for alert in standing.alerts)
+        alerts = (alert for state in self.states.values() for alert in state.alerts)
         return sorted((alert for alert in alerts if alert.live(now or self.now)), key=lambda alert: alert.key)
 
     def notification(self, *subscriptions):
         """What one destination with these subscriptions is told of the last bulletin, if anything."""
-        planner = Planner(CATALOGUE, self.in_force(), self.reading.drill, self.reading.sent_at)
+        planner = Planner(CATALOGUE, self.in_force(), self.classified.drill, self.classified.sent_at)
         planned = planner.announce(self.changes, [Audience(interests=tuple(map(Interest.of, subscriptions)))])
         return planned[0][0] if planned else None
 
     def told(self, areas, **fields):
         notification = self.notification(subscription(areas, **{"min_severity": "info", **fields}))
-        return brief(notification.changes) if notification else []
+        return briefly(notification.changes) if notification else []
 
     def mail(self, areas, language="ja", renderer=RENDERER, late=False, **fields):
         wanted = subscription(areas, **{"min_severity": "info", "drills": True, **fields})

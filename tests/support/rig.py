@@ -5,15 +5,15 @@ import contextlib
 
 from sqlalchemy import select
 
-from pipeline.accounts.post import Post
-from pipeline.clock import SettableClock
+from pipeline.accounts.notices import NoticeQueue
+from pipeline.base.clock import SettableClock
+from pipeline.delivery.retry import RetryPolicy
 from pipeline.service.assembly import Assembly
 from pipeline.settings import FixedSettings
-from pipeline.store import outbox
+from pipeline.store.messages import outbox
 from pipeline.web.app import application
 from pipeline.web.server import listen, serve
 from pipeline.web.site import Site
-from pipeline.workers.retry import RetryPolicy
 from tests.support.bulletins import START
 from tests.support.client import Client
 from tests.support.core import subscription
@@ -39,7 +39,7 @@ class Rig:
         return subscription(areas, id=name, **{"webhook": self.hooks.url(name), **fields})
 
     async def subscribe(self, *subscriptions):
-        await self.parts.registrar.enrol(subscriptions)
+        await self.parts.enroller.enrol(subscriptions)
 
     async def process(self, *bulletins):
         """Each bulletin, with the clock moved on to its time if that is within the day. Returns the last result."""
@@ -90,7 +90,9 @@ class Rig:
     async def serving(self):
         """The pages and the API, with delivery behind them. Yields a client that keeps cookies."""
         parts, stop = self.parts, asyncio.Event()
-        app = application(Site(parts.settings, Post(parts.registrar, parts.links, self.clock), parts.renderer), [])
+        app = application(
+            Site(parts.settings, NoticeQueue(parts.enroller, parts.links, self.clock), parts.renderer), []
+        )
         server = asyncio.create_task(serve(listen(parts.settings.listen), app, parts.settings.trusted_proxies, stop))
         try:
             async with self.delivering(), Client(f"http://{parts.settings.listen}") as client:

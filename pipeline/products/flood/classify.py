@@ -2,14 +2,15 @@
 
 from datetime import timedelta
 
+from pipeline.alerts.classified import ClassifiedBulletin, Unknown
 from pipeline.alerts.model import Alert, Change, Place, Source
-from pipeline.alerts.reading import Reading, Unknown
+from pipeline.alerts.order import OrderKey
 from pipeline.alerts.scales import ChangeKind, Hazard, Severity, warning_level
-from pipeline.alerts.state import Occasion, Standing, Step, Word
+from pipeline.alerts.state import Context, SlotState, Statement, Transition
 from pipeline.areas.catalogue import Catalogue
+from pipeline.base.errors import BulletinError
 from pipeline.bulletins.elements import Area, Coded
 from pipeline.bulletins.envelope import Envelope
-from pipeline.errors import BulletinError
 from pipeline.products.flood.model import Flood
 from pipeline.products.places import Places
 
@@ -33,38 +34,38 @@ _GRADES = {
 }
 
 
-class SectionWord(Word):
+class SectionStatement(Statement):
     """A section keeps every town that is named while it is in force, because a follow-up can name fewer."""
 
     named: tuple[str, ...] = ()  # Empty where the alert's reach is only the fallback on the prefecture.
     first: bool = False  # Serial 1
 
-    def apply(self, before: Standing, on: Occasion) -> Step | None:
-        old = next((alert for alert in before.alerts if alert.live(on.now)), None)
-        if on.stamp <= before.stamp:
-            return self._late(before, old, on)
-        anew = old and self.first and on.source.reported_at - old.source.reported_at > _NEW_FLOOD_AFTER
+    def apply(self, before: SlotState, context: Context) -> Transition | None:
+        old = next((alert for alert in before.alerts if alert.live(context.now)), None)
+        if context.order <= before.order:
+            return self._late(before, old, context)
+        anew = old and self.first and context.source.reported_at - old.source.reported_at > _NEW_FLOOD_AFTER
         if old and anew and self.alerts and _would_mislead(old.severity, self.alerts[0].severity):
-            before, old = Standing(slot=self.slot, stamp=before.stamp), None
+            before, old = SlotState(slot=self.slot, order=before.order), None
         reach = {"reach": _joined(old.reach, self.named)} if old else {}
         alerts = tuple(alert.model_copy(update=reach) for alert in self.alerts)
-        step = Word(slot=self.slot, alerts=alerts).apply(before, on)
-        assert step
-        memory = before.memory if old else {"began_after": before.stamp}
-        changes = step.changes
+        transition = Statement(slot=self.slot, alerts=alerts).apply(before, context)
+        assert transition
+        memory = before.memory if old else {"began_after": str(before.order)}
+        changes = transition.changes
         if old and alerts and not changes:
             changes = _spread(old, alerts[0])
         elif changes and changes[0].kind is ChangeKind.UPDATED:
             changes = [changes[0].model_copy(update={"scope": self.named})]
-        return Step(step.standing.model_copy(update={"memory": memory}), changes)
+        return Transition(transition.state.model_copy(update={"memory": memory}), changes)
 
-    def _late(self, before: Standing, old: Alert | None, on: Occasion) -> Step | None:
+    def _late(self, before: SlotState, old: Alert | None, context: Context) -> Transition | None:
         """An overtaken bulletin of this flood may still name towns that have not been told."""
-        if old is None or not self.alerts or on.stamp <= before.memory.get("began_after", ""):
+        if old is None or not self.alerts or context.order <= OrderKey.parse(before.memory.get("began_after", "")):
             return None
         alert = old.model_copy(update={"reach": _joined(old.reach, self.named)})
         changes = _spread(old, alert)
-        return Step(before.model_copy(update={"alerts": (alert,)}), changes) if changes else None
+        return Transition(before.model_copy(update={"alerts": (alert,)}), changes) if changes else None
 
 
 def _would_mislead(old: Severity, new: Severity) -> bool:
@@ -78,10 +79,10 @@ def _joined(one: tuple[str, ...], other: tuple[str, ...]) -> tuple[str, ...]:
 
 def _spread(old: Alert, alert: Alert) -> list[Change]:
     added = tuple(ref for ref in alert.reach if ref not in old.reach)
-    return [Change(kind=ChangeKind.ISSUED, alert=alert, previous=old.brief(), scope=added)] if added else []
+    return [Change(kind=ChangeKind.ISSUED, alert=alert, previous=old.summary(), scope=added)] if added else []
 
 
-def classify(envelope: Envelope, body: Flood, catalogue: Catalogue) -> Reading:
+def classify(envelope: Envelope, body: Flood, catalogue: Catalogue) -> ClassifiedBulletin:
     places, source = Places(catalogue), Source.of(envelope, body.notices)
     items = envelope.headline_items("（予報区域）") or envelope.headline_items("（発表区間）")
     kind = next((kind for item in items for kind in item.kinds if kind.code or kind.name), None)
@@ -89,14 +90,14 @@ def classify(envelope: Envelope, body: Flood, catalogue: Catalogue) -> Reading:
     section = (envelope.event_id or area.code or "")[:50]
     if not section or not (kind or envelope.withdraws):
         raise BulletinError("the Head names no river section, or no Kind for it")
-    word = SectionWord(slot=f"flood/{section}")
+    statement = SectionStatement(slot=f"flood/{section}")
     if kind and (severity := _severity(kind, places)):
         cities = places.of(*(Area(code=entry.city_code, name=entry.city) for entry in body.at_risk))
         named = tuple(sorted(city.ref for city in cities if places.towns(city)))
         wider = (area for item in envelope.headline_items("（府県予報区等）") for area in item.areas)
         level = warning_level(Hazard.FLOOD, severity)
         alert = Alert(
-            key=word.slot,
+            key=statement.slot,
             product="flood",
             hazard=Hazard.FLOOD,
             severity=severity,
@@ -111,8 +112,8 @@ def classify(envelope: Envelope, body: Flood, catalogue: Catalogue) -> Reading:
             details=body,
             source=source,
         )
-        word = SectionWord(slot=word.slot, alerts=(alert,), named=named, first=envelope.serial == "1")
-    return Reading.of(envelope, "flood", section, source, [word], places.unknown)
+        statement = SectionStatement(slot=statement.slot, alerts=(alert,), named=named, first=envelope.serial == "1")
+    return ClassifiedBulletin.of(envelope, "flood", section, source, [statement], places.unknown)
 
 
 def _severity(kind: Coded, places: Places) -> Severity | None:

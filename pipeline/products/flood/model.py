@@ -5,14 +5,14 @@ from datetime import datetime
 from typing import Self
 
 from pipeline.alerts.model import Details
+from pipeline.base.frozen import Frozen
 from pipeline.bulletins.elements import Area, Gauge, Office, Period, Quantity, Station
 from pipeline.bulletins.node import Node
-from pipeline.frozen import Frozen
 
 _AT_RISK = "浸水想定地区"
 
 
-class Statement(Frozen):
+class MainText(Frozen):
     """主文: what is happening at one gauge."""
 
     text: str
@@ -64,7 +64,7 @@ class Flood(Details):
     product = "flood"
 
     notices: tuple[str, ...] = ()
-    statements: tuple[Statement, ...] = ()
+    statements: tuple[MainText, ...] = ()
     at_risk: tuple[AtRisk, ...] = ()
     levels: tuple[Series, ...] = ()
     rainfall: tuple[Series, ...] = ()
@@ -106,12 +106,12 @@ class Flood(Details):
         )
 
 
-def _statements(item: Node) -> Iterator[Statement]:
+def _statements(item: Node) -> Iterator[MainText]:
     for found in item.all("Kind", "Property"):
         if not (found.text("Type") or "").startswith(_AT_RISK):
             stations = tuple(map(Station.read, item.all("Stations", "Station")))
             yield from (
-                Statement(text=text, rivers=Area.all_in(item), stations=stations) for text in found.texts("Text")
+                MainText(text=text, rivers=Area.all_in(item), stations=stations) for text in found.texts("Text")
             )
 
 

@@ -6,16 +6,16 @@ from datetime import datetime
 from functools import lru_cache
 from typing import Protocol, TypeVar
 
+from pipeline.alerts.classified import ClassifiedBulletin, Unknown
 from pipeline.alerts.model import Alert, Details, Place, Source
-from pipeline.alerts.reading import Reading, Unknown
 from pipeline.alerts.scales import Hazard
-from pipeline.alerts.state import Word
+from pipeline.alerts.state import Statement
 from pipeline.areas.catalogue import Catalogue
+from pipeline.base.errors import BulletinError
+from pipeline.base.frozen import Frozen
 from pipeline.bulletins.elements import Quantity
 from pipeline.bulletins.envelope import Envelope
 from pipeline.bulletins.node import Node
-from pipeline.errors import BulletinError
-from pipeline.frozen import Frozen
 from pipeline.products.warning.kinds import GROUP_BY_TITLE, NAMES, meaning
 from pipeline.products.warning.model import (
     DeferredBody,
@@ -79,7 +79,7 @@ EXAMPLE = WarningDetails(
 )
 
 
-def classify(envelope: Envelope, deferred: DeferredBody, catalogue: Catalogue) -> Reading:
+def classify(envelope: Envelope, deferred: DeferredBody, catalogue: Catalogue) -> ClassifiedBulletin:
     """Only the municipal tier is read: the tiers above it show the worst of their towns, not each town.
 
     A town that the bulletin leaves out, or of which it says nothing readable, stays as it was.
@@ -90,12 +90,14 @@ def classify(envelope: Envelope, deferred: DeferredBody, catalogue: Catalogue) -
     items = ((item, kinds_of(item, seen)) for item in items_of(deferred.node, Tier.TOWN))
     towns, unknown = kinds_by_town(items, catalogue, envelope)
     shared: dict[object, Described] = {}
-    words = (
-        Word(slot=slot_of(group, place), alerts=alerts_of(kinds, group, place, body, source, shared))
+    statements = (
+        Statement(slot=slot_of(group, place), alerts=alerts_of(kinds, group, place, body, source, shared))
         for place, kinds in towns
     )
-    reading = Reading.of(envelope, "warning", f"{group}/{envelope.editorial_office}", source, words, unknown)
-    return reading._replace(dated=envelope.reported_at)
+    classified = ClassifiedBulletin.of(
+        envelope, "warning", f"{group}/{envelope.editorial_office}", source, statements, unknown
+    )
+    return classified._replace(dated=envelope.reported_at)
 
 
 def slot_of(group: Hazard, place: Place) -> str:

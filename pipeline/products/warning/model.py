@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, Self
 
 from pydantic import PrivateAttr, SerializationInfo, model_serializer
 
+from pipeline.base.frozen import Frozen, Lazy
 from pipeline.bulletins.elements import Area, Coded, Gauge, Office, Quantity, Text
 from pipeline.bulletins.node import Node
-from pipeline.frozen import Frozen, Lazy
 
 _QUANTITIES = {"WindDirection", "WindSpeed", "Visibility", "WaveHeight", "SnowfallDepth", "Humidity", "TidalLevel"}
 _PARTS = {"SignificancyPart", "CriteriaPeriod", "EventPart", *(f"{name}Part" for name in _QUANTITIES)}

@@ -1,7 +1,7 @@
-"""The national summary (VPWS50), which heals what was missed.
+"""The national summary (VPWS50), which lists every warning in force and so makes up for missed bulletins.
 
-It comes every ten minutes, weighs megabytes and seldom says anything new. So each entry is only sketched, and
-its figures are read if the sketch differs from what is in force.
+It comes every ten minutes, weighs megabytes and seldom says anything new. So only the codes of each entry are read
+at first. Its figures are parsed only if those codes differ from what is in force.
 """
 
 from collections.abc import Iterator, Mapping
@@ -9,10 +9,10 @@ from datetime import datetime, timedelta
 from functools import partial
 from typing import NamedTuple, Self
 
+from pipeline.alerts.classified import ClassifiedBulletin, Unknown, UnparsedEntry
 from pipeline.alerts.model import Place, Source
-from pipeline.alerts.reading import Reading, Sketch, Unknown
 from pipeline.alerts.scales import Hazard
-from pipeline.alerts.state import Word
+from pipeline.alerts.state import Statement
 from pipeline.areas.catalogue import Catalogue
 from pipeline.bulletins.elements import Text
 from pipeline.bulletins.envelope import Envelope
@@ -27,7 +27,7 @@ _AHEAD = timedelta(hours=1)  # An entry dated further ahead is a mistake, and wo
 _GROUPS = tuple(GROUP_BY_TITLE.values())
 
 
-class _Entry(NamedTuple):
+class _KindOutline(NamedTuple):
     """The outline of a Kind."""
 
     code: str | None
@@ -41,67 +41,77 @@ class _Entry(NamedTuple):
         return cls(node.code(), node.text("Name"), node.text("Status"), node.time("DateTime"), node)
 
 
-def classify_summary(envelope: Envelope, body: DeferredBody, catalogue: Catalogue) -> Reading | None:
+def classify_summary(envelope: Envelope, body: DeferredBody, catalogue: Catalogue) -> ClassifiedBulletin | None:
     """It can lag, so it speaks for ten minutes before its own time, or for an entry's time where that is later."""
     if envelope.withdraws:  # That a summary was wrong says nothing of any warning, and confirms nothing.
         return None
     source = Source.of(envelope, body.node.texts("Notice"))
-    items = ((item, [_Entry.read(kind) for kind in item.all("Kind")]) for item in items_of(body.node, Tier.TOWN))
+    items = ((item, [_KindOutline.read(kind) for kind in item.all("Kind")]) for item in items_of(body.node, Tier.TOWN))
     towns, unknown = kinds_by_town(items, catalogue, envelope)
     rest = WarningBody(comments=Text.all_in(body.node, "Comment"))
     moment, latest = envelope.reported_at - LAG, envelope.reported_at + _AHEAD
 
-    def word(group: Hazard, place: Place, entries: list[_Entry], dated: datetime | None) -> Word:
+    def statement(group: Hazard, place: Place, entries: list[_KindOutline], dated: datetime | None) -> Statement:
         alerts = alerts_of([Kind.read(entry.node) for entry in entries], group, place, rest, source, {})
-        return Word(slot=slot_of(group, place), alerts=alerts, dated=dated)
+        return Statement(slot=slot_of(group, place), alerts=alerts, dated=dated)
 
-    def sketch(group: Hazard, place: Place, entries: list[_Entry]) -> Sketch | None:
+    def unparsed(group: Hazard, place: Place, entries: list[_KindOutline]) -> UnparsedEntry | None:
         dated = max((e.time for e in entries if e.time and moment < e.time <= latest), default=None)
         if not ((active := list(filter(in_force, entries))) or dated):
             return None
-        gist = " ".join(sorted(entry.code or entry.name or "" for entry in active))
-        gravity = sum(meaning(entry.code, entry.name, group).severity.rank for entry in active)
-        plain = not dated and all(map(_is_plain, active))
-        return Sketch(slot_of(group, place), gist, gravity, plain, partial(word, group, place, active, dated))
+        fingerprint = " ".join(sorted(entry.code or entry.name or "" for entry in active))
+        rank_sum = sum(meaning(entry.code, entry.name, group).severity.rank for entry in active)
+        codes_only = not dated and all(map(_has_only_a_code, active))
+        return UnparsedEntry(
+            slot_of(group, place), fingerprint, rank_sum, codes_only, partial(statement, group, place, active, dated)
+        )
 
-    def sketches(gists: Mapping[str, str]) -> tuple[Sketch, ...]:
-        found = (sketch(group, place, own) for place, kinds in towns for group, own in _by_group(kinds, place, gists))
+    def all_entries(fingerprints: Mapping[str, str]) -> tuple[UnparsedEntry, ...]:
+        found = (
+            unparsed(group, place, own)
+            for place, kinds in towns
+            for group, own in _by_group(kinds, place, fingerprints)
+        )
         return tuple(filter(None, found))
 
     unreadable = (Place(code=code, name="") for what, code in unknown if what is Unknown.ITEM)
-    spared = frozenset(slot_of(group, place) for place in unreadable for group in _GROUPS)
-    reading = Reading.of(envelope, "warning", "summary", source, (), unknown)
+    untouched = frozenset(slot_of(group, place) for place in unreadable for group in _GROUPS)
+    classified = ClassifiedBulletin.of(envelope, "warning", "summary", source, (), unknown)
     strange = any(what is Unknown.WARNING_CODE for what, _ in unknown)
-    return reading._replace(
+    return classified._replace(
         dated=moment,
         corrects=False,
-        sweeps=True,
-        spared=spared,
-        sketches=sketches({}),
-        resketch=sketches if strange else None,
+        is_summary=True,
+        untouched=untouched,
+        entries=all_entries({}),
+        regroup=all_entries if strange else None,
     )
 
 
-def _is_plain(entry: _Entry) -> bool:
+def _has_only_a_code(entry: _KindOutline) -> bool:
     """Whether its code is all the news in it."""
     return entry.code in NAMES and not entry.node.text("Condition") and not entry.node.holds("Attention")
 
 
-def _by_group(kinds: list[_Entry], place: Place, gists: Mapping[str, str]) -> Iterator[tuple[Hazard, list[_Entry]]]:
+def _by_group(
+    kinds: list[_KindOutline], place: Place, fingerprints: Mapping[str, str]
+) -> Iterator[tuple[Hazard, list[_KindOutline]]]:
     """A quiet town has one nameless Kind, which speaks for every group."""
     if not any(kind.code or kind.name for kind in kinds):
         return ((group, kinds) for group in _GROUPS)
-    groups: dict[Hazard, list[_Entry]] = {}
+    groups: dict[Hazard, list[_KindOutline]] = {}
     for kind in kinds:
-        for group in _groups_of(kind, place, gists) if kind.code or kind.name else ():
+        for group in _groups_of(kind, place, fingerprints) if kind.code or kind.name else ():
             groups.setdefault(group, []).append(kind)
     return iter(groups.items())
 
 
-def _groups_of(kind: _Entry, place: Place, gists: Mapping[str, str]) -> list[Hazard]:
+def _groups_of(kind: _KindOutline, place: Place, fingerprints: Mapping[str, str]) -> list[Hazard]:
     """A summary does not say which bulletin a kind came in. An unknown one stays where its bulletin put it."""
     said = kind.code or kind.name
-    if kind.code not in NAMES and (held := [g for g in _GROUPS if said in gists.get(slot_of(g, place), "").split()]):
+    if kind.code not in NAMES and (
+        held := [g for g in _GROUPS if said in fingerprints.get(slot_of(g, place), "").split()]
+    ):
         return held
     hazard = meaning(kind.code, kind.name, Hazard.OTHER).hazard
     return [hazard if hazard in _GROUPS else Hazard.OTHER]

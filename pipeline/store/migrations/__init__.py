@@ -9,7 +9,7 @@ from alembic.script import ScriptDirectory
 from alembic.util import CommandError
 from sqlalchemy import Connection
 
-from pipeline.errors import ConfigurationError, NoStoreError
+from pipeline.base.errors import ConfigurationError, NoStoreError
 from pipeline.store.database import Database
 
 

@@ -5,11 +5,11 @@ from typing import Any
 
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
-from pipeline.frozen import Frozen
-from pipeline.matching.subscription import Subscription
-from pipeline.matching.webhook import Format
+from pipeline.base.frozen import Frozen
 from pipeline.rendering.schema import AlertInForce
-from pipeline.store.subscriptions import Source
+from pipeline.store.subscribers.subscriptions import Source
+from pipeline.subscriptions.model import Subscription
+from pipeline.subscriptions.webhook import Format
 
 EXAMPLE: dict[str, Any] = {
     "id": "fukui-plant",

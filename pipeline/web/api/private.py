@@ -9,15 +9,16 @@ from fastapi import APIRouter, Body, Depends, HTTPException, Query, Request, Res
 from fastapi.routing import APIRoute
 from fastapi.security import HTTPBearer
 
-from pipeline.accounts.desk import new_id
-from pipeline.accounts.registry import InvalidError, Wanted
-from pipeline.clock import iso_time
-from pipeline.matching.cautions import own_cautions
+from pipeline.accounts.api_subscriptions import InvalidError, Wanted
+from pipeline.accounts.self_service import new_id
+from pipeline.base.clock import iso_time
 from pipeline.matching.destination import EMAIL, destination_key
-from pipeline.matching.subscription import Subscription
-from pipeline.matching.webhook import REVEAL, Webhook
-from pipeline.store import consent, history, subscriptions
-from pipeline.store.subscriptions import Source, Stored
+from pipeline.store.messages import history
+from pipeline.store.subscribers import consent, subscriptions
+from pipeline.store.subscribers.subscriptions import Source, Stored
+from pipeline.subscriptions.cautions import own_cautions
+from pipeline.subscriptions.model import Subscription
+from pipeline.subscriptions.webhook import REVEAL, Webhook
 from pipeline.web.api.models import (
     DeliveryPage,
     Problem,
@@ -119,7 +120,7 @@ async def create_subscription(site: OpenSite, given: SubscriptionIn) -> Any:
 
     A mail address is asked to confirm, and gets no alert until it has. A URL must lead to a public address.
     """
-    stored = await site.registry.create(await asyncio.to_thread(_wanted, site, given))
+    stored = await site.api_subscriptions.create(await asyncio.to_thread(_wanted, site, given))
     return await _saved(site, stored, given.areas)
 
 
@@ -134,14 +135,14 @@ async def list_subscriptions(site: OpenSite, after: str = "", limit: Limit = 100
 
 @router.get(_ONE, **_answer(SubscriptionOut))
 async def read_subscription(site: OpenSite, id: str) -> Any:
-    return (await _shown(site, await site.registry.find(id)))[0]
+    return (await _shown(site, await site.api_subscriptions.find(id)))[0]
 
 
 @router.put(_ONE, **_answer(SubscriptionSaved))
 async def replace_subscription(site: OpenSite, id: str, given: SubscriptionIn) -> Any:
     """A webhook without a secret keeps the one that it had."""
-    wanted, known = await asyncio.to_thread(_wanted, site, given, id), await site.registry.find(id)
-    stored = await site.registry.update(id, lambda _: wanted)
+    wanted, known = await asyncio.to_thread(_wanted, site, given, id), await site.api_subscriptions.find(id)
+    stored = await site.api_subscriptions.update(id, lambda _: wanted)
     return await _saved(site, stored, given.areas, known.subscription)
 
 
@@ -156,13 +157,15 @@ async def change_subscription(site: OpenSite, id: str, given: Annotated[dict[str
             changes["webhook"] = {"url": fields["webhook"]["url"], "format": old.webhook.format} | hook
         return _wanted(site, SubscriptionIn.model_validate(fields | changes), id)
 
-    known = await site.registry.find(id)
-    return await _saved(site, await site.registry.update(id, patched), given.get("areas") or (), known.subscription)
+    known = await site.api_subscriptions.find(id)
+    return await _saved(
+        site, await site.api_subscriptions.update(id, patched), given.get("areas") or (), known.subscription
+    )
 
 
 @router.delete(_ONE, status_code=204)
 async def delete_subscription(site: OpenSite, id: str) -> None:
-    await site.registry.delete(id)
+    await site.api_subscriptions.delete(id)
 
 
 @router.post(f"{_ONE}/secret", response_model=Rotated)
@@ -171,14 +174,14 @@ async def rotate_secret(
     id: str,
     overlap: Annotated[int, Query(ge=0, le=30 * 86400, description="Seconds for which both secrets sign.")] = 86400,
 ) -> Any:
-    webhook = await site.registry.rotate(id, timedelta(seconds=overlap))
+    webhook = await site.api_subscriptions.rotate(id, timedelta(seconds=overlap))
     return {"secret": webhook.secret and webhook.secret.get_secret_value(), "previous_until": webhook.previous_until}
 
 
 @router.post(f"{_ONE}/test", status_code=202, response_model=Tested)
 async def send_test(site: OpenSite, id: str) -> Any:
     """Queues a marked test for each of its destinations that is in use."""
-    return {"channels": await site.registry.test(id)}
+    return {"channels": await site.api_subscriptions.test(id)}
 
 
 @router.get("/deliveries", **_answer(DeliveryPage))
@@ -191,7 +194,9 @@ async def list_deliveries(
     limit: Limit = 100,
 ) -> Any:
     """Newest first, with each attempt."""
-    keys = subscriptions.keys_of((await site.registry.find(subscription)).subscription) if subscription else None
+    keys = (
+        subscriptions.keys_of((await site.api_subscriptions.find(subscription)).subscription) if subscription else None
+    )
     async with site.database.read() as db:
         found = await history.find_deliveries(db, history.Filter(keys, channel, outcome, before=after), limit + 1)
     said = {id(each.notification): each.notification for each in found}

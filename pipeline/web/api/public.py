@@ -7,7 +7,7 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Response
 
 from pipeline.areas.catalogue import Area, Tier
 from pipeline.areas.lookup import AreaError
-from pipeline.clock import iso_time
+from pipeline.base.clock import iso_time
 from pipeline.rendering.payload import CREDIT, alert_payload, encode
 from pipeline.rendering.schema import webhook_schema
 from pipeline.web.api.models import AreaOut, AreaPage, InForce, Problem
@@ -44,13 +44,13 @@ async def find_areas(
     found = await asyncio.to_thread(site.gazetteer.search, q) if q else list(site.catalogue)
     found = [area for area in found if tier in (None, area.tier)]
     end = after + limit
-    return {"items": list(map(site.gazetteer.facts, found[after:end])), "next": end if end < len(found) else None}
+    return {"items": list(map(site.gazetteer.as_json, found[after:end])), "next": end if end < len(found) else None}
 
 
 @router.get("/areas/{code}", response_model=AreaOut)
 async def read_area(site: OpenSite, code: str) -> Any:
     """By its code or its name."""
-    return site.gazetteer.facts(await _resolved(site, code))
+    return site.gazetteer.as_json(await _resolved(site, code))
 
 
 @router.get("/alerts", response_model=InForce)
@@ -58,11 +58,16 @@ async def alerts_in_force(
     site: OpenSite, area: Annotated[str, Query(max_length=100, description="A code or a name.")] = ""
 ) -> Response:
     """Gravest first. Look at `stale` before you take an empty list for an all-clear."""
-    snapshot = await site.board.snapshot()
+    snapshot = await site.current_status.snapshot()
     towns = site.catalogue.towns((await _resolved(site, area)).ref) if area else None
     alerts = snapshot.alerts if towns is None else snapshot.within(towns)
     confirmed = iso_time(snapshot.confirmed_at.timestamp() if snapshot.confirmed_at else None)
-    about = {"confirmed_at": confirmed, "stale": not snapshot.vouches_for(towns), "drill": site.demo, "source": CREDIT}
+    about = {
+        "confirmed_at": confirmed,
+        "stale": not snapshot.is_complete_for(towns),
+        "drill": site.demo,
+        "source": CREDIT,
+    }
     body = await asyncio.to_thread(lambda: encode({**about, "items": list(map(alert_payload, alerts))}))
     return Response(body, media_type="application/json", headers=_ANY_PAGE)
 

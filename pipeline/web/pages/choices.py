@@ -5,15 +5,15 @@ from typing import Any
 from fastapi import Response
 from pydantic import ValidationError
 
-from pipeline.accounts.desk import new_id
+from pipeline.accounts.self_service import new_id
 from pipeline.alerts.model import Alert, Change, Place, Source
 from pipeline.alerts.scales import ChangeKind, Hazard, Severity
 from pipeline.areas.catalogue import Area
-from pipeline.matching.cautions import unreachable
 from pipeline.matching.notification import Notification
-from pipeline.matching.subscription import Subscription
-from pipeline.store import subscriptions
-from pipeline.web.pages.visit import Form, Visit
+from pipeline.store.subscribers import subscriptions
+from pipeline.subscriptions.cautions import unreachable
+from pipeline.subscriptions.model import Subscription
+from pipeline.web.pages.request import Form, PageRequest
 
 # Each is one box, named for its first hazard.
 HAZARD_GROUPS = {
@@ -47,11 +47,11 @@ def form_of(subscription: Subscription) -> Form:
     return Form([*fields.items(), *(("hazards", hazard) for hazard in subscription.hazards or ())])
 
 
-def blank_form(visit: Visit) -> Form:
-    return Form(min_severity="warning", language=visit.language, all_clear="on", quiet_breakthrough="urgent")
+def blank_form(page: PageRequest) -> Form:
+    return Form(min_severity="warning", language=page.language, all_clear="on", quiet_breakthrough="urgent")
 
 
-def read_choices(visit: Visit, form: Form, area: Area, email: str) -> tuple[Subscription | None, set[str]]:
+def read_choices(page: PageRequest, form: Form, area: Area, email: str) -> tuple[Subscription | None, set[str]]:
     """The subscription, or the fields that are wrong."""
     span = form.get("quiet_from", ""), form.get("quiet_to", "")
     groups = set(form.getlist("hazards"))
@@ -59,11 +59,11 @@ def read_choices(visit: Visit, form: Form, area: Area, email: str) -> tuple[Subs
         "id": new_id(subscriptions.Source.WEB),
         "areas": [area.ref],
         "email": email,
-        "drills": visit.site.demo,
+        "drills": page.site.demo,
         "hazards": [hazard for name in sorted(groups) for hazard in HAZARD_GROUPS.get(name, [name])] or None,
         "all_clear": "all_clear" in form,
         "quiet_hours": "-".join(span) if any(span) else None,
-        "language": form.get("language", visit.language),
+        "language": form.get("language", page.language),
     }
     fields |= {name: form[name] for name in ("min_severity", "quiet_breakthrough") if name in form}
     try:
@@ -74,14 +74,14 @@ def read_choices(visit: Visit, form: Form, area: Area, email: str) -> tuple[Subs
     return (None, {"silent"}) if silent else (subscription, set())
 
 
-def choices_page(visit: Visit, area: Area, form: Form, errors: set[str], signing_up: bool) -> Response:
-    example = visit.site.renderer.mail(_example(visit, area), visit.language, late=False)
+def choices_page(page: PageRequest, area: Area, form: Form, errors: set[str], signing_up: bool) -> Response:
+    example = page.site.renderer.mail(_example(page, area), page.language, late=False)
     given = {"area": area, "form": form, "errors": errors, "signing_up": signing_up, "example": example}
-    return visit.page("choices.html", 422 if errors else 200, hazards=HAZARD_GROUPS, **given)
+    return page.render("choices.html", 422 if errors else 200, hazards=HAZARD_GROUPS, **given)
 
 
-def _example(visit: Visit, area: Area) -> Notification:
-    now, catalogue = visit.site.clock(), visit.site.catalogue
+def _example(page: PageRequest, area: Area) -> Notification:
+    now, catalogue = page.site.clock(), page.site.catalogue
     town = catalogue[min(catalogue.towns(area.ref))]
     alert = Alert(
         key="example",

@@ -5,20 +5,20 @@ from typing import Annotated
 
 from fastapi import APIRouter, BackgroundTasks, Depends, Response
 
-from pipeline.accounts.desk import Account
-from pipeline.addresses import clean_address
+from pipeline.accounts.self_service import Account
+from pipeline.base.addresses import clean_address
 from pipeline.matching.destination import EMAIL, destination_key
-from pipeline.matching.subscription import Subscription
+from pipeline.subscriptions.model import Subscription
 from pipeline.web.pages.choices import blank_form, choices_page, form_of, read_choices
 from pipeline.web.pages.places import area_at, search_page
+from pipeline.web.pages.request import PageError, PageRequest, RequestedPage
 from pipeline.web.pages.signup import require_signup
-from pipeline.web.pages.visit import PageError, Visit, Visiting
 
 router = APIRouter(include_in_schema=False)
 
 
-async def _account(token: str, visit: Visiting) -> Account:
-    if (account := await visit.site.desk.account(token)) is None:
+async def _account(token: str, page: RequestedPage) -> Account:
+    if (account := await page.site.self_service.account(token)) is None:
         raise PageError(404, "expired")
     return account
 
@@ -27,54 +27,54 @@ Managing = Annotated[Account, Depends(_account)]
 
 
 @router.get("/manage")
-async def ask(visit: Visiting) -> Response:
-    return visit.page("ask_link.html", email="", wrong=False)
+async def ask(page: RequestedPage) -> Response:
+    return page.render("ask_link.html", email="", wrong=False)
 
 
 @router.post("/manage")
-async def send_link(visit: Visiting, later: BackgroundTasks) -> Response:
-    typed = (await visit.form()).get("email", "")
+async def send_link(page: RequestedPage, later: BackgroundTasks) -> Response:
+    typed = (await page.form()).get("email", "")
     try:
         address = clean_address(typed)
     except ValueError:
-        return visit.page("ask_link.html", 422, email=typed, wrong=True)
-    return await _link_sent(visit, destination_key(EMAIL, address), later)
+        return page.render("ask_link.html", 422, email=typed, wrong=True)
+    return await _link_sent(page, destination_key(EMAIL, address), later)
 
 
-async def _link_sent(visit: Visit, key: str, later: BackgroundTasks) -> Response:
-    await visit.count("mail")
+async def _link_sent(page: PageRequest, key: str, later: BackgroundTasks) -> Response:
+    await page.count("mail")
     # After the answer, so that not even its timing tells who is subscribed.
-    later.add_task(visit.site.desk.send_link, key, visit.language)
-    return visit.note("link_sent")
+    later.add_task(page.site.self_service.send_link, key, page.language)
+    return page.note("link_sent")
 
 
 @router.get("/manage/{token}")
-async def overview(token: str, visit: Visiting, account: Managing, done: str = "") -> Response:
-    past, render = await visit.site.desk.messages(account), visit.site.renderer.mail
-    mails = await asyncio.to_thread(lambda: [(each, render(each.notification, visit.language, False)) for each in past])
-    return visit.page("manage.html", token=token, account=account, mails=mails, done=visit.words["done"].get(done))
+async def overview(token: str, page: RequestedPage, account: Managing, done: str = "") -> Response:
+    past, render = await page.site.self_service.messages(account), page.site.renderer.mail
+    mails = await asyncio.to_thread(lambda: [(each, render(each.notification, page.language, False)) for each in past])
+    return page.render("manage.html", token=token, account=account, mails=mails, done=page.words["done"].get(done))
 
 
 @router.post("/manage/{token}")
-async def act(token: str, visit: Visiting, account: Managing) -> Response:
-    form, desk = await visit.form(), visit.site.desk
+async def act(token: str, page: RequestedPage, account: Managing) -> Response:
+    form, self_service = await page.form(), page.site.self_service
     action, own = form.get("action", ""), _own(account, form.get("area", ""))
     if action == "test":
-        action = "test" if await desk.test(account, visit.language) else "too_many_tests"
+        action = "test" if await self_service.test(account, page.language) else "too_many_tests"
     elif action == "stop":
-        await desk.stop(account.key)
+        await self_service.stop(account.key)
     elif action == "resume_all":
-        await desk.resume(account.key)
+        await self_service.resume(account.key)
     elif action == "erase":
-        await desk.erase(account.key)
-        return visit.note("erased_but" if account.managed else "erased")
+        await self_service.erase(account.key)
+        return page.note("erased_but" if account.managed else "erased")
     elif own and action in ("pause", "resume"):
-        await desk.save(own.model_copy(update={"paused": action == "pause"}))
+        await self_service.save(own.model_copy(update={"paused": action == "pause"}))
     elif own and action == "remove":
-        await desk.remove(account, own)
+        await self_service.remove(account, own)
     else:
         action = ""
-    return visit.redirect("manage", token, done=action)
+    return page.redirect("manage", token, done=action)
 
 
 def _own(account: Account, ref: str) -> Subscription | None:
@@ -82,49 +82,49 @@ def _own(account: Account, ref: str) -> Subscription | None:
 
 
 @router.get("/manage/{token}/places")
-async def add(token: str, visit: Visiting, _: Managing) -> Response:
-    require_signup(visit)
-    return await search_page(visit, "manage", token, "places")
+async def add(token: str, page: RequestedPage, _: Managing) -> Response:
+    require_signup(page)
+    return await search_page(page, "manage", token, "places")
 
 
 @router.get("/manage/{token}/places/{ref}")
-async def edit(ref: str, visit: Visiting, account: Managing) -> Response:
+async def edit(ref: str, page: RequestedPage, account: Managing) -> Response:
     own = _own(account, ref)
-    return choices_page(visit, area_at(visit, ref), form_of(own) if own else blank_form(visit), set(), signing_up=False)
+    return choices_page(page, area_at(page, ref), form_of(own) if own else blank_form(page), set(), signing_up=False)
 
 
 @router.post("/manage/{token}/places/{ref}")
-async def save(token: str, ref: str, visit: Visiting, account: Managing) -> Response:
-    area, form = area_at(visit, ref), await visit.form()
+async def save(token: str, ref: str, page: RequestedPage, account: Managing) -> Response:
+    area, form = area_at(page, ref), await page.form()
     if (own := _own(account, ref)) is None:
-        require_signup(visit)
-    subscription, errors = read_choices(visit, form, area, account.address)
+        require_signup(page)
+    subscription, errors = read_choices(page, form, area, account.address)
     if subscription is None:
-        return choices_page(visit, area, form, errors, signing_up=False)
-    await visit.site.desk.save(subscription.model_copy(update={"paused": bool(own and own.paused)}))
-    return visit.redirect("manage", token, done="saved")
+        return choices_page(page, area, form, errors, signing_up=False)
+    await page.site.self_service.save(subscription.model_copy(update={"paused": bool(own and own.paused)}))
+    return page.redirect("manage", token, done="saved")
 
 
-def _mailbox(visit: Visit, token: str) -> str:
-    if (key := visit.site.links.verified("unsubscribe", token)) is None:
+def _mailbox(page: PageRequest, token: str) -> str:
+    if (key := page.site.links.verified("unsubscribe", token)) is None:
         raise PageError(404, "expired")
     return key
 
 
 @router.get("/unsubscribe/{token}")
-async def offer(token: str, visit: Visiting) -> Response:
-    _mailbox(visit, token)
-    return visit.page("unsubscribe.html", token=token)
+async def offer(token: str, page: RequestedPage) -> Response:
+    _mailbox(page, token)
+    return page.render("unsubscribe.html", token=token)
 
 
 @router.post("/unsubscribe/{token}")
-async def unsubscribe(token: str, visit: Visiting) -> Response:
+async def unsubscribe(token: str, page: RequestedPage) -> Response:
     """RFC 8058: a mail provider posts here with no cookie or form token, and must not be redirected."""
-    await visit.site.desk.stop(_mailbox(visit, token))
-    return visit.note("unsubscribed")
+    await page.site.self_service.stop(_mailbox(page, token))
+    return page.note("unsubscribed")
 
 
 @router.post("/unsubscribe/{token}/link")
-async def link_instead(token: str, visit: Visiting, later: BackgroundTasks) -> Response:
-    await visit.form()
-    return await _link_sent(visit, _mailbox(visit, token), later)
+async def link_instead(token: str, page: RequestedPage, later: BackgroundTasks) -> Response:
+    await page.form()
+    return await _link_sent(page, _mailbox(page, token), later)

@@ -5,9 +5,9 @@ from datetime import UTC, datetime
 from fastapi import APIRouter, Response
 
 from pipeline.matching.audience import digest
-from pipeline.store import history
-from pipeline.store.health import read_health
-from pipeline.web.pages.visit import PageError, Visit, Visiting
+from pipeline.store.messages import history
+from pipeline.store.operations.health import read_health
+from pipeline.web.pages.request import PageError, PageRequest, RequestedPage
 
 router = APIRouter(include_in_schema=False)
 
@@ -15,37 +15,37 @@ _COOKIE = "keiho_operator"
 _SESSION_SECONDS = 12 * 3600
 
 
-def _purpose(visit: Visit) -> str:
+def _purpose(page: PageRequest) -> str:
     """It holds the token, so that changing that signs everyone out."""
-    if (token := visit.site.settings.api_token) is None:
+    if (token := page.site.settings.api_token) is None:
         raise PageError(401, "no_token")
     return f"operator {digest(token.get_secret_value())}"
 
 
 @router.get("/operator")
-async def overview(visit: Visiting) -> Response:
-    site = visit.site
-    until = site.links.verified(_purpose(visit), visit.request.cookies.get(_COOKIE, ""))
-    if not (site.has_bearer(visit.request) or (until and int(until) > site.post.now())):
-        return visit.page("login.html", 401, wrong=False)
+async def overview(page: RequestedPage) -> Response:
+    site = page.site
+    until = site.links.verified(_purpose(page), page.request.cookies.get(_COOKIE, ""))
+    if not (site.has_bearer(page.request) or (until and int(until) > site.notices.now())):
+        return page.render("login.html", 401, wrong=False)
     async with site.database.read() as db:
-        health, troubles = await read_health(db, site.clock()), await history.troubles(db)
+        health, failing = await read_health(db, site.clock()), await history.failing_destinations(db)
         waiting = await history.find_deliveries(db, history.Filter(outcome=history.WAITING), 20)
 
     def when(seconds: float | None) -> str:
-        return visit.wording.when(datetime.fromtimestamp(seconds, UTC)) if seconds else "–"
+        return page.wording.when(datetime.fromtimestamp(seconds, UTC)) if seconds else "–"
 
-    return visit.page("operator.html", health=health, troubles=troubles, waiting=waiting, when=when)
+    return page.render("operator.html", health=health, failing=failing, waiting=waiting, when=when)
 
 
 @router.post("/operator")
-async def sign_in(visit: Visiting) -> Response:
-    form, purpose = await visit.form(), _purpose(visit)
+async def sign_in(page: RequestedPage) -> Response:
+    form, purpose = await page.form(), _purpose(page)
     if "leave" in form:
-        visit.set_cookie(_COOKIE, "", 0)
-        return visit.redirect("operator")
-    await visit.count("sign in")
-    if not visit.site.is_operator(form.get("token", "")):
-        return visit.page("login.html", 401, wrong=True)
-    visit.set_cookie(_COOKIE, visit.site.links.sign(purpose, str(int(visit.site.post.now() + _SESSION_SECONDS))))
-    return visit.redirect("operator")
+        page.set_cookie(_COOKIE, "", 0)
+        return page.redirect("operator")
+    await page.count("sign in")
+    if not page.site.is_operator(form.get("token", "")):
+        return page.render("login.html", 401, wrong=True)
+    page.set_cookie(_COOKIE, page.site.links.sign(purpose, str(int(page.site.notices.now() + _SESSION_SECONDS))))
+    return page.redirect("operator")

@@ -5,26 +5,26 @@ import asyncio
 from fastapi import Response
 
 from pipeline.areas.catalogue import Area, Tier
-from pipeline.web.pages.visit import PageError, Visit
+from pipeline.web.pages.request import PageError, PageRequest
 
 _FAMILIAR = (Tier.PREFECTURE, Tier.CITY, Tier.TOWN, Tier.LOCALITY)
 _SHOWN = 30
 
 
-def area_at(visit: Visit, ref: str) -> Area:
-    area = visit.site.catalogue.get(ref)
+def area_at(page: PageRequest, ref: str) -> Area:
+    area = page.site.catalogue.get(ref)
     if area is None or area.tier is Tier.REGION:
         raise PageError(404, "missing")
     return area
 
 
-async def search_page(visit: Visit, *path: str, title: str = "subscribe") -> Response:
+async def search_page(page: PageRequest, *path: str, title: str = "subscribe") -> Response:
     """Each result links to its code under `path`."""
-    query = visit.request.query_params.get("q", "")[:100].strip()
+    query = page.request.query_params.get("q", "")[:100].strip()
     found = [
-        area for area in await asyncio.to_thread(visit.site.gazetteer.search, query) if area.tier is not Tier.REGION
+        area for area in await asyncio.to_thread(page.site.gazetteer.search, query) if area.tier is not Tier.REGION
     ]
     found = [area for area in found if area.tier in _FAMILIAR] or found
-    return visit.page(
+    return page.render(
         "search.html", title=title, query=query, found=found[:_SHOWN], more=len(found) > _SHOWN, path=path
     )

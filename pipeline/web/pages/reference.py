@@ -4,8 +4,8 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
+from pipeline.web.pages.request import FOLDER, RequestedPage
 from pipeline.web.pages.status import PREFECTURES, TILES
-from pipeline.web.pages.visit import FOLDER, Visiting
 
 router = APIRouter(include_in_schema=False)
 
@@ -31,8 +31,8 @@ async def robots() -> Response:
 
 
 @router.get("/docs")
-async def reference(visit: Visiting) -> Response:
-    return visit.page("reference.html", api=visit.request.app.openapi(), kind=_kind)
+async def reference(page: RequestedPage) -> Response:
+    return page.render("reference.html", api=page.request.app.openapi(), kind=_kind)
 
 
 def _kind(schema: dict[str, Any]) -> str:

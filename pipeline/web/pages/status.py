@@ -2,12 +2,12 @@
 
 from fastapi import APIRouter, Response
 
-from pipeline.alerts.model import Brief
+from pipeline.alerts.model import AlertSummary
 from pipeline.alerts.scales import Severity
 from pipeline.areas.catalogue import Tier
-from pipeline.web.board import Snapshot
+from pipeline.web.current_status import Snapshot
 from pipeline.web.pages.places import area_at
-from pipeline.web.pages.visit import Visiting
+from pipeline.web.pages.request import RequestedPage
 
 router = APIRouter(include_in_schema=False)
 
@@ -33,22 +33,22 @@ def tone(towns: frozenset[str], snapshot: Snapshot) -> str:
     """The gravest of advisories and worse. Without one, whether that is known."""
     if (alerts := snapshot.within(towns)) and alerts[0].severity.rank >= Severity.ADVISORY.rank:
         return alerts[0].severity
-    return "none" if snapshot.vouches_for(towns) else "unknown"
+    return "none" if snapshot.is_complete_for(towns) else "unknown"
 
 
 @router.get("/")
-async def country(visit: Visiting) -> Response:
-    snapshot, catalogue = await visit.site.board.snapshot(), visit.site.catalogue
+async def country(page: RequestedPage) -> Response:
+    snapshot, catalogue = await page.site.current_status.snapshot(), page.site.catalogue
     refs = [ref for number in PREFECTURES if (ref := f"{number}0000") in catalogue]
     tiles = [(catalogue[ref], tone(catalogue.towns(ref), snapshot)) for ref in refs]
-    return visit.page("country.html", snapshot=snapshot, tiles=tiles)
+    return page.render("country.html", snapshot=snapshot, tiles=tiles)
 
 
 @router.get("/areas/{ref}")
-async def area(ref: str, visit: Visiting) -> Response:
-    snapshot, catalogue, wording = await visit.site.board.snapshot(), visit.site.catalogue, visit.wording
-    towns = catalogue.towns(area_at(visit, ref).ref)
-    alerts, alike = snapshot.within(towns), dict[str, list[Brief]]()
+async def area(ref: str, page: RequestedPage) -> Response:
+    snapshot, catalogue, wording = await page.site.current_status.snapshot(), page.site.catalogue, page.wording
+    towns = catalogue.towns(area_at(page, ref).ref)
+    alerts, alike = snapshot.within(towns), dict[str, list[AlertSummary]]()
     for alert in alerts:
         alike.setdefault(wording.name([alert]), []).append(alert)
     rows = []
@@ -56,7 +56,7 @@ async def area(ref: str, visit: Visiting) -> Response:
         own = snapshot.within(frozenset([town]))
         names = dict.fromkeys(wording.name([each]) for each in own if each.severity.rank >= Severity.ADVISORY.rank)
         rows.append((town, tone(frozenset([town]), snapshot), list(names)))
-    return visit.page(
+    return page.render(
         "area.html",
         area=catalogue[ref],
         prefecture=None if catalogue[ref].tier is Tier.PREFECTURE else catalogue.prefecture(ref),
@@ -64,5 +64,5 @@ async def area(ref: str, visit: Visiting) -> Response:
         tone=tone(towns, snapshot),
         alike=alike,
         towns=rows,
-        changes=await visit.site.board.recent_changes(ref),
+        changes=await page.site.current_status.recent_changes(ref),
     )

@@ -1,0 +1,131 @@
+"""Subscriptions as the API changes them."""
+
+from collections.abc import Callable, Sequence
+from datetime import timedelta
+from typing import Any, NamedTuple
+from urllib.parse import urlsplit
+
+from pydantic import SecretStr
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from pipeline.accounts.notices import NoticeQueue, mailbox
+from pipeline.base.networks import Network, evident_address, permitted
+from pipeline.matching.destination import EMAIL, destination_of, routes_of
+from pipeline.store.subscribers import subscriptions
+from pipeline.store.subscribers.subscriptions import Source, Stored
+from pipeline.subscriptions.model import Subscription
+from pipeline.subscriptions.webhook import Format, Webhook, new_secret
+
+
+class MissingError(Exception):
+    pass
+
+
+class ConflictError(Exception):
+    pass
+
+
+class InvalidError(Exception):
+    pass
+
+
+class Wanted(NamedTuple):
+    subscription: Subscription
+    vouched: bool  # The caller has the agreement of its mail addresses already.
+
+
+class ApiSubscriptions:
+    def __init__(self, notices: NoticeQueue, allowed: Sequence[Network]) -> None:
+        self._notices, self._enroller, self._allowed = notices, notices.enroller, allowed
+
+    async def find(self, id_: str) -> Stored:
+        async with self._enroller.database.read() as db:
+            return await _found(db, id_, *Source)
+
+    async def create(self, wanted: Wanted) -> Stored:
+        async with self._enroller.changing() as db:
+            if await subscriptions.find(db, wanted.subscription.id):
+                raise ConflictError("this id is taken")
+            return await self._save(db, wanted, None)
+
+    async def update(self, id_: str, change: Callable[[Subscription], Wanted]) -> Stored:
+        async with self._enroller.changing() as db:
+            old = await _found(db, id_, Source.API)
+            return await self._save(db, change(old.subscription), old)
+
+    async def delete(self, id_: str) -> None:
+        async with self._enroller.changing() as db:
+            await _found(db, id_, Source.API, Source.WEB)
+            await self._enroller.refresh(db, await subscriptions.remove(db, [id_]))
+
+    async def rotate(self, id_: str, overlap: timedelta) -> Webhook:
+        def rotated(old: Subscription) -> Wanted:
+            if old.webhook is None:
+                raise ConflictError("it has no webhook")
+            secrets = {"secret": SecretStr(new_secret()), "previous_secret": old.webhook.secret}
+            webhook = old.webhook.model_copy(update=secrets | {"previous_until": self._notices.clock() + overlap})
+            return Wanted(old.model_copy(update={"webhook": webhook}), False)
+
+        webhook = (await self.update(id_, rotated)).subscription.webhook
+        assert webhook
+        return webhook
+
+    async def test(self, id_: str) -> list[str]:
+        """Returns the channels that it goes by."""
+        async with self._enroller.changing() as db:
+            subscription = (await _found(db, id_, *Source)).subscription
+            own = [route.key for route in routes_of(subscription) if not route.fallback]
+            routes = await subscriptions.routes_to(db, own)
+            reached = [destination_of(*alike) for key in own if (alike := [r for r in routes if r.key == key])]
+            for destination in reached:
+                await self._notices.send(db, destination, "test")
+        return [destination.channel for destination in reached]
+
+    async def _save(self, db: AsyncConnection, wanted: Wanted, old: Stored | None) -> Stored:
+        new, before = wanted.subscription, old.subscription if old else None
+        known = {route.key for route in routes_of(before)} if before else set()
+        for route in routes_of(new):
+            if route.channel == EMAIL and route.fallback and not (wanted.vouched or _same_fallback(new, before)):
+                raise InvalidError("fallback: a mail address needs email_confirmed, because it is not asked to confirm")
+            address = (
+                route.webhook and route.key not in known and evident_address(urlsplit(route.address).hostname or "")
+            )
+            if address and not permitted(address, self._allowed):
+                raise InvalidError("webhook.url: must lead to a public address, or one in KEIHO_WEBHOOK_ALLOW")
+        new = new.model_copy(update={"webhook": _signed(new.webhook, before.webhook if before else None)})
+        if new.fallback and new.fallback.webhook:
+            spare = _signed(new.fallback.webhook, before.fallback.webhook if before and before.fallback else None)
+            new = new.model_copy(update={"fallback": new.fallback.model_copy(update={"webhook": spare})})
+
+        moved = before is None or (new.email or "").lower() != (before.email or "").lower()
+        unconfirmed = bool(new.email and not wanted.vouched and (moved or (old and old.unconfirmed)))
+        stored = Stored(new, Source.API, self._enroller.clock().timestamp(), unconfirmed)
+        await self._enroller.refresh(db, await subscriptions.save(db, stored))
+        if new.email and unconfirmed and moved:
+            if not await self._notices.within_limit(db, "confirm", mailbox(new.email, new.language)):
+                raise ConflictError("this address has been asked to confirm too often. Wait, or give email_confirmed")
+            await self._notices.ask_to_confirm(db, new, Source.API)
+        return stored
+
+
+def _same_fallback(new: Subscription, before: Subscription | None) -> bool:
+    return before is not None and new.fallback == before.fallback
+
+
+def _signed(webhook: Webhook | None, before: Webhook | None) -> Webhook | None:
+    """A JSON webhook that is given no secret keeps the one that it had, or gets one."""
+    if webhook is None or webhook.secret or webhook.format is not Format.JSON:
+        return webhook
+    kept: dict[str, Any] = {"secret": SecretStr(new_secret())}
+    if before and before.secret:
+        kept = {name: getattr(before, name) for name in ("secret", "previous_secret", "previous_until")}
+    return webhook.model_copy(update=kept)
+
+
+async def _found(db: AsyncConnection, id_: str, *sources: Source) -> Stored:
+    stored = await subscriptions.find(db, id_)
+    if stored is None:
+        raise MissingError("no subscription has this id")
+    if stored.source not in sources:
+        raise ConflictError(f"it comes from the {stored.source}, and can be changed only there")
+    return stored

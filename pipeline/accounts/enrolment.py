@@ -1,0 +1,121 @@
+"""Keeps the store's destinations equal to its subscriptions."""
+
+import asyncio
+import contextlib
+from collections.abc import AsyncIterator, Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import structlog
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from pipeline.accounts.file_cache import FileCache
+from pipeline.areas.catalogue import Catalogue
+from pipeline.base.clock import Clock
+from pipeline.base.errors import ConfigurationError
+from pipeline.matching.destination import gather
+from pipeline.matching.notification import Notification
+from pipeline.matching.plan import Planner
+from pipeline.store.alerts import state
+from pipeline.store.database import Database, batches
+from pipeline.store.messages import fanout, outbox, queues
+from pipeline.store.operations import metadata
+from pipeline.store.subscribers import recipients, subscriptions
+from pipeline.store.subscribers.subscriptions import Record, Source
+from pipeline.subscriptions.model import Subscription
+
+log = structlog.get_logger()
+
+_AT_ONCE = 2000
+
+
+@dataclass
+class Enroller:
+    database: Database
+    catalogue: Catalogue
+    clock: Clock
+    on_messages: Callable[[], None]
+
+    async def enrol(self, listed: FileCache | Sequence[Subscription]) -> None:
+        """Store these in place of the last set from files. Safe to repeat.
+
+        A large edit takes many transactions, so that bulletins go on meanwhile. Removals come last, so that a
+        destination that moves to another id is never without a subscription.
+        """
+        cache = listed if isinstance(listed, FileCache) else await asyncio.to_thread(FileCache, listed)
+        gone, changed, count = await self._no_longer_listed(cache), list[Record](), 0
+        async with self.database.read() as db:  # In an empty store, a long transaction keeps nobody waiting.
+            most = _AT_ONCE if await subscriptions.ids_after(db, "", 1) else 10 * _AT_ONCE
+        for batch in cache:
+            async with self.database.read() as db:
+                stored = await subscriptions.contents(db, [record.id for record in batch])
+            if len(changed) >= min(max(_AT_ONCE, count // 10), most):  # Larger steps are quicker, and take memory.
+                count += await self._store(changed, [])
+                changed = []
+            changed += (record for record in batch if stored.get(record.id) != record.content)
+        while len(gone) > _AT_ONCE:
+            count += await self._store(changed, [gone.pop() for _ in range(_AT_ONCE)])
+            changed = []
+        count += await self._store(changed, gone, cache.fingerprint)
+        log.info("subscriptions loaded", subscriptions=len(cache.ids), changed=count)
+
+    async def _no_longer_listed(self, cache: FileCache) -> list[str]:
+        gone, taken, after = list[str](), list[str](), ""
+        while True:
+            async with self.database.read() as db:
+                rows = await subscriptions.ids_after(db, after, 10_000)
+            if not rows:
+                break
+            gone += (id_ for id_, source in rows if source == Source.FILES and id_ not in cache.ids)
+            taken += (id_ for id_, source in rows if source != Source.FILES and id_ in cache.ids)
+            after = rows[-1].id
+        if taken:
+            raise ConfigurationError(
+                *(f"the id {id_} is taken by a subscription from the API or the web" for id_ in taken)
+            )
+        return gone
+
+    async def _store(self, changed: list[Record], gone: list[str], fingerprint: str = "") -> int:
+        async with self.changing() as db:
+            affected = await subscriptions.write(db, changed, Source.FILES, self.clock().timestamp()) if changed else []
+            await self.refresh(db, dict.fromkeys(affected + await subscriptions.remove(db, gone)))
+            await metadata.set_value(db, metadata.FILES, fingerprint)
+        return len(changed) + len(gone)
+
+    @contextlib.asynccontextmanager
+    async def changing(self) -> AsyncIterator[AsyncConnection]:
+        """The transaction that `refresh` and `welcome` need."""
+        async with self.database.write(exclusive=True) as db:
+            yield db
+        self.on_messages()
+
+    async def refresh(self, db: AsyncConnection, keys: Iterable[str]) -> None:
+        """Derive these destinations afresh."""
+        now, under_way = self.clock().timestamp(), await fanout.newest(db)
+        for batch in batches(keys, 4000):
+            wanted = await asyncio.to_thread(gather, await subscriptions.routes_to(db, batch))
+            if under_way:
+                await fanout.expand_for(db, batch, now)
+            moves, removed = await recipients.enrol(db, batch, wanted)
+            if under_way:
+                await fanout.exclude(db, batch, under_way)
+            await outbox.drop_waiting(db, removed, now)
+            await queues.recheck_quiet_hours(db, [id_ for move in moves for id_ in move.destination_ids], now)
+            await self.welcome(db, moves)
+
+    async def welcome(self, db: AsyncConnection, moves: Sequence[recipients.Move]) -> None:
+        """Tell each destination what is in force and new to it."""
+        now = self.clock()
+        await outbox.close_failed(
+            db, (id_ for move in moves if move.formerly != move.audience for id_ in move.destination_ids)
+        )
+        followed = self.catalogue.towns_of({ref for move in moves for ref in move.audience.areas})
+        for drill in (False, True):
+            if in_force := await state.alerts_in_force(db, drill, now, followed):
+                planner = await asyncio.to_thread(Planner, self.catalogue, in_force, drill, now)
+                welcomes = await asyncio.to_thread(_welcomes, planner, moves)
+                await outbox.enqueue_for_destinations(db, welcomes, now.timestamp())
+
+
+def _welcomes(planner: Planner, moves: Sequence[recipients.Move]) -> list[tuple[Notification, list[int]]]:
+    planned = ((planner.welcome(move.audience, move.formerly), move.destination_ids) for move in moves)
+    return [(notification, ids) for notification, ids in planned if notification]

@@ -1,0 +1,107 @@
+"""Reads the subscription files, and again when they change."""
+
+import asyncio
+import hashlib
+import os
+from collections.abc import Iterable, Iterator
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+
+import structlog
+
+from pipeline.accounts.enrolment import Enroller
+from pipeline.accounts.file_cache import FileCache
+from pipeline.areas.catalogue import format_catalogue
+from pipeline.areas.lookup import Gazetteer
+from pipeline.base.errors import ConfigurationError
+from pipeline.base.waiting import StoppedError, pause, persist
+from pipeline.matching.audience import digest
+from pipeline.store.operations import metadata
+from pipeline.subscriptions.files.reader import SubscriptionReader, subscription_files
+from pipeline.subscriptions.files.yaml_json import MAX_FILE_BYTES
+from pipeline.subscriptions.model import Subscription
+from pipeline.telemetry.metrics import Metrics
+
+log = structlog.get_logger()
+
+_WATCH_SECONDS = 1
+
+
+class FileReloader:
+    def __init__(self, path: Path, enroller: Enroller, metrics: Metrics) -> None:
+        self._path, self._enroller, self._metrics = path, enroller, metrics
+        self._gazetteer = Gazetteer(enroller.catalogue)
+        self._loaded: object = None
+
+    async def load(self, stop: asyncio.Event) -> None:
+        """Raises ConfigurationError. Files that the store has already are not read again, so a restart is quick."""
+        while True:
+            self._loaded = await asyncio.to_thread(self._signature)
+            content = await asyncio.to_thread(self._content)
+            stored = await persist(self._stored_fingerprint, stop, "reading subscriptions")
+            if stored == _fingerprint(content, stored.split()[1:]):
+                log.info("subscriptions loaded", changed=0)
+                return
+            reader = SubscriptionReader(self._path, self._gazetteer)
+            cache = await asyncio.to_thread(FileCache, _until(stop, reader))
+            if await asyncio.to_thread(self._signature) == self._loaded:
+                break
+            await pause(stop, _WATCH_SECONDS)  # It was being saved.
+        if reader.cautions:
+            log.warning("subscriptions may not mean what they say; see `keiho check`", cautions=reader.cautions[:20])
+        cache.fingerprint = _fingerprint(content, reader.variables)
+        await persist(partial(self._enroller.enrol, cache), stop, "storing subscriptions")
+
+    async def watch(self, stop: asyncio.Event) -> None:
+        """Reload once the files have changed and then held still, so that half a save is never read."""
+        seen = self._loaded
+        while not await pause(stop, _WATCH_SECONDS):
+            before, seen = seen, await asyncio.to_thread(self._signature)
+            if seen != before or seen == self._loaded:
+                continue
+            try:
+                await self.load(stop)
+            except StoppedError:
+                return
+            except Exception as error:  # No edit may end the service, whatever it does to a parser.
+                problems = error.problems[:20] if isinstance(error, ConfigurationError) else [type(error).__name__]
+                self._metrics.subscriptions_invalid.set(1)
+                log.error("subscriptions are invalid; keeping the last good set", problems=problems)
+            else:
+                self._metrics.subscriptions_invalid.set(0)
+
+    async def _stored_fingerprint(self) -> str:
+        async with self._enroller.database.read() as db:
+            return await metadata.get_value(db, metadata.FILES)
+
+    def _content(self) -> str:
+        """A digest of all that decides what the files mean, but for the environment."""
+        parts = [version("keiho"), format_catalogue(self._gazetteer.catalogue)]
+        for file in subscription_files(self._path):
+            try:
+                with file.open("rb") as opened:
+                    readable = file.is_file() and file.stat().st_size <= MAX_FILE_BYTES
+                    parts += [file.name, hashlib.file_digest(opened, "sha256").hexdigest() if readable else ""]
+            except OSError as error:
+                parts.append(str(error))
+        return digest(repr(parts))
+
+    def _signature(self) -> object:
+        try:
+            statuses = [(file, file.stat()) for file in subscription_files(self._path)]
+        except OSError as error:
+            return str(error)
+        return [(file, status.st_mtime_ns, status.st_ctime_ns, status.st_size) for file, status in statuses]
+
+
+def _fingerprint(content: str, variables: Iterable[str]) -> str:
+    values = {name: os.environ.get(name) for name in sorted(variables)}
+    return " ".join([digest(content + repr(values)), *values])
+
+
+def _until(stop: asyncio.Event, reader: SubscriptionReader) -> Iterator[Subscription]:
+    for subscription in reader:
+        if stop.is_set():
+            raise StoppedError
+        yield subscription

@@ -1,0 +1,161 @@
+"""What the owner of a mailbox can do, with no password: sign up, confirm, change, stop and erase."""
+
+import secrets
+from typing import NamedTuple
+
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from pipeline.accounts.notices import NoticeQueue, PendingConfirmation, mailbox
+from pipeline.matching.destination import EMAIL, destination_key, routes_of
+from pipeline.store.messages import history
+from pipeline.store.subscribers import consent, recipients, subscriptions
+from pipeline.store.subscribers.consent import Purpose
+from pipeline.store.subscribers.subscriptions import Source, Stored
+from pipeline.subscriptions.model import Language, Subscription
+
+MOST_PLACES = 20
+
+
+class TooManyPlacesError(Exception):
+    pass
+
+
+class Account(NamedTuple):
+    key: str
+    address: str
+    own: list[Subscription]
+    managed: list[Subscription]  # The operator made them. Their owner can only stop them.
+    opted_out: bool
+    disabled: bool  # Its mail bounced.
+
+
+def new_id(source: Source) -> str:
+    return f"{source}-{secrets.token_hex(8)}"
+
+
+class SelfService:
+    def __init__(self, notices: NoticeQueue) -> None:
+        self._notices, self._enroller, self._database = notices, notices.enroller, notices.enroller.database
+
+    async def sign_up(self, subscription: Subscription) -> None:
+        """It does the same whether or not the address is known, and says nothing if the address is over its limit."""
+        assert subscription.email
+        async with self._enroller.changing() as db:
+            if await self._notices.within_limit(db, "confirm", mailbox(subscription.email, subscription.language)):
+                await self._notices.ask_to_confirm(db, subscription, Source.WEB)
+
+    async def pending(self, token: str) -> PendingConfirmation | None:
+        async with self._database.read() as db:
+            grant = await consent.granted(db, Purpose.CONFIRM, token, self._notices.now())
+        return PendingConfirmation.model_validate_json(grant.content) if grant else None
+
+    async def confirm(self, token: str) -> str | None:
+        """Returns a token to manage the mailbox with."""
+        async with self._enroller.changing() as db:
+            if (grant := await consent.granted(db, Purpose.CONFIRM, token, self._notices.now())) is None:
+                return None
+            await consent.spend(db, token)
+            application = PendingConfirmation.model_validate_json(grant.content)
+            asked = application.subscription
+            if application.source is Source.WEB:
+                await self._save(db, grant.key, asked)
+            elif (stored := await subscriptions.find(db, asked.id)) and grant.key in subscriptions.keys_of(
+                stored.subscription
+            ):
+                await consent.opt_in(db, grant.key)
+                await self._enroller.refresh(db, await subscriptions.save(db, stored._replace(unconfirmed=False)))
+            else:
+                return None
+            await self._enable(db, grant.key)
+            return await self._notices.token(db, Purpose.MANAGE, grant.key, asked.email or "")
+
+    async def send_link(self, key: str, language: Language) -> None:
+        """To a mailbox that has a subscription, and otherwise to nobody."""
+        async with self._enroller.changing() as db:
+            routes = (
+                route for each in await subscriptions.of_mailbox(db, key, 1) for route in routes_of(each.subscription)
+            )
+            if address := next((route.address for route in routes if route.key == key), None):
+                to = mailbox(address, language)
+                if await self._notices.within_limit(db, "manage", to):
+                    await self._notices.send(
+                        db, to, "manage", await self._notices.token(db, Purpose.MANAGE, key, address)
+                    )
+
+    async def account(self, token: str) -> Account | None:
+        async with self._database.read() as db:
+            if (grant := await consent.granted(db, Purpose.MANAGE, token, self._notices.now())) is None:
+                return None
+            found = await subscriptions.of_mailbox(db, grant.key)
+            return Account(
+                grant.key,
+                grant.content,
+                [each.subscription for each in found if each.source is Source.WEB],
+                [each.subscription for each in found if each.source is not Source.WEB and not each.unconfirmed],
+                bool(await consent.opted_out(db, [grant.key])),
+                any(failing.disabled for failing in await history.failing_destinations(db, [grant.key])),
+            )
+
+    async def messages(self, account: Account, most: int = 30) -> list[history.Delivery]:
+        async with self._database.read() as db:
+            return await history.find_deliveries(db, history.Filter(keys=[account.key]), most)
+
+    async def save(self, subscription: Subscription) -> None:
+        async with self._enroller.changing() as db:
+            await self._save(db, destination_key(EMAIL, subscription.email or ""), subscription)
+
+    async def _save(self, db: AsyncConnection, key: str, subscription: Subscription) -> None:
+        """It replaces a subscription to the same place, and its language becomes that of the others."""
+        own = await self._own(db, key)
+        same = next((each for each in own if each.areas == subscription.areas), None)
+        if same is None and len(own) >= MOST_PLACES:
+            raise TooManyPlacesError
+        others = [each.model_copy(update={"language": subscription.language}) for each in own if each is not same]
+        await self._store(db, key, [*others, subscription.model_copy(update={"id": (same or subscription).id})])
+
+    async def remove(self, account: Account, subscription: Subscription) -> None:
+        async with self._enroller.changing() as db:
+            await subscriptions.remove(db, [subscription.id])
+            await self._enroller.refresh(db, [account.key])
+
+    async def stop(self, key: str) -> None:
+        """Everything to this mailbox, whoever subscribed it."""
+        async with self._enroller.changing() as db:
+            await consent.opt_out(db, key, self._notices.now())
+            await self._store(db, key, [each.model_copy(update={"paused": True}) for each in await self._own(db, key)])
+
+    async def resume(self, key: str) -> None:
+        async with self._enroller.changing() as db:
+            await consent.opt_in(db, key)
+            await self._store(db, key, [each.model_copy(update={"paused": False}) for each in await self._own(db, key)])
+            await self._enable(db, key)
+
+    async def test(self, account: Account, language: Language) -> bool:
+        async with self._enroller.changing() as db:
+            if admitted := await self._notices.within_limit(db, "test", to := mailbox(account.address, language)):
+                await self._notices.send(db, to, "test")
+        return admitted
+
+    async def erase(self, key: str) -> None:
+        """Only a hash of the address stays, and only to keep the operator's subscriptions from reaching it."""
+        async with self._enroller.changing() as db:
+            await subscriptions.remove(db, [each.id for each in await self._own(db, key)])
+            if await subscriptions.of_mailbox(db, key, 1):
+                await consent.opt_out(db, key, self._notices.now())
+            else:
+                await consent.opt_in(db, key)
+            await self._enroller.refresh(db, [key])
+            await consent.revoke_all(db, key)
+            await history.erase(db, key)
+
+    async def _own(self, db: AsyncConnection, key: str) -> list[Subscription]:
+        return [each.subscription for each in await subscriptions.of_mailbox(db, key) if each.source is Source.WEB]
+
+    async def _store(self, db: AsyncConnection, key: str, own: list[Subscription]) -> None:
+        for subscription in own:
+            await subscriptions.save(db, Stored(subscription, Source.WEB, self._enroller.clock().timestamp()))
+        await self._enroller.refresh(db, [key])
+
+    async def _enable(self, db: AsyncConnection, key: str) -> None:
+        """A link from it has just been used, so it no longer bounces."""
+        await self._enroller.welcome(db, await recipients.enable(db, [key], None))

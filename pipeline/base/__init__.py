@@ -1,0 +1,1 @@
+"""What every package may use: the clock, errors, frozen values, and the reading of text, addresses and links."""

@@ -1,0 +1,39 @@
+"""Waiting that a stop request cuts short."""
+
+import asyncio
+import contextlib
+from collections.abc import Awaitable, Callable
+from typing import TypeVar
+
+import structlog
+
+from pipeline.base.errors import UnavailableError
+
+log = structlog.get_logger()
+
+T = TypeVar("T")
+
+
+class StoppedError(Exception):
+    """The service was told to stop while this was still waiting."""
+
+
+async def pause(event: asyncio.Event, seconds: float) -> bool:
+    """Wait until the event is set or the time is up. Returns whether it is set."""
+    with contextlib.suppress(TimeoutError):
+        async with asyncio.timeout(seconds):
+            await event.wait()
+    return event.is_set()
+
+
+async def persist(action: Callable[[], Awaitable[T]], stop: asyncio.Event, doing: str) -> T:
+    """Repeat an action through an outage of the store or the bus, however long."""
+    delay = 0.25
+    while True:
+        try:
+            return await action()
+        except UnavailableError as error:
+            log.warning("waiting out an outage", doing=doing, cause=str(error), retry_in=delay)
+        if await pause(stop, delay):
+            raise StoppedError
+        delay = min(delay * 2, 4)

@@ -1,0 +1,1 @@
+"""Mail: `channel` builds it, and `smtp` or `folder` hands it over."""

@@ -1,0 +1,111 @@
+"""Text and HTML mail, with updates threaded under the first message."""
+
+import base64
+import re
+import secrets
+import time
+from email.header import Header
+from email.utils import formataddr, formatdate
+from functools import lru_cache
+from typing import NamedTuple, Protocol
+
+from pipeline.base.addresses import wire_address
+from pipeline.base.links import Links
+from pipeline.channels.contract import Message
+from pipeline.matching.destination import EMAIL, Style
+from pipeline.matching.notification import Notification
+from pipeline.rendering.renderer import Renderer
+from pipeline.settings.values import Sender
+
+_BOUNDARY = "=_keiho"  # Base64 has no underscore.
+_LINE_BYTES = 57  # They make one line of base64, so what follows them can be encoded apart.
+
+
+class Transport(Protocol):
+    connections: int
+
+    async def submit(self, message: Message, sender: str, recipient: str, mail: bytes) -> None: ...
+
+    async def close(self) -> None: ...
+
+
+class Prepared(NamedTuple):
+    """A mail's shared bytes. After each comes the end of a body, which can hold the recipient's own link."""
+
+    pieces: list[tuple[bytes, bytes]]
+    ending: bytes
+
+
+class MailChannel:
+    name = EMAIL
+    slow_threshold = 2.0  # A relay that checks each recipient can stall on a few. The rest then get a new connection.
+
+    def __init__(self, renderer: Renderer, sender: Sender, transport: Transport, links: Links) -> None:
+        self.window, self.limit = transport.connections, transport.connections * 8
+        self._renderer, self._transport, self._links = renderer, transport, links
+        self._sender = wire_address(sender.address)
+        self._domain = sender.address.rpartition("@")[2]
+        self._from = formataddr((sender.name, self._sender)).replace("\n", "\r\n")
+        self._slot = secrets.token_hex(16)  # Stands for the link. No bulletin can guess it.
+
+    @property
+    def _linking(self) -> bool:
+        return self._links.public and bool(self._links.key)
+
+    async def open(self) -> None:
+        """A relay hangs up on idle connections, so none is opened ahead."""
+
+    def prepare(self, notification: Notification, style: Style) -> Prepared:
+        mail = self._renderer.mail(notification, style.language, style.late, self._slot if self._linking else None)
+        headers = {
+            "From": self._from,
+            "Subject": _encoded_subject(mail.subject),
+            "Content-Language": style.language,
+            "Auto-Submitted": "auto-generated",
+            "MIME-Version": "1.0",
+            "Content-Type": f'multipart/alternative; boundary="{_BOUNDARY}"',
+        }
+        pieces, before = [], _lines(headers)
+        for form, text in (("plain", mail.text), ("html", mail.html)):
+            body = re.sub(r"\r?\n", "\r\n", text).encode()
+            shared = len(body.partition(self._slot.encode())[0]) // _LINE_BYTES * _LINE_BYTES
+            part = {"Content-Type": f'text/{form}; charset="utf-8"', "Content-Transfer-Encoding": "base64"}
+            before += f"\r\n--{_BOUNDARY}\r\n".encode() + _lines(part) + b"\r\n" + _base64(body[:shared])
+            pieces.append((before, body[shared:]))
+            before = b""
+        return Prepared(pieces, f"\r\n--{_BOUNDARY}--\r\n".encode())
+
+    async def send(self, message: Message, content: Prepared) -> None:
+        recipient, link = wire_address(message.destination.address), ""
+        headers = {"To": recipient, "Date": _date(int(time.time())), "Message-ID": f"<{message.id}@{self._domain}>"}
+        if message.thread:
+            headers["In-Reply-To"] = headers["References"] = f"<{message.thread}@{self._domain}>"
+        if self._linking:
+            link = self._links.unsubscribe(message.destination.key)
+            headers |= {"List-Unsubscribe": f"<{link}>", "List-Unsubscribe-Post": "List-Unsubscribe=One-Click"}
+        slot, own = self._slot.encode(), link.encode()
+        bodies = (shared + _base64(rest.replace(slot, own)) for shared, rest in content.pieces)
+        await self._transport.submit(
+            message, self._sender, recipient, b"".join([_lines(headers), *bodies, content.ending])
+        )
+
+    async def close(self) -> None:
+        await self._transport.close()
+
+
+def _base64(data: bytes) -> bytes:
+    return base64.encodebytes(data).replace(b"\n", b"\r\n")
+
+
+@lru_cache(maxsize=1)
+def _date(seconds: int) -> str:
+    return formatdate(seconds, usegmt=True)
+
+
+def _encoded_subject(subject: str) -> str:
+    plain = subject.isascii() and subject.isprintable() and "=?" not in subject
+    return subject if plain else Header(subject, "utf-8", header_name="Subject").encode(linesep="\r\n")
+
+
+def _lines(headers: dict[str, str]) -> bytes:
+    return "".join(f"{name}: {value}\r\n" for name, value in headers.items()).encode("ascii")

@@ -1,0 +1,1 @@
+"""Webhooks and chat: `channel` builds and signs the request, and `http` has a child process send it."""

@@ -1,0 +1,91 @@
+"""JSON by HTTP POST: Keiho's own payload, signed to Standard Webhooks, or a chat service's."""
+
+import base64
+import hmac
+import re
+import time
+from collections.abc import Sequence
+from email.utils import parsedate_to_datetime
+
+from yarl import URL
+
+from pipeline.base.networks import Network
+from pipeline.channels.contract import Message
+from pipeline.channels.failure import Failure, SendError
+from pipeline.channels.webhooks.chat import SERVICES
+from pipeline.channels.webhooks.http import HttpClient, Reply
+from pipeline.matching.destination import WEBHOOK, Style
+from pipeline.matching.notification import Notification
+from pipeline.rendering.payload import encode
+from pipeline.rendering.renderer import Renderer
+from pipeline.subscriptions.webhook import signing_key
+
+
+class WebhookChannel:
+    name = WEBHOOK
+    window = 256
+    slow_threshold = 0.25
+
+    def __init__(self, renderer: Renderer, timeout: float, limit: int, allowed: Sequence[Network] = ()) -> None:
+        self.limit = limit
+        self._renderer = renderer
+        self._client = HttpClient(timeout, allowed)
+
+    async def open(self) -> None:
+        await self._client.open()
+
+    def prepare(self, notification: Notification, style: Style) -> bytes:
+        if service := SERVICES.get(style.format):
+            return self._renderer.chat(notification, style.language, style.late, service.body)
+        return encode(self._renderer.payload(notification, style.late))
+
+    async def send(self, message: Message, content: bytes) -> float | None:
+        destination = message.destination
+        service, url = SERVICES.get(destination.format), destination.address
+        url = str(URL(url).update_query(service.query)) if service and service.query else url
+        reply = await self._client.post(url, _signed_headers(message, content), content, destination.guarded)
+        if reply.status >= 300:
+            raise _refusal(reply, chat=service is not None)
+        return service and max(service.pause, _rest_asked(reply))
+
+    async def close(self) -> None:
+        await self._client.close()
+
+
+def _signed_headers(message: Message, content: bytes) -> list[str]:
+    now, destination = time.time(), message.destination
+    timestamp = str(int(now))
+    headers = ["Content-Type: application/json", f"webhook-id: {message.id}", f"webhook-timestamp: {timestamp}"]
+    if secrets := [*destination.secrets, *(secret for secret, until in destination.retiring if now < until)]:
+        headers.append(
+            "webhook-signature: " + " ".join(signature(key, message.id, timestamp, content) for key in secrets)
+        )
+    return headers
+
+
+def signature(secret: str, message_id: str, timestamp: str, content: bytes) -> str:
+    digest = hmac.digest(signing_key(secret), f"{message_id}.{timestamp}.".encode() + content, "sha256")
+    return f"v1,{base64.b64encode(digest).decode()}"
+
+
+def _refusal(reply: Reply, chat: bool) -> SendError:
+    failure = {410: Failure.GONE, 429: Failure.THROTTLED}.get(reply.status, Failure.REFUSED)
+    failure = Failure.GONE if chat and reply.status == 404 else failure
+    return SendError(failure, f"HTTP {reply.status}", _retry_after(reply.header("Retry-After")))
+
+
+def _rest_asked(reply: Reply) -> float:
+    """Discord says when its allowance is spent, and when the next begins."""
+    spent = reply.header("X-RateLimit-Remaining") == "0"
+    return (spent and _retry_after(reply.header("X-RateLimit-Reset-After"))) or 0
+
+
+def _retry_after(header: str) -> float | None:
+    try:
+        return (
+            float(header)
+            if re.fullmatch(r"\d{1,12}(\.\d+)?", header)
+            else parsedate_to_datetime(header).timestamp() - time.time()
+        )
+    except (ValueError, OverflowError):
+        return None

@@ -1,0 +1,163 @@
+"""POSTs by libcurl, many at once, driven by a selector. It runs in the sending process."""
+
+import ipaddress
+import os
+import selectors
+import socket
+import time
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import pycurl
+
+from pipeline.base.networks import Network, permitted
+from pipeline.channels.failure import Failure, SendError, exhausted
+from pipeline.channels.webhooks.protocol import HOST_NOT_FOUND, Options, Result
+
+_REPLY_BYTES = 4096
+_KEPT = 512  # Idle handles, and open connections.
+_CAUSES = {
+    pycurl.E_COULDNT_RESOLVE_HOST: HOST_NOT_FOUND,
+    pycurl.E_PEER_FAILED_VERIFICATION: "its certificate is not trusted",
+    pycurl.E_SSL_CONNECT_ERROR: "the TLS handshake failed",
+    pycurl.E_GOT_NOTHING: "it hung up without an answer",
+}
+
+
+class _Handle:
+    """One request at a time, and what libcurl's callbacks have seen of it."""
+
+    def __init__(self, options: dict[int, Any], allowed: Sequence[Network] | None, lent: list[socket.socket]) -> None:
+        self.curl, self._allowed, self._lent = pycurl.Curl(), allowed or (), lent
+        self.number = 0  # Of the request that it is sending.
+        self.lines: list[bytes] = []
+        self.read = 0
+        self.refusal: SendError | None = None
+        callbacks: dict[int, Any] = {pycurl.HEADERFUNCTION: self.lines.append, pycurl.WRITEFUNCTION: self._discard}
+        if allowed is not None:
+            callbacks[pycurl.OPENSOCKETFUNCTION] = self._open
+        for option, value in (options | callbacks).items():
+            self.curl.setopt(option, value)
+
+    def _discard(self, data: bytes) -> int:
+        self.read += len(data)
+        return len(data) if self.read <= _REPLY_BYTES else 0
+
+    def _open(self, _: int, target: Any) -> Any:
+        """The guard is on the address that is about to be connected to, so no answer from DNS can get round it."""
+        if not permitted(ipaddress.ip_address(target.addr[0]), self._allowed):
+            self.refusal = SendError(Failure.UNREACHABLE, "its address is not public: see KEIHO_WEBHOOK_ALLOW")
+            return pycurl.SOCKET_BAD
+        try:
+            self._lent.append(socket.socket(target.family, target.socktype, target.protocol))
+        except OSError as error:
+            self.refusal = exhausted(error.errno) or self.refusal
+            return pycurl.SOCKET_BAD
+        return self._lent[-1]
+
+
+@lru_cache(maxsize=32)
+def _shared(body: bytes) -> bytes:
+    """Each batch brings its own copy, and thousands of slow requests should not keep them all."""
+    return body
+
+
+class Pool:
+    """A guarded one connects only to public addresses and the allowed networks. It follows no redirect.
+
+    It registers its sockets with the selector, with itself as their data. Its owner calls `ready` for each
+    event, and `results` after each round of them and no later than `due`.
+    """
+
+    def __init__(self, selector: selectors.BaseSelector, options: Options, guarded: bool) -> None:
+        self._selector, self._timeout, self._allowed = selector, options.timeout, options.allowed if guarded else None
+        self.due: float | None = None
+        self._idle: list[_Handle] = []
+        self._busy: dict[pycurl.Curl, _Handle] = {}
+        self._lent: list[socket.socket] = []  # pycurl takes a duplicate of each.
+        self._multi = pycurl.CurlMulti()
+        self._multi.setopt(pycurl.M_MAXCONNECTS, _KEPT)
+        self._multi.setopt(pycurl.M_SOCKETFUNCTION, self._watch)
+        self._multi.setopt(pycurl.M_TIMERFUNCTION, self._set_timer)
+        self._options = {
+            pycurl.USERAGENT: options.user_agent,
+            pycurl.HTTP_VERSION: pycurl.CURL_HTTP_VERSION_1_1,
+            pycurl.PROXY: "",  # Through one, the guard would see only the proxy's address.
+            pycurl.TIMEOUT_MS: max(1, round(options.timeout * 1000)),
+            pycurl.MAXAGE_CONN: 4,
+            pycurl.NOSIGNAL: 1,
+            pycurl.CAINFO: options.authorities,
+        }
+
+    def begin(self, number: int, url: str, addresses: str, headers: list[str], body: bytes) -> None:
+        handle = self._idle.pop() if self._idle else _Handle(self._options, self._allowed, self._lent)
+        curl = handle.curl
+        curl.setopt(pycurl.URL, url)
+        if addresses:
+            curl.setopt(pycurl.RESOLVE, [addresses])
+        else:
+            curl.unsetopt(pycurl.RESOLVE)
+        curl.setopt(pycurl.HTTPHEADER, [*headers, "Expect:"])
+        curl.setopt(pycurl.POSTFIELDS, _shared(body))
+        self._multi.add_handle(curl)
+        handle.number = number
+        self._busy[curl] = handle
+
+    def cancel(self, number: int) -> None:
+        if curl := next((curl for curl, handle in self._busy.items() if handle.number == number), None):
+            self._end(curl, 0)
+
+    def ready(self, descriptor: int, events: int) -> None:
+        self._multi.socket_action(descriptor, events)
+
+    def results(self) -> list[Result]:
+        if self.due is not None and self.due <= time.monotonic():
+            self.due = None
+            self._multi.socket_action(pycurl.SOCKET_TIMEOUT, 0)
+        while self._lent:
+            self._lent.pop().close()
+        _, whole, broken = self._multi.info_read()
+        # An error's text holds the host, so only its code is used.
+        return [self._end(curl, 0) for curl in whole] + [self._end(curl, code) for curl, code, _ in broken]
+
+    def _watch(self, events: int, descriptor: int, *_: object) -> None:
+        """libcurl and `selectors` number reading and writing alike."""
+        registered = descriptor in self._selector.get_map()
+        if events in (pycurl.POLL_NONE, pycurl.POLL_REMOVE):
+            if registered:
+                self._selector.unregister(descriptor)
+        elif registered:
+            self._selector.modify(descriptor, events, self)
+        else:
+            self._selector.register(descriptor, events, self)
+
+    def _set_timer(self, milliseconds: int) -> None:
+        self.due = None if milliseconds < 0 else time.monotonic() + milliseconds / 1000
+
+    def _end(self, curl: pycurl.Curl, code: int) -> Result:
+        """A status settles it, whatever became of the rest of the reply."""
+        handle = self._busy.pop(curl)
+        self._multi.remove_handle(curl)
+        # A request that libcurl fails at once leaves the status of the handle's last one.
+        status = curl.getinfo(pycurl.RESPONSE_CODE) if handle.lines else 0
+        result = handle.number, (status, b"".join(handle.lines)) if status >= 200 else self._failure(handle, code)
+        handle.lines.clear()
+        handle.read, handle.refusal = 0, None
+        if len(self._idle) < _KEPT:
+            self._idle.append(handle)
+        else:
+            curl.close()
+        return result
+
+    def _failure(self, handle: _Handle, code: int) -> SendError:
+        if code == pycurl.E_OPERATION_TIMEDOUT:
+            return SendError(Failure.TIMEOUT, f"no answer in {self._timeout:g} s")
+        number = handle.curl.getinfo(pycurl.OS_ERRNO)
+        cause = _CAUSES.get(code) or (os.strerror(number) if number else f"libcurl error {code}")
+        return handle.refusal or exhausted(number) or SendError(Failure.UNREACHABLE, cause)
+
+    def close(self) -> None:
+        for curl in list(self._busy):
+            self._end(curl, 0)
+        self._multi.close()

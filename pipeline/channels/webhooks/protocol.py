@@ -1,0 +1,45 @@
+"""What passes between Keiho and its sending process, over a socket that only the two of them hold.
+
+Keiho sends the options and then orders, and gets results. Both go in batches, as plain tuples, and a body that
+the requests of a batch share is pickled once.
+"""
+
+import pickle
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from pipeline.base.networks import Network
+from pipeline.channels.failure import SendError
+
+Request = tuple[str, str, list[str], bytes]  # The URL, its host's addresses as libcurl takes them, headers and body.
+Order = tuple[int, bool, Request | None]  # A number, whether it is guarded, and the request, or None to cancel it.
+Result = tuple[int, tuple[int, bytes] | SendError]  # The number, and the reply's status and headers, or why none came.
+
+HOST_NOT_FOUND = "its host name was not found"  # Either process may be the one that looks a name up.
+_LENGTH_BYTES = 8
+
+
+class Options(NamedTuple):
+    timeout: float
+    allowed: Sequence[Network]
+    user_agent: str
+    authorities: str  # The file of trusted certificates.
+
+
+def pack(batch: Sequence[Options | Order | Result]) -> bytes:
+    data = pickle.dumps(batch)
+    return len(data).to_bytes(_LENGTH_BYTES) + data
+
+
+class Unpacker:
+    def __init__(self) -> None:
+        self._buffer = bytearray()
+
+    def feed(self, data: bytes) -> Iterator[Any]:
+        """The items of each batch that is now whole."""
+        buffer = self._buffer
+        buffer += data
+        while len(buffer) >= (end := _LENGTH_BYTES + int.from_bytes(buffer[:_LENGTH_BYTES])):
+            batch = pickle.loads(buffer[_LENGTH_BYTES:end])
+            del buffer[:end]
+            yield from batch

@@ -1,0 +1,65 @@
+"""The sending process. It holds no state, and imports little, so that it starts quickly and stays small."""
+
+import contextlib
+import selectors
+import signal
+import socket
+import time
+
+from pipeline.channels.failure import Failure, SendError
+from pipeline.channels.webhooks.curl import Pool
+from pipeline.channels.webhooks.protocol import Options, Order, Result, Unpacker, pack
+
+_READ_BYTES = 1 << 16
+_Pools = dict[bool, Pool]  # By whether their URLs are guarded.
+
+
+def serve(link: socket.socket) -> None:
+    """Until the other end closes. Nothing is sent after that, because another worker may soon have the queues."""
+    pools: _Pools = {}
+    with link, selectors.DefaultSelector() as selector:
+        selector.register(link, selectors.EVENT_READ)
+        unpacker = Unpacker()
+        with contextlib.suppress(ConnectionError, EOFError):
+            while True:
+                if results := _turn(link, unpacker, selector, pools):
+                    link.sendall(pack(results))
+        for pool in pools.values():
+            pool.close()
+
+
+def _turn(link: socket.socket, unpacker: Unpacker, selector: selectors.BaseSelector, pools: _Pools) -> list[Result]:
+    results: list[Result] = []
+    due = min((pool.due for pool in pools.values() if pool.due is not None), default=None)
+    for key, events in selector.select(None if due is None else due - time.monotonic()):
+        if key.data:
+            key.data.ready(key.fd, events)
+            continue
+        if not (data := link.recv(_READ_BYTES)):
+            raise EOFError
+        for item in unpacker.feed(data):
+            if isinstance(item, Options):  # Two pools, so that a guarded URL never inherits a trusted one's connection.
+                pools |= {guarded: Pool(selector, item, guarded) for guarded in (False, True)}
+            else:
+                _obey(item, pools, results)
+    for pool in pools.values():
+        results += pool.results()
+    return results
+
+
+def _obey(order: Order, pools: _Pools, results: list[Result]) -> None:
+    number, guarded, request = order
+    if request is None:
+        pools[guarded].cancel(number)
+        return
+    try:
+        pools[guarded].begin(number, *request)
+    except Exception as error:  # It must fail alone. Its text may hold the URL.
+        results.append((number, SendError(Failure.INTERNAL, f"libcurl refused the request: {type(error).__name__}")))
+
+
+if __name__ == "__main__":
+    # A supervisor may signal every process of the service, and Keiho still has sends to finish.
+    for stopping in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stopping, signal.SIG_IGN)
+    serve(socket.socket(fileno=0))

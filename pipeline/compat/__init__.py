@@ -1,0 +1,1 @@
+"""Keeps the Python names of released versions working. `renames` lists them, and `hooks` acts on the list."""

@@ -1,0 +1,1 @@
+"""The `deliver` role: takes messages from the outbox, sends them through a channel, and records each result."""

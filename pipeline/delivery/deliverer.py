@@ -1,0 +1,94 @@
+"""The loop that empties the outbox for one channel."""
+
+import asyncio
+import contextlib
+import time
+import uuid
+
+from pipeline.base.clock import Clock
+from pipeline.base.errors import UnavailableError
+from pipeline.base.waiting import StoppedError, pause, persist
+from pipeline.delivery.attempt import MessageSender
+from pipeline.delivery.dispatcher import Dispatcher
+from pipeline.store.database import Database
+from pipeline.store.messages import outbox, queues, results
+
+LEASE_SECONDS = 8.0  # Short, so that a killed worker's messages soon go on. A live worker renews it.
+_POLL_SECONDS = 0.1  # For messages that another process adds, and for retries that fall due.
+_LEAST_AHEAD, _MOST_AHEAD = 32, 1024
+_GRACE_SECONDS = 4
+
+
+class Deliverer:
+    """It claims ahead, so that sending never waits for the store, but only about as much as it has lately sent.
+
+    A transaction costs as much as dozens of messages, so results gather until the claims run low or a poll is due.
+    """
+
+    def __init__(self, database: Database, sender: MessageSender, clock: Clock, lease: float = LEASE_SECONDS) -> None:
+        self._database, self._sender, self._clock, self._lease = database, sender, clock, lease
+        self._dispatcher = Dispatcher(sender, self._on_result)
+        self._id = uuid.uuid4().hex
+        self._renewed = 0.0
+        self._ahead, self._more = _LEAST_AHEAD, False  # `_more`: the last claim got all that it asked for.
+        self._woken = asyncio.Event()
+
+    def wake(self) -> None:
+        """There are new messages. A worker that is working through a backlog will meet them in a moment anyway."""
+        if not self._more:
+            self._woken.set()
+
+    def _on_result(self) -> None:
+        if not self._dispatcher.running or (self._more and len(self._dispatcher.ready) < self._ahead // 2):
+            self._woken.set()
+
+    async def run(self, stop: asyncio.Event) -> None:
+        try:
+            await self._sender.channel.open()
+            while not stop.is_set():
+                self._woken.clear()
+                await persist(self._exchange, stop, f"delivering by {self._sender.channel.name}")
+                if self._more and self._dispatcher.running and len(self._dispatcher.ready) >= self._ahead // 2:
+                    self._woken.clear()
+                await pause(self._woken, _POLL_SECONDS)
+        except StoppedError:
+            pass
+        finally:
+            await self._dispatcher.wind_down(_GRACE_SECONDS)
+            with contextlib.suppress(UnavailableError):  # Then the leases run out by themselves.
+                await self._exchange(claiming=False)
+            await self._sender.channel.close()
+
+    async def _exchange(self, claiming: bool = True) -> None:
+        """In one transaction: record what has finished, renew what has not, and claim more."""
+        name, dispatcher = self._sender.channel.name, self._dispatcher
+        dispatcher.fill()
+        if not (dispatcher.finished or dispatcher.unfinished() or (claiming and await self._any_due())):
+            self._more = False
+            return
+        async with self._database.write() as db:
+            now, tick = self._clock().timestamp(), time.monotonic()
+            finished, busy = list(dispatcher.finished), dispatcher.unfinished()
+            self._ahead = min(max(3 * len(finished), self._ahead // 2, _LEAST_AHEAD), _MOST_AHEAD)
+            room = self._ahead + dispatcher.vacancies() - len(dispatcher.ready) if claiming else 0
+            if finished:
+                await results.record_results(db, self._id, finished, now)
+            if (renewing := tick - self._renewed > self._lease / 4) and busy:
+                await queues.renew(db, self._id, busy, now + self._lease)
+            claims = await queues.claim(db, name, self._id, room, now, now + self._lease) if room > 0 else []
+            self._more = len(claims) >= room
+            # A lease that lapsed in an outage can come back to the worker that is still sending under it.
+            claims = [claim for claim in claims if claim.destination_id not in busy]
+            missing = self._sender.missing(claims)
+            contents = await outbox.notification_contents(db, missing) if missing else {}
+        del dispatcher.finished[: len(finished)]
+        if renewing:
+            self._renewed, dispatcher.leased_until = tick, tick + self._lease
+        for claim, messages in zip(claims, await self._sender.load(claims, contents), strict=True):
+            dispatcher.add(claim, messages)
+        dispatcher.fill()
+
+    async def _any_due(self) -> bool:
+        """So that an idle worker takes no lock from a busy one."""
+        async with self._database.read() as db:
+            return await queues.any_due(db, self._sender.channel.name, self._clock().timestamp())

@@ -1,0 +1,97 @@
+"""Runs the attempts that a worker has claimed: gravest first, and so many at a time."""
+
+import asyncio
+import heapq
+import itertools
+import time
+from collections import OrderedDict
+from collections.abc import Callable
+from functools import partial
+
+from pipeline.channels.contract import Channel
+from pipeline.compat.hooks import read_member
+from pipeline.delivery.attempt import MessageSender, PreparedMessage
+from pipeline.store.messages.claims import AttemptResult, Claim
+
+# Attempts begun in one turn of the event loop. Each of a bulletin's many calls to the store waits for a turn.
+_BURST = 12
+
+
+class Dispatcher:
+    """An attempt that outlasts its channel's patience gives up its place in the window, so it delays no other."""
+
+    def __init__(self, sender: MessageSender, on_result: Callable[[], None]) -> None:
+        self._sender, self._channel, self._on_result = sender, sender.channel, on_result
+        self._slow_threshold: float = read_member(sender.channel, Channel, "slow_threshold")
+        self.ready: list[tuple[int, int, Claim, list[PreparedMessage]]] = []
+        self.running: dict[int, asyncio.Task[AttemptResult]] = {}  # By destination, like the next.
+        self._window: OrderedDict[int, float] = OrderedDict()
+        self.finished: list[AttemptResult] = []
+        self.leased_until = 0.0
+        self._scheduled = False
+        self._failure: BaseException | None = None
+        self._arrivals = itertools.count()
+
+    def add(self, claim: Claim, messages: list[PreparedMessage]) -> None:
+        heapq.heappush(self.ready, (claim.urgency, next(self._arrivals), claim, messages))
+
+    def unfinished(self) -> set[int]:
+        """Their destinations."""
+        if self._failure:
+            raise self._failure
+        return {*self.running, *(claim.destination_id for _, _, claim, _ in self.ready)}
+
+    def vacancies(self) -> int:
+        window, slow_if_before = self._window, time.monotonic() - self._slow_threshold
+        while window and next(iter(window.values())) < slow_if_before:
+            window.popitem(last=False)
+        return min(self._channel.window - len(window), self._channel.limit - len(self.running))
+
+    def fill(self) -> None:
+        if time.monotonic() > self.leased_until:  # Another worker may have these queues by now.
+            self._hand_back()
+        count = min(self.vacancies(), len(self.ready))
+        if count > _BURST:
+            self._fill_soon()
+        for _ in range(min(count, _BURST)):
+            _, _, claim, messages = heapq.heappop(self.ready)
+            task = self.running[claim.destination_id] = asyncio.create_task(self._sender.attempt(claim, messages))
+            task.add_done_callback(partial(self._done, claim))
+            self._window[claim.destination_id] = time.monotonic()
+
+    def _fill_soon(self) -> None:
+        def filling() -> None:
+            self._scheduled = False
+            self.fill()
+            self._on_result()
+
+        if not self._scheduled:
+            self._scheduled = True
+            asyncio.get_running_loop().call_soon(filling)
+
+    def _done(self, claim: Claim, task: asyncio.Task[AttemptResult]) -> None:
+        del self.running[claim.destination_id]
+        self._window.pop(claim.destination_id, None)
+        if task.cancelled():
+            self.finished.append(_handed_back(claim))
+        elif error := task.exception():
+            self._failure = error
+        else:
+            self.finished.append(task.result())
+        self._fill_soon()
+
+    def _hand_back(self) -> None:
+        self.finished += (_handed_back(claim) for _, _, claim, _ in self.ready)
+        self.ready.clear()
+
+    async def wind_down(self, grace: float) -> None:
+        """Let sends finish, so that a clean stop repeats nothing, and hand back the rest."""
+        self._hand_back()
+        if tasks := list(self.running.values()):
+            for task in (await asyncio.wait(tasks, timeout=grace))[1]:
+                task.cancel()
+            await asyncio.wait(tasks)
+
+
+def _handed_back(claim: Claim) -> AttemptResult:
+    return AttemptResult(claim, None, None, 0, claim.memory, claim.failing_since, held=claim.held)

@@ -1,0 +1,62 @@
+"""For a person: whether waiting messages go now, and how many of them go as one."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
+from itertools import takewhile
+from typing import NamedTuple
+
+from pipeline.areas.catalogue import Catalogue
+from pipeline.matching.destination import QuietRule
+from pipeline.matching.notification import Notification
+from pipeline.store.messages.claims import Claim
+from pipeline.subscriptions.quiet_hours import quiet_until
+
+LATE_AFTER = timedelta(minutes=10)
+_OUTAGE_SECONDS = 60  # A message that has waited this long has met an outage.
+_CATCH_UP_SECONDS = 5  # After an outage old bulletins come in a run. A pause this long ends it.
+_CATCH_UP_SPAN = timedelta(days=1)  # An older bulletin is being replayed on purpose.
+
+
+class Pace(NamedTuple):
+    taking: int = 1
+    merging: bool = False
+    wait_until: float | None = None
+    quiet: bool = False
+
+
+def pace(claim: Claim, waiting: Sequence[Notification], now: datetime, catalogue: Catalogue) -> Pace:
+    first, moment = waiting[0], now.timestamp()
+    if first.notice:
+        return Pace()
+    last = claim.behind[-1] if claim.behind else claim
+    if claim.destination.quiet and last.delivery_id == claim.newest:  # What was not looked at might break through.
+        earliest = min(_may_go_at(claim.destination.quiet, waiting, now, catalogue))
+        if earliest > now:
+            return Pace(wait_until=earliest.timestamp(), quiet=True)
+    overdue = moment - claim.created_at > _OUTAGE_SECONDS
+    catching_up = LATE_AFTER < now - first.since < _CATCH_UP_SPAN
+    if catching_up and not overdue and 0 <= moment - last.created_at < _CATCH_UP_SECONDS:
+        return Pace(wait_until=last.created_at + _CATCH_UP_SECONDS)
+    if not (claim.held or claim.attempts or overdue or catching_up):
+        return Pace()
+    count = len(list(takewhile(lambda each: each.drill == first.drill, waiting)))
+    return Pace(count, merging=True)  # Even one alone, because its list of what is in force has aged.
+
+
+def _may_go_at(
+    rules: Sequence[QuietRule], waiting: Sequence[Notification], now: datetime, catalogue: Catalogue
+) -> Iterator[datetime]:
+    """For each change, by each subscription that asked for it."""
+    ends = [quiet_until(rule.hours, now) if rule.hours else None for rule in rules]
+    if not any(ends):
+        yield now
+        return
+    for change in (change for notification in waiting for change in notification.changes):
+        near = catalogue.overlapping(change.alert.reach)
+        asking = [
+            n
+            for n, rule in enumerate(rules)
+            if not near.isdisjoint(rule.interest.areas) and rule.interest.wants_change(change)
+        ]
+        for n in asking or range(len(rules)):
+            yield now if change.peak_rank >= rules[n].breakthrough.rank else ends[n] or now

@@ -1,0 +1,1 @@
+"""The `poll` role: reads JMA's feeds, downloads the bulletins that they list, and puts those on the bus."""

@@ -1,0 +1,169 @@
+"""Fetches the documents that the feeds have listed, and puts them on the bus."""
+
+import asyncio
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+
+import structlog
+
+from pipeline.alerts.classified import ClassifiedBulletin
+from pipeline.areas.catalogue import Catalogue
+from pipeline.base.clock import Clock
+from pipeline.base.errors import BulletinError
+from pipeline.bulletins import document
+from pipeline.bus.contract import Bus
+from pipeline.feed.first_start import WAIT_ROUNDS, quiet_order
+from pipeline.polling.downloader import Downloader, DownloadError, OverBudgetError
+from pipeline.products import BY_TITLE, parse_bulletin
+from pipeline.products.warning.summary import TITLE
+from pipeline.store.bulletins import feeds
+from pipeline.store.bulletins.feeds import Waiting
+from pipeline.store.database import Database, batches
+
+log = structlog.get_logger()
+
+_AT_ONCE = 4
+_SLOW_SECONDS = 3  # Seconds for which a slow document keeps the later ones back.
+_BROKEN_TRIES = 12  # About half an hour. Then it is what JMA has, and goes on to be recorded as unreadable.
+_MOST_TRIES = 300  # About six days, for when there is no KEIHO_MAX_AGE.
+
+
+@dataclass
+class Fetcher:
+    downloader: Downloader
+    database: Database
+    bus: Bus
+    catalogue: Catalogue
+    clock: Clock
+    interval: float
+    max_age: timedelta | None
+
+    def __post_init__(self) -> None:
+        self.woken = asyncio.Event()  # There may be something to drain.
+        self._fetching: dict[str, asyncio.Task[bool]] = {}
+        self._waited = 0.0
+
+    async def drain(self, stop: asyncio.Event) -> None:
+        """A document is stored between its fetch and the bus, so that no outage has it fetched again."""
+        due = await self._due()
+        for batch in batches((each for each in due if not each.initial), _AT_ONCE):
+            for each in await self._fetch_all(batch, stop):
+                await self._publish(each, f"{each.entry.title}/{each.entry.author}")
+        wanted = [each for each in due if each.initial and not each.fetched and not self._busy_with(each)]
+        for number, batch in enumerate(batches(sorted(wanted, key=lambda each: each.tries), _AT_ONCE)):
+            if number and self.woken.is_set():
+                return  # News goes first.
+            await self._fetch_all(batch, stop)
+        if any(each.initial for each in due) and not stop.is_set():
+            await self._publish_initial(await self._learned())
+
+    def _busy_with(self, each: Waiting) -> bool:
+        return (task := self._fetching.get(each.entry.key)) is not None and not task.done()
+
+    async def _learned(self) -> list[Waiting]:
+        """The documents of a first start, once nothing is missing that might end what they tell of, or time is up."""
+        async with self.database.read() as db:
+            initial = [each for each in await feeds.waiting_entries(db) if each.initial]
+            informed = all(position.informed for position in (await feeds.positions(db)).values())
+        fetched = [each for each in initial if each.fetched]
+        self._waited = self._waited or time.monotonic()
+        whole = informed and len(fetched) == len(initial)
+        if fetched and not whole and time.monotonic() - self._waited < WAIT_ROUNDS * self.interval:
+            return []
+        self._waited = 0
+        return fetched
+
+    async def close(self) -> None:
+        for task in self._fetching.values():
+            task.cancel()
+        await asyncio.gather(*self._fetching.values(), return_exceptions=True)
+        self._fetching.clear()
+
+    async def _due(self) -> list[Waiting]:
+        """Gives up what is too old to change anything, and a summary that a newer one replaces."""
+        now = self.clock().timestamp()
+        async with self.database.read() as db:
+            waiting, summary_at = await feeds.waiting_entries(db), await feeds.newest_entry(db, TITLE)
+        needless = {
+            each.entry.key
+            for each in waiting
+            if (self.max_age and now - each.entry.updated > self.max_age.total_seconds())
+            or each.tries > _MOST_TRIES
+            or (each.entry.title == TITLE and each.entry.updated < (summary_at or 0))
+        }
+        if needless:
+            async with self.database.write() as db:
+                await feeds.finish(db, needless)
+        return [each for each in waiting if each.entry.key not in needless and (each.fetched or each.due_at <= now)]
+
+    async def _fetch_all(self, batch: Sequence[Waiting], stop: asyncio.Event) -> list[Waiting]:
+        """Those that are ready. A slow one goes on in the background, and is taken up by a later round."""
+        if stop.is_set():
+            return []
+        for key in [key for key, task in self._fetching.items() if task.done()]:
+            self._fetching.pop(key).exception()  # An outage that it met will be met, and reported, again.
+        wanted = [each for each in batch if not each.fetched and each.entry.key not in self._fetching]
+        started = {each.entry.key: asyncio.create_task(self._fetch(each)) for each in wanted}
+        self._fetching |= started
+        if started:
+            _, slow = await asyncio.wait(started.values(), timeout=_SLOW_SECONDS)
+            for task in slow:
+                task.add_done_callback(lambda _: self.woken.set())
+        ready = {key for key, task in started.items() if task.done() and task.result()}
+        return [each for each in batch if each.fetched or each.entry.key in ready]
+
+    async def _fetch(self, each: Waiting) -> bool:
+        entry = each.entry
+        async with self.database.read() as db:
+            if await feeds.kept_document(db, entry.key):  # A slow fetch has ended since this round began.
+                return True
+        try:
+            data, _ = await self.downloader.get("document", entry.url, BY_TITLE[entry.title].polling.share)
+            raw = await asyncio.to_thread(_packed, data or b"", checking=each.tries < _BROKEN_TRIES)
+        except (DownloadError, BulletinError) as error:
+            log.warning("cannot fetch a document; it will be retried", title=entry.title, cause=str(error))
+            rounds = 30 if isinstance(error, OverBudgetError) else min(2 ** (each.tries // 4), 30)
+            async with self.database.write() as db:
+                await feeds.postpone(db, entry.key, self.clock().timestamp() + self.interval * (rounds - 1))
+            return False
+        async with self.database.write() as db:
+            await feeds.keep_document(db, entry.key, raw)
+        return True
+
+    async def _publish_initial(self, fetched: Sequence[Waiting]) -> None:
+        if not fetched:
+            return
+        documents = []
+        for each in fetched:
+            async with self.database.read() as db:
+                raw = await feeds.kept_document(db, each.entry.key) or b""
+            documents.append((each, await asyncio.to_thread(_classified, raw, self.catalogue)))
+        ordered = quiet_order(documents)
+        async with self.database.write() as db:
+            await feeds.finish(db, {each.entry.key for each in fetched} - {each.entry.key for each in ordered})
+        for each in ordered:
+            await self._publish(each, "first start")  # One key, so that Kafka keeps this order.
+        log.info("learned what is in force", bulletins=len(ordered))
+
+    async def _publish(self, each: Waiting, key: str) -> None:
+        async with self.database.read() as db:
+            raw = await feeds.kept_document(db, each.entry.key)
+        if raw is not None:
+            await self.bus.publish(raw, f"feed:{each.entry.url.rpartition('/')[2]}", key)
+            async with self.database.write() as db:
+                await feeds.finish(db, [each.entry.key])
+
+
+def _classified(raw: bytes, catalogue: Catalogue) -> ClassifiedBulletin | None:
+    try:
+        return parse_bulletin(raw).classify(catalogue)
+    except Exception:  # The document still goes on the bus, and the processor reports why it cannot be read.
+        return None
+
+
+def _packed(data: bytes, checking: bool) -> bytes:
+    if checking:
+        document.load(data)
+    return document.pack(data)

@@ -1,0 +1,84 @@
+"""The part of processing that needs no store: reading a document and deciding whether it counts."""
+
+import hashlib
+import re
+from datetime import datetime, timedelta
+from enum import StrEnum
+from typing import NamedTuple
+
+import structlog
+
+from pipeline.alerts.classified import ClassifiedBulletin
+from pipeline.areas.catalogue import Catalogue
+from pipeline.base.errors import BulletinError
+from pipeline.bulletins.document import MAX_BYTES, pack, unpack
+from pipeline.bulletins.envelope import Envelope
+from pipeline.products import BY_TITLE, parse_bulletin
+
+log = structlog.get_logger()
+
+FUTURE_TOLERANCE = timedelta(hours=1)
+_TITLE = re.compile(r"<(?:\w+:)?Title>\s*([^<]*?)\s*<")
+
+
+class Verdict(StrEnum):
+    APPLIED = "applied"  # Compared with what is in force, whether or not anything changed.
+    DUPLICATE = "duplicate"
+    IGNORED = "ignored"  # A type that sends nothing.
+    STALE = "stale"
+    FUTURE = "future"
+    UNREADABLE = "unreadable"
+
+
+class Intake(NamedTuple):
+    digest: str
+    packed: bytes | None
+    envelope: Envelope | None = None
+    classified: ClassifiedBulletin | None = None
+    problem: str | None = None
+    title: str | None = None  # Of one that cannot be read, if its start shows a type that Keiho handles.
+
+    def verdict(self, now: datetime, max_age: timedelta | None) -> Verdict:
+        if self.problem is not None:
+            return Verdict.UNREADABLE
+        if self.classified is None:
+            return Verdict.IGNORED
+        # A bulletin dated far ahead would outrank every true one until then.
+        if max(self.classified.sent_at, self.classified.dated) > now + FUTURE_TOLERANCE:
+            return Verdict.FUTURE
+        if max_age is not None and now - self.classified.sent_at > max_age:
+            return Verdict.STALE
+        return Verdict.APPLIED
+
+
+def examine(raw: bytes, catalogue: Catalogue) -> Intake:
+    """Never raises: whatever one document does to the parser must not stop the documents behind it."""
+    data = raw
+    try:
+        data = unpack(raw)
+        bulletin = parse_bulletin(data)
+        classified = bulletin.classify(catalogue)
+    except Exception as error:
+        return Intake(
+            _digest(data),
+            pack(raw) if len(raw) <= MAX_BYTES else None,
+            problem=explain(error),
+            title=_apparent_title(data),
+        )
+    return Intake(_digest(data), pack(raw) if classified else None, bulletin.envelope, classified)
+
+
+def explain(error: Exception) -> str:
+    if not isinstance(error, BulletinError):
+        log.error("unexpected error on a bulletin", exc_info=error)
+    text = str(error) if isinstance(error, BulletinError) else f"internal error: {type(error).__name__}: {error}"
+    return "".join(filter(str.isprintable, " ".join(text.split())))[:500]
+
+
+def _apparent_title(data: bytes) -> str | None:
+    found = _TITLE.search(data[:1024].decode(errors="replace"))
+    return found[1] if found and found[1] in BY_TITLE else None
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()

@@ -1,0 +1,150 @@
+"""From a document to new state and the messages that it calls for, in one transaction."""
+
+import asyncio
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+import structlog
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from pipeline.alerts.classified import ClassifiedBulletin, Unknown
+from pipeline.alerts.compare import compare
+from pipeline.alerts.model import Change
+from pipeline.alerts.scales import ChangeKind
+from pipeline.areas.catalogue import Catalogue
+from pipeline.base.clock import Clock
+from pipeline.base.errors import UnavailableError
+from pipeline.bulletins.document import MAX_BYTES
+from pipeline.matching.plan import Planner
+from pipeline.processing.intake import Intake, Verdict, examine, explain
+from pipeline.products import PRODUCTS
+from pipeline.rendering.payload import change_payload, encode
+from pipeline.store.alerts import state
+from pipeline.store.bulletins import journal
+from pipeline.store.bulletins.exports import ALERTS, DEAD, Export, add_exports
+from pipeline.store.database import Database
+from pipeline.store.messages import fanout
+from pipeline.store.subscribers import recipients
+from pipeline.telemetry.metrics import Metrics, start_at_zero
+
+log = structlog.get_logger()
+
+_NO_PRODUCT = "none"
+
+
+class Result(NamedTuple):
+    verdict: Verdict
+    changes: Sequence[Change] = ()
+    problem: str | None = None
+
+
+@dataclass
+class Processor:
+    database: Database
+    catalogue: Catalogue
+    metrics: Metrics
+    clock: Clock
+    max_age: timedelta | None
+    relay: str
+    exporting: bool  # Whether changes and dead letters go on to Kafka.
+    on_messages: Callable[[], None]
+
+    def __post_init__(self) -> None:
+        start_at_zero(self.metrics.bulletins, {*(product.name for product in PRODUCTS), _NO_PRODUCT}, Verdict)
+        start_at_zero(self.metrics.unknown_codes, Unknown)
+        start_at_zero(self.metrics.changes, ChangeKind)
+
+    async def examine(self, raw: bytes) -> Intake:
+        return await asyncio.to_thread(examine, raw, self.catalogue)
+
+    async def process(self, intake: Intake, raw: bytes, origin: str) -> Result:
+        """Safe to repeat. Raises UnavailableError, having changed nothing, if the store fails."""
+        try:
+            result = await self._commit(intake, raw, origin)
+        except UnavailableError:
+            raise
+        except Exception as error:  # Not the store's doing, so another try would block the bus for ever.
+            result = await self._commit(intake._replace(problem=explain(error)), raw, origin)
+        if result.changes:
+            self.on_messages()
+        self._report(intake, result, origin)
+        return result
+
+    async def _commit(self, intake: Intake, raw: bytes, origin: str) -> Result:
+        async with self.database.write(exclusive=True) as db:
+            if await journal.bulletin_outcome(db, intake.digest) == Verdict.APPLIED:
+                return Result(Verdict.DUPLICATE)
+            now = self.clock()
+            verdict = intake.verdict(now, self.max_age)
+            record = journal.BulletinRecord(
+                digest=intake.digest,
+                received_at=now.timestamp(),
+                origin=origin,
+                outcome=verdict.value,
+                reason=intake.problem,
+                title=intake.envelope.title if intake.envelope else intake.title,
+                sent_at=intake.envelope and intake.envelope.sent_at.timestamp(),
+                drill=bool(intake.envelope and intake.envelope.drill),
+                raw=intake.packed,
+            )
+            await journal.record_bulletin(db, record)
+            if intake.problem is not None and self.exporting:
+                headers = {"reason": intake.problem, "origin": origin}
+                await add_exports(db, [Export(DEAD, intake.digest, raw if len(raw) <= MAX_BYTES else b"", headers)])
+            if verdict is not Verdict.APPLIED or intake.classified is None:
+                return Result(verdict, problem=intake.problem)
+            return Result(verdict, await self._apply(db, intake.classified, intake.digest, now))
+
+    async def _apply(
+        self, db: AsyncConnection, classified: ClassifiedBulletin, digest: str, now: datetime
+    ) -> list[Change]:
+        states, changes = await asyncio.to_thread(compare, *await state.load_for_comparison(db, classified), now)
+        await state.save_states(db, classified.drill, states, now.timestamp())
+        if not changes:
+            return changes
+        await journal.record_changes(db, digest, classified.drill, changes, now.timestamp())
+        touched = self.catalogue.overlapping({ref for change in changes for ref in change.alert.reach})
+        if audiences := await recipients.audiences_at(db, touched):
+            followed = self.catalogue.towns_of({ref for audience in audiences for ref in audience.areas})
+            in_force = await state.summaries_in_force(db, classified.drill, now, followed)
+            planned = await asyncio.to_thread(
+                lambda: Planner(self.catalogue, in_force, classified.drill, classified.sent_at).announce(
+                    changes, audiences
+                )
+            )
+            await fanout.enqueue_for_audiences(db, planned, digest, now.timestamp())
+        if self.exporting:
+            await add_exports(db, await asyncio.to_thread(self._exports, changes, classified.drill, digest))
+        return changes
+
+    def _exports(self, changes: list[Change], drill: bool, digest: str) -> list[Export]:
+        return [
+            Export(
+                ALERTS,
+                change.alert.area.code,
+                encode(change_payload(change, f"{digest[:24]}_{n}", drill, self.relay)),
+                {},
+            )
+            for n, change in enumerate(changes)
+        ]
+
+    def _report(self, intake: Intake, result: Result, origin: str) -> None:
+        classified, verdict = intake.classified, result.verdict
+        self.metrics.bulletins.labels(classified.product if classified else _NO_PRODUCT, verdict).inc()
+        for change in result.changes:
+            self.metrics.changes.labels(change.kind).inc()
+        about = log.bind(origin=origin, bulletin=intake.digest[:12], title=intake.envelope and intake.envelope.title)
+        if verdict is Verdict.UNREADABLE:
+            about.error("bulletin unreadable", cause=result.problem)
+        elif verdict is Verdict.STALE:
+            about.warning("bulletin is older than KEIHO_MAX_AGE and changes nothing")
+        elif verdict is Verdict.FUTURE:
+            about.warning("bulletin is dated in the future and changes nothing")
+        else:
+            about.info(f"bulletin {verdict}", changes=len(result.changes))
+        if classified and verdict is Verdict.APPLIED:
+            for kind, code in classified.unknown:
+                self.metrics.unknown_codes.labels(kind).inc()
+                about.warning("unknown code", kind=kind.value, code=code)

@@ -1,0 +1,98 @@
+"""What is in force."""
+
+import asyncio
+import math
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Any
+
+from pydantic import TypeAdapter
+from sqlalchemy import Column, Select, or_, select
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from pipeline.alerts.classified import ClassifiedBulletin
+from pipeline.alerts.model import Alert, AlertSummary
+from pipeline.alerts.state import SlotState
+from pipeline.areas.catalogue import REGION
+from pipeline.store.database import batches, replace
+from pipeline.store.tables import slot_states
+
+_SUMMARIES = TypeAdapter(list[AlertSummary], config={"defer_build": True})
+
+
+async def load_for_comparison(
+    db: AsyncConnection, classified: ClassifiedBulletin
+) -> tuple[ClassifiedBulletin, dict[str, SlotState]]:
+    """What `compare` needs: the reading with its words filled in, and every slot that it may change."""
+    same_state, swept = slot_states.c.drill == classified.drill, set()
+    if classified.is_summary:
+        in_force = slot_states.c.until.is_not(None) & slot_states.c.slot.startswith(f"{classified.product}/")
+        rows = await db.execute(select(slot_states.c.slot, slot_states.c.gist).where(same_state, in_force))
+        fingerprints = {row.slot: row.gist for row in rows}
+        classified = await asyncio.to_thread(classified.parse_differing, fingerprints)
+        swept = fingerprints.keys() - classified.untouched
+    query = select(slot_states.c.content).where(same_state)
+    contents: list[str] = []
+    for slots in batches(
+        {*classified.watermark_slots, *swept, *(statement.slot for statement in classified.statements)}
+    ):
+        contents += await db.scalars(query.where(slot_states.c.slot.in_(slots)))
+    if classified.withdraws or classified.replaces:
+        contents += await db.scalars(query.where(slot_states.c.unit == classified.unit))
+    return classified, {state.slot: state for state in await _parsed(contents)}
+
+
+async def save_states(db: AsyncConnection, drill: bool, written: Iterable[SlotState], now: float) -> None:
+    for batch in batches(written):
+        await db.execute(replace(db, slot_states), await asyncio.to_thread(_rows, drill, batch, now))
+
+
+def prefecture_of(refs: Iterable[str]) -> str | None:
+    prefectures = {None if ref.startswith(REGION) else ref[:2] for ref in refs}
+    return prefectures.pop() if len(prefectures) == 1 else None
+
+
+def _rows(drill: bool, written: list[SlotState], now: float) -> list[dict[str, object]]:
+    rows = []
+    for state in written:
+        ends = [alert.expires_at.timestamp() if alert.expires_at else math.inf for alert in state.alerts]
+        rows.append(
+            {
+                "drill": drill,
+                "slot": state.slot,
+                "unit": state.unit,
+                "prefecture": prefecture_of(ref for alert in state.alerts for ref in alert.reach),
+                "until": max(ends, default=None),
+                "written_at": now,
+                "gist": state.fingerprint,
+                "briefs": _SUMMARIES.dump_json(list(state.alerts), exclude_defaults=True).decode(),
+                "content": state.model_dump_json(exclude_defaults=True),
+            }
+        )
+    return rows
+
+
+def _in_force(column: Column[str], drill: bool, now: datetime, towns: Iterable[str] | None) -> Select[Any]:
+    until, prefecture = slot_states.c.until, slot_states.c.prefecture
+    query = select(column).where(slot_states.c.drill == drill, until.is_not(None), until > now.timestamp())
+    if towns is None:
+        return query
+    return query.where(or_(prefecture.in_(sorted({town[:2] for town in towns})), prefecture.is_(None)))
+
+
+async def alerts_in_force(db: AsyncConnection, drill: bool, now: datetime, towns: Iterable[str]) -> list[Alert]:
+    """At least every alert that reaches one of these towns."""
+    found = await _parsed(list(await db.scalars(_in_force(slot_states.c.content, drill, now, towns))))
+    return [alert for state in found for alert in state.alerts if alert.live(now)]
+
+
+async def summaries_in_force(
+    db: AsyncConnection, drill: bool, now: datetime, towns: Iterable[str] | None = None
+) -> list[AlertSummary]:
+    """As `alerts_in_force`, but far quicker. Without `towns`, for the whole country."""
+    texts = list(await db.scalars(_in_force(slot_states.c.briefs, drill, now, towns)))
+    return await asyncio.to_thread(lambda: [b for text in texts for b in _SUMMARIES.validate_json(text) if b.live(now)])
+
+
+async def _parsed(contents: list[str]) -> list[SlotState]:
+    return await asyncio.to_thread(lambda: [SlotState.model_validate_json(content) for content in contents])

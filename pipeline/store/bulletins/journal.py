@@ -1,0 +1,89 @@
+"""The record of bulletins, and of what each changed."""
+
+import asyncio
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from sqlalchemy import func, insert, or_, select
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from pipeline.alerts.model import Change
+from pipeline.base.frozen import Frozen
+from pipeline.store.alerts.state import prefecture_of
+from pipeline.store.database import batches, replace
+from pipeline.store.tables import bulletins, changes
+
+
+class BulletinRecord(Frozen):
+    digest: str
+    received_at: float
+    origin: str
+    outcome: str
+    reason: str | None = None
+    title: str | None = None
+    sent_at: float | None = None
+    drill: bool = False
+    raw: bytes | None = None
+
+
+async def bulletin_outcome(db: AsyncConnection, digest: str) -> str | None:
+    outcome: str | None = await db.scalar(select(bulletins.c.outcome).where(bulletins.c.digest == digest))
+    return outcome
+
+
+async def record_bulletin(db: AsyncConnection, record: BulletinRecord) -> None:
+    await db.execute(replace(db, bulletins), [record.model_dump()])
+
+
+async def find_bulletins(db: AsyncConnection, prefix: str = "", outcome: str | None = None) -> list[BulletinRecord]:
+    """By the start of their digest, oldest first and without their bytes."""
+    query = select(*(column for column in bulletins.c if column is not bulletins.c.raw))
+    query = query.where(bulletins.c.digest.startswith(prefix, autoescape=True)).order_by(bulletins.c.received_at)
+    rows = await db.execute(query.where(bulletins.c.outcome == outcome) if outcome else query)
+    return [BulletinRecord(**row) for row in rows.mappings()]
+
+
+async def bulletin_bytes(db: AsyncConnection, digest: str) -> bytes | None:
+    return (await db.execute(select(bulletins.c.raw).where(bulletins.c.digest == digest))).scalar()
+
+
+async def count_bulletins(db: AsyncConnection, outcome: str) -> int:
+    return await db.scalar(select(func.count()).where(bulletins.c.outcome == outcome)) or 0
+
+
+async def last_received(db: AsyncConnection) -> float | None:
+    return (await db.execute(select(func.max(bulletins.c.received_at)))).scalar()
+
+
+async def last_sent(db: AsyncConnection, title: str, outcome: str) -> float | None:
+    """When JMA sent the newest real bulletin of one type."""
+    query = select(bulletins.c.sent_at).where(bulletins.c.title == title, bulletins.c.outcome == outcome)
+    return (await db.execute(query.where(~bulletins.c.drill).order_by(bulletins.c.sent_at.desc()).limit(1))).scalar()
+
+
+async def record_changes(db: AsyncConnection, digest: str, drill: bool, made: Sequence[Change], now: float) -> None:
+    def row(change: Change) -> dict[str, object]:
+        content = change.model_dump_json(exclude_defaults=True, exclude={"alert": {"details"}})
+        refs = change.concerns
+        where = {"prefecture": prefecture_of(refs), "area": refs[0] if len(refs) == 1 else None}
+        return {"bulletin": digest, "at": now, "drill": drill, **where, "content": content}
+
+    for batch in batches(made):
+        await db.execute(insert(changes), await asyncio.to_thread(list, map(row, batch)))
+
+
+async def changes_of(db: AsyncConnection, digest: str) -> list[Change]:
+    query = select(changes.c.content).where(changes.c.bulletin == digest).order_by(changes.c.id)
+    return [Change.model_validate_json(content) for content in await db.scalars(query)]
+
+
+async def recent_changes(
+    db: AsyncConnection, drill: bool, prefecture: str, refs: Collection[str], most: int
+) -> list[Change]:
+    """Newest first: those in one of these areas, and those that reach several and so may."""
+    c, found = changes.c, list[Any]()
+    near = or_(c.area.in_(sorted(refs)), c.area.is_(None))
+    for within in (c.prefecture == prefecture, c.prefecture.is_(None)):  # Apart, so that each reads its index in order.
+        query = select(c.id, c.content).where(within, near, c.drill == drill).order_by(c.id.desc()).limit(most)
+        found += (await db.execute(query)).all()
+    return await asyncio.to_thread(lambda: [Change.model_validate_json(row.content) for row in sorted(found)[::-1]])

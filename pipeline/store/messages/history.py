@@ -1,0 +1,158 @@
+"""Past and waiting messages, and a second chance for those that were given up."""
+
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
+
+from sqlalchemy import Select, delete, exists, func, select, update
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from pipeline.base.clock import iso_time
+from pipeline.matching.destination import Destination
+from pipeline.matching.notification import Notification
+from pipeline.store.database import batches, upsert
+from pipeline.store.messages import outbox
+from pipeline.store.messages.claims import Attempt, message_id
+from pipeline.store.messages.outbox import Outcome
+from pipeline.store.tables import attempts, deliveries, destinations, notifications, queues
+
+WAITING = "waiting"
+
+
+class Filter(NamedTuple):
+    keys: Collection[str] | None = None  # Of destinations.
+    channel: str | None = None
+    outcome: str | None = None
+    since: float | None = None
+    bulletin: str | None = None  # The start of its digest.
+    before: int | None = None  # A delivery's number.
+
+
+class Delivery(NamedTuple):
+    id: str  # Its webhook-id, and the first half of its Message-ID.
+    created_at: float
+    finished_at: float | None
+    channel: str
+    destination: Destination | None  # None once it is unsubscribed.
+    outcome: str
+    bulletin: str | None
+    notification: Notification
+    attempts: list[Attempt]
+    number: int
+
+    def record(self) -> dict[str, object]:
+        """As JSON, without the address."""
+        return {
+            "id": self.id,
+            "subscriptions": list(self.destination.subscriptions) if self.destination else [],
+            "channel": self.channel,
+            "outcome": self.outcome,
+            "queued_at": iso_time(self.created_at),
+            "finished_at": iso_time(self.finished_at),
+            "bulletin": self.bulletin and self.bulletin[:12],
+            "attempts": [attempt._asdict() | {"at": iso_time(attempt.at)} for attempt in self.attempts],
+        }
+
+
+class FailingDestination(NamedTuple):
+    destination: Destination
+    failing_since: float | None
+    disabled: str | None
+
+
+def _matching(wanted: Filter, *columns: Any) -> Select[Any]:
+    query = select(*columns).join_from(deliveries, destinations, destinations.c.id == deliveries.c.destination_id)
+    query = query.join(notifications, notifications.c.id == deliveries.c.notification_id)
+    if wanted.keys is not None:
+        query = query.where(destinations.c.key.in_(wanted.keys))
+    if wanted.channel:
+        query = query.where(destinations.c.channel == wanted.channel)
+    if wanted.outcome:
+        query = query.where(deliveries.c.outcome == (None if wanted.outcome == WAITING else wanted.outcome))
+    if wanted.before:
+        query = query.where(deliveries.c.id < wanted.before)
+    if wanted.since:
+        query = query.where(notifications.c.created_at >= wanted.since)
+    if wanted.bulletin:
+        query = query.where(notifications.c.bulletin.startswith(wanted.bulletin, autoescape=True))
+    return query
+
+
+async def find_deliveries(db: AsyncConnection, wanted: Filter, most: int) -> list[Delivery]:
+    """Newest first."""
+    about = notifications.c.created_at, notifications.c.bulletin, destinations.c.channel, destinations.c.content
+    rows = (await db.execute(_matching(wanted, deliveries, *about).order_by(deliveries.c.id.desc()).limit(most))).all()
+    tried: dict[int, list[Attempt]] = {row.id: [] for row in rows}
+    said: dict[int, Notification] = {}
+    for ids in batches(tried):
+        for row in await db.execute(select(attempts).where(attempts.c.delivery_id.in_(ids)).order_by(attempts.c.id)):
+            tried[row.delivery_id].append(Attempt(row.at, row.seconds, row.outcome, row.detail))
+    for ids in batches({row.notification_id for row in rows}):
+        contents = await outbox.notification_contents(db, ids)
+        said |= {id_: Notification.model_validate_json(content) for id_, content in contents.items()}
+    return [
+        Delivery(
+            message_id(row.notification_id, row.destination_id),
+            row.created_at,
+            row.finished_at,
+            row.channel,
+            row.content and Destination.model_validate_json(row.content),
+            row.outcome or WAITING,
+            row.bulletin,
+            said[row.notification_id],
+            tried[row.id],
+            row.id,
+        )
+        for row in rows
+    ]
+
+
+async def failing_destinations(
+    db: AsyncConnection, keys: Collection[str] | None = None, most: int = 100
+) -> list[FailingDestination]:
+    """Destinations that are failing or disabled."""
+    c = destinations.c
+    query = select(c.content, c.failing_since, c.disabled).where(c.failing_since.is_not(None) | c.disabled.is_not(None))
+    rows = await db.execute((query if keys is None else query.where(c.key.in_(keys))).order_by(c.id).limit(most))
+    return [
+        FailingDestination(Destination.model_validate_json(row.content), row.failing_since, row.disabled)
+        for row in rows
+    ]
+
+
+async def failed_destinations(db: AsyncConnection, wanted: Filter) -> Sequence[int]:
+    query = _matching(wanted._replace(outcome=Outcome.FAILED.value), destinations.c.id).distinct()
+    return list(
+        await db.scalars(query.where(destinations.c.audience_id.is_not(None), destinations.c.disabled.is_(None)))
+    )
+
+
+async def requeue(db: AsyncConnection, destination_id: int, now: float) -> int | None:
+    """Put back all that a destination has missed since its last message. None if it is being sent to just now.
+
+    What a later message has overtaken stays failed: an old "lifted" after a new "issued" is a false all-clear.
+    """
+    own = deliveries.c.destination_id == destination_id
+    leased = (queues.c.destination_id == destination_id, queues.c.worker.is_not(None), queues.c.due_at > now)
+    if await db.scalar(select(exists().where(*leased))):
+        return None
+    closed = deliveries.c.outcome.in_([Outcome.SENT.value, Outcome.MERGED.value, Outcome.DROPPED.value])
+    last = await db.scalar(select(func.max(deliveries.c.id)).where(own, closed)) or 0
+    missed = update(deliveries).where(own, deliveries.c.id > last, deliveries.c.outcome.is_not(None))
+    priorities = list(await db.scalars(missed.values(outcome=None, finished_at=None).returning(deliveries.c.priority)))
+    if priorities:
+        channel = await db.scalar(select(destinations.c.channel).where(destinations.c.id == destination_id))
+        queue = {"channel": channel, "urgency": -max(priorities), "due_at": now, "deferred": False}
+        opening = upsert(db, queues).values(destination_id=destination_id, **queue)
+        await db.execute(opening.on_conflict_do_update(index_elements=["destination_id"], set_={"due_at": now}))
+    return len(priorities)
+
+
+async def erase(db: AsyncConnection, key: str) -> None:
+    """Every message to a destination that has been unsubscribed, the relay's own included."""
+    rows = destinations.c.key.in_([key, outbox.notice_key(key)])
+    ids = select(destinations.c.id).where(rows)
+    theirs = deliveries.c.destination_id.in_(ids)
+    await db.execute(delete(attempts).where(attempts.c.delivery_id.in_(select(deliveries.c.id).where(theirs))))
+    await db.execute(delete(deliveries).where(theirs))
+    await db.execute(delete(queues).where(queues.c.destination_id.in_(ids)))
+    await db.execute(update(destinations).where(rows).values(content=None))

@@ -1,0 +1,175 @@
+"""Putting messages into the outbox, and looking at what waits there."""
+
+import asyncio
+import math
+import secrets
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from enum import StrEnum
+from typing import NamedTuple
+
+from sqlalchemy import (
+    BigInteger,
+    ColumnElement,
+    Double,
+    Integer,
+    and_,
+    bindparam,
+    case,
+    delete,
+    exists,
+    false,
+    func,
+    insert,
+    or_,
+    select,
+    true,
+    update,
+)
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from pipeline.matching.destination import Destination
+from pipeline.matching.notification import Notice, Notification
+from pipeline.store.database import batches, upsert
+from pipeline.store.tables import deliveries, destinations, fanouts, inbox, notifications, queues
+
+
+class Outcome(StrEnum):
+    SENT = "sent"
+    MERGED = "merged"  # It went as part of a later message.
+    FAILED = "failed"  # Given up.
+    SKIPPED = "skipped"  # It told only of the end of something that the destination never heard of.
+    DROPPED = "dropped"  # The destination was unsubscribed or disabled while it waited.
+
+
+class Backlog(NamedTuple):
+    messages: int
+    oldest: float
+
+
+class Span(NamedTuple):
+    """A notification, for the destinations with ids above `after` and up to `last`."""
+
+    notification: int
+    rank: int
+    after: int
+    last: int
+    audience: str = ""
+    fanout: int = 0
+
+
+async def add_notifications(
+    db: AsyncConnection, planned: Sequence[Notification], bulletin: str | None, now: float
+) -> list[int]:
+    ids = [secrets.randbits(63) for _ in planned]
+    for batch in batches(zip(ids, planned, strict=True), 500):
+        contents = await asyncio.to_thread(_contents, [notification for _, notification in batch])
+        rows = [
+            {"id": id_, "bulletin": bulletin, "created_at": now, "content": content}
+            for (id_, _), content in zip(batch, contents, strict=True)
+        ]
+        await db.execute(insert(notifications), rows)
+    return ids
+
+
+async def enqueue_for_destinations(
+    db: AsyncConnection, planned: Sequence[tuple[Notification, list[int]]], now: float
+) -> None:
+    ids = await add_notifications(db, [notification for notification, _ in planned], None, now)
+    spans = (
+        Span(id_, notification.priority, destination_id - 1, destination_id)
+        for id_, (notification, destination_ids) in zip(ids, planned, strict=True)
+        for destination_id in destination_ids
+    )
+    await add_deliveries(db, spans, true(), now)
+
+
+def notice_key(key: str) -> str:
+    return f"notice/{key}"
+
+
+async def enqueue_notice(db: AsyncConnection, destination: Destination, notice: Notice, now: datetime) -> None:
+    """In a queue of its own, so that it reaches an address that is unconfirmed, paused or in its quiet hours."""
+    row = {"content": destination.model_dump_json(exclude_defaults=True), "channel": destination.channel}
+    adding = upsert(db, destinations).values(key=notice_key(destination.key), **row)
+    ids = await db.scalars(adding.on_conflict_do_update(index_elements=["key"], set_=row).returning(destinations.c.id))
+    await enqueue_for_destinations(db, [(Notification.of_notice(notice, now), list(ids))], now.timestamp())
+
+
+async def add_deliveries(db: AsyncConnection, spans: Iterable[Span], among: ColumnElement[bool], now: float) -> None:
+    """The database expands each span itself, so its recipients cost no memory here."""
+    c, rank = destinations.c, bindparam("rank", type_=Integer)
+    chosen = and_(among, c.id > bindparam("after"), c.id <= bindparam("last"), c.disabled.is_(None))
+    adding = insert(deliveries).from_select(
+        ["notification_id", "destination_id", "priority"],
+        select(bindparam("notification", type_=BigInteger), c.id, rank).where(chosen),
+    )
+    opening = upsert(db, queues).from_select(
+        ["destination_id", "channel", "urgency", "due_at", "deferred"],
+        select(c.id, c.channel, 0 - rank, bindparam("now", now, type_=Double), false()).where(chosen),
+    )
+    new = opening.excluded
+    # News cuts a wait short, unless a worker has the queue or the destination asked us to wait.
+    may_hurry = and_(queues.c.worker.is_(None), ~queues.c.deferred, queues.c.due_at > new.due_at)
+    open_queues = opening.on_conflict_do_update(
+        index_elements=[queues.c.destination_id],
+        set_={
+            "urgency": case((new.urgency < queues.c.urgency, new.urgency), else_=queues.c.urgency),
+            "due_at": case((may_hurry, new.due_at), else_=queues.c.due_at),
+        },
+    )
+    for parameters in batches(span._asdict() for span in spans):
+        await db.execute(adding, parameters)
+        await db.execute(open_queues, parameters)
+
+
+def _contents(planned: list[Notification]) -> list[str]:
+    return [notification.model_dump_json(exclude_defaults=True) for notification in planned]
+
+
+async def drop_waiting(db: AsyncConnection, destination_ids: Iterable[int], now: float) -> None:
+    for ids in batches(destination_ids):
+        waiting = and_(deliveries.c.destination_id.in_(ids), deliveries.c.outcome.is_(None))
+        await db.execute(update(deliveries).where(waiting).values(outcome=Outcome.DROPPED.value, finished_at=now))
+        await db.execute(delete(queues).where(queues.c.destination_id.in_(ids)))
+
+
+async def notification_contents(db: AsyncConnection, ids: Iterable[int]) -> dict[int, str]:
+    query = select(notifications.c.id, notifications.c.content).where(notifications.c.id.in_(list(ids)))
+    return {row.id: row.content for row in await db.execute(query)}
+
+
+async def any_unprocessed(db: AsyncConnection) -> bool:
+    return await db.scalar(select(inbox.c.id).limit(1)) is not None
+
+
+def _not_held(now: float) -> ColumnElement[bool]:
+    return or_(~queues.c.held, queues.c.due_at <= now, queues.c.worker.is_not(None))
+
+
+async def any_waiting(db: AsyncConnection, now: float = math.inf) -> bool:
+    """Given the time, it leaves out what quiet hours are holding."""
+    return bool(await db.scalar(select(or_(exists(fanouts.select()), exists(queues.select().where(_not_held(now)))))))
+
+
+async def quiet_ends(db: AsyncConnection) -> float | None:
+    return (await db.execute(select(func.min(queues.c.due_at)).where(queues.c.held))).scalar()
+
+
+async def backlog(db: AsyncConnection, now: float) -> dict[str, Backlog]:
+    """By channel. It leaves out what quiet hours are holding, and a channel with nothing waiting."""
+    query = (
+        select(queues.c.channel, func.count(), func.min(notifications.c.created_at))
+        .join_from(queues, deliveries, deliveries.c.destination_id == queues.c.destination_id)
+        .join(notifications, notifications.c.id == deliveries.c.notification_id)
+        .where(deliveries.c.outcome.is_(None), _not_held(now))
+        .group_by(queues.c.channel)
+    )
+    return {channel: Backlog(count, oldest) for channel, count, oldest in await db.execute(query)}
+
+
+async def close_failed(db: AsyncConnection, destination_ids: Iterable[int]) -> None:
+    """Keep what was given up from being retried. Its ending may not have been queued, and it would seem in force."""
+    for ids in batches(destination_ids):
+        failed = deliveries.c.destination_id.in_(ids), deliveries.c.outcome == Outcome.FAILED.value
+        await db.execute(update(deliveries).where(*failed).values(outcome=Outcome.DROPPED.value))

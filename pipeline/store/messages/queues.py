@@ -1,0 +1,129 @@
+"""Taking messages out of the outbox, by leasing their queues."""
+
+from collections.abc import Collection
+from typing import Any
+
+from sqlalchemy import (
+    Row,
+    bindparam,
+    delete,
+    func,
+    literal_column,
+    select,
+    update,
+)
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from pipeline.alerts.scales import Severity
+from pipeline.matching.destination import Destination
+from pipeline.matching.memory import Memory
+from pipeline.store.messages.claims import Claim, QueuedMessage
+from pipeline.store.tables import deliveries, destinations, notifications, queues
+
+_BLANK = Memory()
+_MOST_BEHIND = 1000
+
+
+def _edge(which: Any) -> Any:
+    waiting = deliveries.alias()
+    own = waiting.c.destination_id == queues.c.destination_id, waiting.c.outcome.is_(None)
+    return select(which(waiting.c.id)).where(*own).correlate(queues).scalar_subquery()
+
+
+# These run for every message, so each is built once.
+IN_QUEUES = queues.c.destination_id.in_(bindparam("queues", expanding=True))
+OURS = queues.c.worker == bindparam("holder")
+# Naming every urgency lets the index step over the queues that wait, however many they are.
+_ALL_DUE = select(queues.c.destination_id).where(
+    queues.c.channel == bindparam("by"),
+    queues.c.urgency.in_([literal_column(str(-rank)) for rank in range(len(Severity) + 1)]),
+    queues.c.due_at <= bindparam("now"),
+)
+_ANY_DUE = _ALL_DUE.limit(1)
+_DUE = _ALL_DUE.order_by(queues.c.urgency, queues.c.due_at).limit(bindparam("most")).with_for_update(skip_locked=True)
+_LEASE = update(queues).where(IN_QUEUES).values(worker=bindparam("holder"), due_at=bindparam("until"))
+_HEADS = (
+    select(
+        deliveries.c.id,
+        deliveries.c.notification_id,
+        notifications.c.created_at,
+        deliveries.c.attempts,
+        queues.c.destination_id,
+        destinations.c.content,
+        destinations.c.memory,
+        destinations.c.failing_since,
+        destinations.c.audience_id,
+        destinations.c.struggling,
+        queues.c.held,
+        queues.c.urgency,
+        _edge(func.max).label("newest"),
+    )
+    .join_from(queues, destinations, destinations.c.id == queues.c.destination_id)
+    .join(deliveries, deliveries.c.id == _edge(func.min))
+    .join(notifications, notifications.c.id == deliveries.c.notification_id)
+    .where(IN_QUEUES)
+)
+
+
+async def any_due(db: AsyncConnection, channel: str, now: float) -> bool:
+    return await db.scalar(_ANY_DUE, {"by": channel, "now": now}) is not None
+
+
+async def claim(db: AsyncConnection, channel: str, worker: str, most: int, now: float, until: float) -> list[Claim]:
+    """Lease the gravest queues that are due. A queue whose lease has run out is due again."""
+    ids = (await db.scalars(_DUE, {"by": channel, "now": now, "most": most})).all()
+    if not ids:
+        return []
+    await db.execute(_LEASE, {"queues": ids, "holder": worker, "until": until})
+    claims = {row.destination_id: _claim_of(row) for row in (await db.execute(_HEADS, {"queues": ids})).all()}
+    if emptied := [id_ for id_ in ids if id_ not in claims]:  # By a worker that finished after losing its lease.
+        await db.execute(delete(queues).where(queues.c.destination_id.in_(emptied)))
+    if longer := [id_ for id_, each in claims.items() if each.newest != each.delivery_id and each.destination.personal]:
+        for id_, waiting in (await _waiting(db, longer)).items():
+            claims[id_] = claims[id_]._replace(behind=tuple(waiting[1 : 1 + _MOST_BEHIND]))
+    return [claims[id_] for id_ in ids if id_ in claims]
+
+
+def _claim_of(row: Row[*tuple[Any, ...]]) -> Claim:
+    return Claim(
+        delivery_id=row.id,
+        notification_id=row.notification_id,
+        created_at=row.created_at,
+        attempts=row.attempts,
+        destination_id=row.destination_id,
+        destination=Destination.model_validate_json(row.content),
+        memory=Memory.model_validate_json(row.memory) if row.memory else _BLANK,
+        failing_since=row.failing_since,
+        audience_id=row.audience_id,
+        needs_fallback=row.struggling,
+        held=row.held,
+        urgency=row.urgency,
+        newest=row.newest,
+    )
+
+
+async def _waiting(db: AsyncConnection, destination_ids: list[int]) -> dict[int, list[QueuedMessage]]:
+    c = deliveries.c
+    query = select(c.destination_id, c.id, c.notification_id, notifications.c.created_at)
+    query = query.join_from(deliveries, notifications, notifications.c.id == c.notification_id)
+    found: dict[int, list[QueuedMessage]] = {}
+    for row in await db.execute(
+        query.where(c.destination_id.in_(destination_ids), c.outcome.is_(None)).order_by(c.destination_id, c.id)
+    ):
+        found.setdefault(row.destination_id, []).append(QueuedMessage(row.id, row.notification_id, row.created_at))
+    return found
+
+
+async def renew(db: AsyncConnection, worker: str, destination_ids: Collection[int], until: float) -> None:
+    await db.execute(_LEASE.where(OURS), {"queues": list(destination_ids), "holder": worker, "until": until})
+
+
+async def recheck_quiet_hours(db: AsyncConnection, destination_ids: Collection[int], now: float) -> None:
+    """Their quiet hours may have changed."""
+    waiting = update(queues).where(IN_QUEUES, queues.c.held, queues.c.worker.is_(None))
+    await db.execute(waiting.values(due_at=now), {"queues": list(destination_ids)})
+
+
+async def postpone_all(db: AsyncConnection, until: float) -> None:
+    """Every queue, as after a failure: a new message brings it forward."""
+    await db.execute(update(queues).where(queues.c.due_at < until).values(due_at=until, worker=None))

@@ -1,0 +1,1 @@
+"""Queries that keep the service running: leases, metadata, health and the deletion of old rows."""

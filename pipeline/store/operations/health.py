@@ -1,0 +1,82 @@
+"""How the pipeline is doing, as the store sees it. It is the same from every process."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator
+from datetime import datetime
+from typing import NamedTuple
+
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from pipeline.feed.position import Position
+from pipeline.products.warning.summary import TITLE
+from pipeline.store.bulletins import exports, feeds, journal
+from pipeline.store.messages import outbox
+from pipeline.store.operations import leases
+from pipeline.store.subscribers import recipients
+
+SUMMARY_STALE_AFTER = 30 * 60  # Three beats.
+_FEED_STALE_AFTER = _OUTBOX_STUCK_AFTER = 10 * 60
+
+
+class Health(NamedTuple):
+    now: float
+    roles: Counter[str]
+    feeds: dict[str, Position]
+    feed_waiting: int
+    feed_failing: int
+    downloaded: int
+    summary_at: float | None
+    bulletin_at: float | None
+    dead_letters: int
+    exports: int
+    backlog: dict[str, outbox.Backlog]
+    destinations: dict[tuple[str, bool], int]  # By channel, and by whether they are disabled.
+
+    def problems(self) -> Iterator[str]:
+        for role in ("process", "deliver"):
+            if not self.roles[role]:
+                yield f"no process is running the role {role}"
+        if self.summary_at is None:
+            yield "no national summary has arrived, so what is in force is not confirmed"
+        elif self.now - self.summary_at > SUMMARY_STALE_AFTER:
+            yield "the national summary is stale, so what is in force is not confirmed"
+        for name, position in self.feeds.items():
+            if (position.answered_at or self.roles["poll"]) and self.now - (
+                position.answered_at or 0
+            ) > _FEED_STALE_AFTER:
+                yield f"the feed {name} has not been read in the last ten minutes"
+            if position.frozen:
+                yield f"the feed {name} answers, but has not changed in twelve hours"
+            if position.gap and not position.gap.read and self.now - position.gap.noticed_at > _FEED_STALE_AFTER:
+                yield f"the long feed {name}_l cannot be read, so bulletins from an outage may be missing"
+        if self.feed_failing:
+            yield "some listed bulletins cannot be fetched, or the download budget is spent: see the poller's log"
+        if any(disabled for _, disabled in self.destinations):
+            yield "some destinations are disabled: see `keiho retry --disabled`"
+        for channel, waiting in self.backlog.items():
+            if self.now - waiting.oldest > _OUTBOX_STUCK_AFTER:
+                yield f"a message by {channel} has waited over ten minutes: see `keiho deliveries --outcome waiting`"
+        if self.dead_letters:
+            yield "some bulletins could not be read: see `keiho dead-letters`"
+
+
+async def summary_time(db: AsyncConnection) -> float | None:
+    return await journal.last_sent(db, TITLE, "applied")
+
+
+async def read_health(db: AsyncConnection, now: datetime) -> Health:
+    return Health(
+        now=now.timestamp(),
+        roles=await leases.live_roles(db, time.time()),
+        feeds=await feeds.positions(db),
+        feed_waiting=await feeds.count_waiting(db),
+        feed_failing=await feeds.count_waiting(db, tries=2),
+        downloaded=await feeds.downloaded(db, now),
+        summary_at=await summary_time(db),
+        bulletin_at=await journal.last_received(db),
+        dead_letters=await journal.count_bulletins(db, "unreadable"),
+        exports=await exports.count_exports(db),
+        backlog=await outbox.backlog(db, now.timestamp()),
+        destinations=await recipients.count_destinations(db),
+    )

@@ -1,0 +1,18 @@
+"""Single values that belong to a store."""
+
+from sqlalchemy import select
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from pipeline.store.database import replace
+from pipeline.store.tables import store_metadata
+
+SIGNING_KEY = "signing key"  # Of unsubscribe links, forms and the operator's cookie. The first migration makes it.
+FILES = "subscription files"  # The fingerprint of those that were last stored whole.
+
+
+async def get_value(db: AsyncConnection, name: str) -> str:
+    return await db.scalar(select(store_metadata.c.value).where(store_metadata.c.name == name)) or ""
+
+
+async def set_value(db: AsyncConnection, name: str, value: str) -> None:
+    await db.execute(replace(db, store_metadata), [{"name": name, "value": value}])

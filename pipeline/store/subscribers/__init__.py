@@ -1,0 +1,1 @@
+"""Queries on subscriptions, the destinations that derive from them, consent and rate limits."""

@@ -1,0 +1,159 @@
+"""Subscriptions as they were given. Destinations and audiences are derived from them.
+
+A function that changes them returns the keys of the destinations that it affects.
+"""
+
+import asyncio
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from sqlalchemy import Row, delete, or_, select
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from pipeline.matching.destination import EMAIL, WEBHOOK, Route, destination_key, routes_of
+from pipeline.store.database import batches, replace
+from pipeline.store.subscribers import consent, fallbacks
+from pipeline.store.tables import destinations, subscriptions
+from pipeline.subscriptions.model import Subscription
+from pipeline.subscriptions.webhook import REVEAL
+
+_c = subscriptions.c
+_KEYS = (_c.email_key, _c.webhook_key, _c.fallback_key)
+
+
+class Source(StrEnum):
+    FILES = "files"
+    API = "api"
+    WEB = "web"
+
+
+class Stored(NamedTuple):
+    subscription: Subscription
+    source: Source
+    changed_at: float
+    unconfirmed: bool = False
+
+
+class Record(NamedTuple):
+    """A subscription as its row has it."""
+
+    id: str
+    position: int
+    content: str
+    email_key: str | None = None
+    webhook_key: str | None = None
+    fallback_key: str | None = None
+
+    @classmethod
+    def of(cls, subscription: Subscription, position: int) -> "Record":
+        keys = {f"{'fallback' if each.fallback else each.channel}_key": each.key for each in routes_of(subscription)}
+        return cls(
+            subscription.id, position, subscription.model_dump_json(exclude_defaults=True, context=REVEAL), **keys
+        )
+
+
+def keys_of(subscription: Subscription) -> list[str]:
+    return [route.key for route in routes_of(subscription)]
+
+
+async def write(
+    db: AsyncConnection, records: Sequence[Record], source: Source, now: float, unconfirmed: bool = False
+) -> list[str]:
+    affected = [key for record in records for key in (record.email_key, record.webhook_key, record.fallback_key)]
+    for ids in batches(record.id for record in records):
+        affected += (key for keys in await db.execute(select(*_KEYS).where(_c.id.in_(ids))) for key in keys)
+    await fallbacks.carry_over(
+        db, {r.id: {EMAIL: r.email_key, WEBHOOK: r.webhook_key} for r in records if r.fallback_key}
+    )
+    common = {"source": source.value, "changed_at": now, "unconfirmed": unconfirmed}
+    await db.execute(replace(db, subscriptions), [record._asdict() | common for record in records])
+    return list(dict.fromkeys(filter(None, affected)))
+
+
+async def save(db: AsyncConnection, stored: Stored) -> list[str]:
+    """After those from files, and otherwise in the order in which they were first saved."""
+    position = await db.scalar(select(_c.position).where(_c.id == stored.subscription.id))
+    record = Record.of(stored.subscription, position or int(stored.changed_at * 1000))
+    return await write(db, [record], stored.source, stored.changed_at, stored.unconfirmed)
+
+
+async def remove(db: AsyncConnection, ids: Iterable[str]) -> list[str]:
+    affected: list[str] = []
+    for batch in batches(ids):
+        rows = await db.execute(delete(subscriptions).where(_c.id.in_(batch)).returning(*_KEYS))
+        affected += (key for keys in rows for key in keys if key)
+    return list(dict.fromkeys(affected))
+
+
+async def contents(db: AsyncConnection, ids: Collection[str]) -> dict[str, str]:
+    return {row.id: row.content for row in await db.execute(select(_c.id, _c.content).where(_c.id.in_(ids)))}
+
+
+async def ids_after(db: AsyncConnection, after: str, most: int) -> Sequence[Any]:
+    """Each with its source."""
+    return (await db.execute(select(_c.id, _c.source).where(_c.id > after).order_by(_c.id).limit(most))).all()
+
+
+async def routes_to(db: AsyncConnection, keys: Collection[str]) -> list[Route]:
+    """The routes that end at these destinations and are in use."""
+    query = select(subscriptions).where(or_(*(column.in_(keys) for column in _KEYS)))
+    rows = (await db.execute(query.order_by(_c.position, _c.id))).all()
+    own = {key for row in rows if row.fallback_key for key in (row.email_key, row.webhook_key) if key}
+    covered: set[str] = set()
+    for batch in batches(own):
+        covered.update(
+            await db.scalars(select(destinations.c.key).where(destinations.c.key.in_(batch), destinations.c.covered))
+        )
+    return await asyncio.to_thread(list, _in_use(rows, set(keys), await consent.opted_out(db, keys), covered))
+
+
+def _in_use(rows: Sequence[Row[Any]], keys: set[str], opted_out: set[str], covered: set[str]) -> Iterator[Route]:
+    for row in rows:
+        subscription = Subscription.model_validate_json(row.content)
+        for route in () if subscription.paused else routes_of(subscription, guarded=row.source != Source.FILES):
+            if route.key not in keys or (route.key in opted_out and row.source != Source.WEB):
+                continue
+            if route.fallback:
+                if row.email_key in covered or row.webhook_key in covered:
+                    yield route
+            elif not (row.unconfirmed and route.channel == EMAIL):
+                yield route
+
+
+async def mail_blocked(db: AsyncConnection, found: Sequence[Stored]) -> list[bool]:
+    """For each, whether its address is unconfirmed or has unsubscribed."""
+    keys = [destination_key(EMAIL, each.subscription.email or "") for each in found]
+    opted_out = await consent.opted_out(db, keys)
+    return [
+        each.unconfirmed or (key in opted_out and each.source is not Source.WEB)
+        for each, key in zip(found, keys, strict=True)
+    ]
+
+
+async def fallbacks_of(db: AsyncConnection, keys: Collection[str]) -> list[str]:
+    query = select(_c.fallback_key).where(or_(_c.email_key.in_(keys), _c.webhook_key.in_(keys)))
+    return list(dict.fromkeys(filter(None, await db.scalars(query))))
+
+
+async def find(db: AsyncConnection, subscription_id: str) -> Stored | None:
+    row = (await db.execute(select(subscriptions).where(_c.id == subscription_id))).first()
+    return _stored(row) if row else None
+
+
+async def of_mailbox(db: AsyncConnection, key: str, most: int = 200) -> list[Stored]:
+    """Its own first."""
+    query = select(subscriptions).where(or_(_c.email_key == key, _c.fallback_key == key))
+    return list(
+        map(_stored, await db.execute(query.order_by(_c.source != Source.WEB.value, _c.position, _c.id).limit(most)))
+    )
+
+
+async def page(db: AsyncConnection, after: str, most: int, source: Source | None = None) -> list[Stored]:
+    query = select(subscriptions).where(_c.id > after).order_by(_c.id).limit(most)
+    rows = (await db.execute(query.where(_c.source == source.value) if source else query)).all()
+    return await asyncio.to_thread(list, map(_stored, rows))
+
+
+def _stored(row: Row[Any]) -> Stored:
+    return Stored(Subscription.model_validate_json(row.content), Source(row.source), row.changed_at, row.unconfirmed)

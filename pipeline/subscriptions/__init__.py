@@ -1,0 +1,1 @@
+"""The subscription model, and the readers of subscription files. Pure."""

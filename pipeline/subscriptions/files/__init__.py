@@ -1,0 +1,1 @@
+"""Subscription files in YAML, JSON, CSV and Excel. `reader` is the entry point."""

@@ -1,0 +1,110 @@
+"""CSV and Excel files to rows of text, read a row at a time."""
+
+import csv
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pipeline.base.errors import ConfigurationError
+from pipeline.base.textfile import MEGABYTE, read_text
+from pipeline.subscriptions.files.entry import Entry
+from pipeline.subscriptions.files.rows import UNCALCULATED, NoHeaderError, Row, sheet_entries
+from pipeline.subscriptions.files.yaml_json import MAX_FILE_BYTES
+
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
+_MERGED = re.compile(rb"""mergeCell ref=["']([A-Z0-9:]+)""")
+# Excel marks a formula that gave an empty text with t="str".
+_BARE_FORMULA = re.compile(rb"""<c r="([A-Z]+[0-9]+)"(?![^>]*t="str")[^>]*><f\b[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>""")
+_NO_HEADER = "has no header row with the columns id and areas"
+
+
+def read_csv(path: Path) -> Iterator[Entry]:
+    text = read_text(path, MAX_FILE_BYTES)
+    for delimiter in ",\t;":
+        lines = (found[0] for found in _LINE.finditer(text))
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        try:
+            yield from sheet_entries(str(path), path.stem, reader)
+            return
+        except NoHeaderError:
+            continue
+        except csv.Error as error:
+            raise ConfigurationError(f"{path}, line {reader.line_num}: not valid CSV: {error}") from None
+    raise ConfigurationError(f"{path}: {_NO_HEADER}")
+
+
+def read_workbook(path: Path) -> Iterator[Entry]:
+    """Every visible sheet that has a header."""
+    import openpyxl
+
+    found = False
+    try:
+        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+            if sum(part.file_size for part in zipfile.ZipFile(file).infolist()) > MAX_FILE_BYTES:
+                raise ConfigurationError(f"{path}: larger, unpacked, than the limit of {MAX_FILE_BYTES // MEGABYTE} MB")
+            for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
+                where = f"{path}, sheet {sheet.title}"
+                if sheet.sheet_state != "visible":
+                    yield Entry(where, caution="is hidden, and was passed over")
+                    continue
+                try:
+                    yield from sheet_entries(where, f"{path.stem}-{sheet.title}", _rows(sheet))
+                    found = True
+                except NoHeaderError:
+                    if any(any("@" in cell or "://" in cell for cell in row) for row in _rows(sheet)):
+                        yield Entry(
+                            where, problem=f"has addresses, but {_NO_HEADER[4:]}. Hide it to have it passed over"
+                        )
+                    elif any(map(any, _rows(sheet))):
+                        yield Entry(where, caution=f"{_NO_HEADER}, and was passed over")
+    except ConfigurationError:
+        raise
+    except Exception as error:  # A damaged workbook can raise nearly anything.
+        cause = getattr(error, "strerror", None) or "not an Excel workbook, or damaged, or locked by a password"
+        raise ConfigurationError(f"{path}: {cause}") from None
+    if not found:
+        raise ConfigurationError(f"{path}: {_NO_HEADER}")
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    """A cell that is merged down over several rows holds for each of them."""
+    sheet.reset_dimensions()  # Some programs write a wrong size, which would cut rows off.
+    with sheet._get_source() as source:  # openpyxl has no other way to merged cells, short of loading every cell.
+        merged, bare = _marked(source.read())
+    carried = {(top, left - 1): bottom for left, top, _, bottom in merged if left and top and bottom and bottom > top}
+    above: dict[int, tuple[str, int]] = {}  # By column: a merged cell's text, and its last row.
+    for number, cells in enumerate(sheet.iter_rows(), 1):
+        row = [UNCALCULATED if (column, number) in bare else _text(cell) for column, cell in enumerate(cells, 1)]
+        above = {column: cell for column, cell in above.items() if cell[1] >= number}
+        for column, (text, _) in above.items() if any(row) else ():
+            row += [""] * (column + 1 - len(row))
+            row[column] = text
+        above |= {
+            column: (text, carried[number, column]) for column, text in enumerate(row) if (number, column) in carried
+        }
+        yield row
+
+
+def _marked(sheet: bytes) -> tuple[list[Any], set[Any]]:
+    """The bounds of merged cells, and the column and row of each formula that was saved without its value."""
+    from openpyxl.utils import range_boundaries
+
+    merged, bare = (
+        [range_boundaries(ref.decode()) for ref in each.findall(sheet)] for each in (_MERGED, _BARE_FORMULA)
+    )
+    return merged, {bounds[:2] for bounds in bare}
+
+
+def _text(cell: Any) -> str:
+    """As Excel shows it, so that a number formatted 0000000 has its zero."""
+    value = cell.value
+    if isinstance(value, int | float) and not isinstance(value, bool) and value == int(value):
+        return str(int(value)).zfill(len(cell.number_format) if re.fullmatch("0+", cell.number_format) else 0)
+    return "" if value is None else str(value)
+
+
+def refuse_old_workbook(path: Path) -> Iterator[Entry]:
+    raise ConfigurationError(f"{path}: this kind of workbook is not read. Save it as .xlsx or CSV")

@@ -1,0 +1,81 @@
+"""What is in force, town by town, and how far that can be trusted."""
+
+import asyncio
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from pipeline.alerts.model import AlertSummary, Change, gravest_first
+from pipeline.areas.catalogue import Catalogue
+from pipeline.base.clock import Clock
+from pipeline.store.alerts import staleness, state
+from pipeline.store.bulletins import journal
+from pipeline.store.database import Database
+from pipeline.store.operations import health
+
+_SHARED_SECONDS = 10
+
+
+class Snapshot(NamedTuple):
+    confirmed_at: datetime | None
+    fresh: bool
+    missed: bool  # A bulletin could not be had, and may be for any place.
+    withdrawn: frozenset[str]  # The towns where a withdrawal has left things open.
+    alerts: list[AlertSummary]  # Gravest first.
+    by_town: dict[str, list[int]]
+
+    def is_complete_for(self, towns: frozenset[str] | None) -> bool:
+        """Only then does an empty list mean that nothing is in force there. None is the whole country."""
+        return self.fresh and not self.missed and not (self.withdrawn if towns is None else self.withdrawn & towns)
+
+    def within(self, towns: frozenset[str]) -> list[AlertSummary]:
+        return [self.alerts[n] for n in sorted({n for town in towns for n in self.by_town.get(town, ())})]
+
+
+class CurrentStatus:
+    """With `drill` it is the demo's: it shows drills, and takes any bulletin as confirmation."""
+
+    def __init__(self, database: Database, catalogue: Catalogue, clock: Clock, drill: bool) -> None:
+        self._database, self._catalogue, self._clock, self._drill = database, catalogue, clock, drill
+        self._turn = asyncio.Lock()
+        self._last: tuple[object, Snapshot] | None = None
+
+    async def snapshot(self) -> Snapshot:
+        """Visitors share one until the next bulletin, so a crowd costs the pipeline little."""
+        async with self._turn, self._database.read() as db:
+            now, received = self._clock(), await journal.last_received(db)
+            version = received, now.timestamp() // _SHARED_SECONDS
+            if self._last is None or self._last[0] != version:
+                self._last = version, await self._read(db, now, received)
+            return self._last[1]
+
+    async def _read(self, db: AsyncConnection, now: datetime, received: float | None) -> Snapshot:
+        confirmed = received if self._drill else await staleness.confirmed_time(db)
+        fresh = confirmed is not None and now.timestamp() - confirmed <= health.SUMMARY_STALE_AFTER
+        alerts = await state.summaries_in_force(db, self._drill, now)
+        return Snapshot(
+            confirmed_at=datetime.fromtimestamp(confirmed, UTC) if confirmed else None,
+            fresh=fresh,
+            missed=await staleness.any_missed(db, now.timestamp()),
+            withdrawn=self._catalogue.towns_of(
+                await staleness.withdrawn_since(db, confirmed) if confirmed and fresh else ()
+            ),
+            alerts=alerts,
+            by_town=await asyncio.to_thread(self._sort_and_index, alerts),
+        )
+
+    def _sort_and_index(self, alerts: list[AlertSummary]) -> dict[str, list[int]]:
+        alerts.sort(key=gravest_first)
+        by_town: dict[str, list[int]] = {}
+        for number, alert in enumerate(alerts):
+            for town in self._catalogue.towns_of(alert.reach):
+                by_town.setdefault(town, []).append(number)
+        return by_town
+
+    async def recent_changes(self, ref: str, most: int = 30) -> list[Change]:
+        catalogue = self._catalogue
+        near, towns = catalogue.overlapping([ref]), catalogue.towns(ref)
+        async with self._turn, self._database.read() as db:
+            found = await journal.recent_changes(db, self._drill, ref[:2], near, 4 * most)
+        return [change for change in found if not towns.isdisjoint(catalogue.towns_of(change.concerns))][:most]

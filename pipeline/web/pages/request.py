@@ -1,0 +1,126 @@
+"""One request for a page: its language, its forms and their protection, and the rendering of the answer."""
+
+import ipaddress
+import re
+import secrets
+import tomllib
+from datetime import timedelta
+from pathlib import Path
+from typing import Annotated, Any
+from urllib.parse import parse_qsl, quote, urlsplit
+
+from fastapi import Depends, Request, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from starlette.datastructures import ImmutableMultiDict
+
+from pipeline.store.subscribers import rate_limits
+from pipeline.subscriptions.model import Language
+from pipeline.web.site import OpenSite, Site
+
+FOLDER = Path(__file__).parents[1] / "templates"
+WORDS = {language: tomllib.loads((FOLDER / f"{language}.toml").read_text("utf-8")) for language in Language}
+_TEMPLATES = Environment(
+    loader=FileSystemLoader(FOLDER),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_FORM_COOKIE, _LANGUAGE_COOKIE = "keiho_form", "keiho_lang"
+
+Form = ImmutableMultiDict[str, str]
+
+
+class PageError(Exception):
+    """`name` is its table under `notes` in the words."""
+
+    def __init__(self, status: int, name: str) -> None:
+        self.status, self.name = status, name
+
+
+class PageRequest:
+    def __init__(self, request: Request, site: Site) -> None:
+        self.request, self.site = request, site
+        asked = request.query_params.get("lang"), request.cookies.get(_LANGUAGE_COOKIE)
+        preferred = request.headers.get("Accept-Language", "ja")[:2].lower()
+        by_browser = Language.JA if preferred in ("ja", "*", "") else Language.EN
+        self.language = Language(next((each for each in asked if each in WORDS), by_browser))
+        self.words, self.wording = WORDS[self.language], site.renderer.wording(self.language)
+        self._nonce = request.cookies.get(_FORM_COOKIE, "")
+        self._cookies: dict[str, tuple[str, int | None]] = {}
+        if asked[0] in WORDS:
+            self.set_cookie(_LANGUAGE_COOKIE, self.language, 365 * 86400)
+
+    def set_cookie(self, name: str, value: str, seconds: int | None = None) -> None:
+        self._cookies[name] = value, seconds
+
+    def label(self, ref: str) -> str:
+        return self.site.catalogue.label(ref, self.language is Language.EN)
+
+    def url(self, *path: str) -> str:
+        return self.site.root + quote("/".join(path), safe="/:")
+
+    def render(self, template: str, status: int = 200, **values: Any) -> Response:
+        other = Language.EN if self.language is Language.JA else Language.JA
+        switch = "?" + self.request.url.include_query_params(lang=other).query
+        given = {"t": self.words, "page": self, "url": self.url, "site": self.site, "other": other, "switch": switch}
+        return self._with_cookies(HTMLResponse(_TEMPLATES.get_template(template).render(given | values), status))
+
+    def note(self, name: str, status: int = 200, **values: str) -> Response:
+        title, text = self.words["notes"][name]
+        return self.render("note.html", status, name=name, title=title, text=text.format(**values))
+
+    def redirect(self, *path: str, done: str = "") -> Response:
+        return self._with_cookies(RedirectResponse(self.url(*path) + f"?done={done}" * bool(done), 303))
+
+    def _with_cookies(self, response: Response) -> Response:
+        public = urlsplit(self.site.links.base)
+        secure = self.request.url.scheme == "https" or (public.scheme, public.netloc) == (
+            "https",
+            self.request.url.netloc,
+        )
+        for name, (value, seconds) in self._cookies.items():
+            response.set_cookie(name, value, seconds, path=self.site.root, secure=secure, httponly=True)
+        response.headers["Content-Language"] = self.language
+        return response
+
+    def form_token(self) -> str:
+        if not re.fullmatch(r"[\w-]{22}", self._nonce, re.ASCII):
+            self._nonce = secrets.token_urlsafe(16)
+            self.set_cookie(_FORM_COOKIE, self._nonce)
+        return self.site.links.sign("form", self._nonce)
+
+    async def form(self) -> Form:
+        """Only one that a page of ours gave to this browser."""
+        form = Form(parse_qsl((await self.request.body()).decode(errors="replace")))
+        ours = self.request.headers.get("Sec-Fetch-Site", "same-origin") in ("same-origin", "none")
+        if not (ours and self._nonce and self.site.links.verified("form", form.get("csrf", "")) == self._nonce):
+            raise PageError(403, "stale_form")
+        return form
+
+    async def count(self, doing: str) -> None:
+        """Raises PageError once this client has done it too often."""
+        limit = rate_limits.Limit(doing, self.site.settings.signup_limit, timedelta(hours=1))
+        async with self.site.database.write() as db:
+            admitted = await rate_limits.admit(db, limit, self._client(), self.site.notices.now())
+        if not admitted:
+            raise PageError(429, "too_often")
+
+    def _client(self) -> str:
+        """One IPv6 customer has a whole /64."""
+        try:
+            address = ipaddress.ip_address(self.request.client.host if self.request.client else "")
+        except ValueError:
+            return ""
+        if isinstance(address, ipaddress.IPv6Address):
+            return str(address.ipv4_mapped or int(address) >> 64)
+        return str(address)
+
+
+async def _page_request(request: Request, site: OpenSite) -> PageRequest:
+    return PageRequest(request, site)
+
+
+RequestedPage = Annotated[PageRequest, Depends(_page_request)]
