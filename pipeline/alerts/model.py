@@ -24,7 +24,7 @@ class Details(Frozen):
 
 
 class Source(Frozen):
-    """The bulletin that a message credits."""
+    """The bulletin that an alert came from, as messages quote and credit it."""
 
     title: str
     office: str
@@ -56,9 +56,9 @@ class Place(Frozen):
 
 
 class AlertSummary(Frozen):
-    """As much of an alert as a list of what is in force needs."""
+    """An alert without its text and figures: enough for a list of what is in force."""
 
-    key: str  # The same for as long as it is the same alert, whatever its severity.
+    key: str  # Identifies the alert. It stays the same when the severity changes.
     product: str
     hazard: Hazard
     related: tuple[Hazard, ...] = ()  # Other hazards that the same text is about.
@@ -68,13 +68,13 @@ class AlertSummary(Frozen):
     name: str
     name_en: str
     area: Place
-    reach: tuple[str, ...]  # Catalogue refs: a subscription that overlaps one of them is concerned.
+    reach: tuple[str, ...]  # Catalogue refs. The alert concerns each subscription that overlaps one of them.
     expires_at: datetime | None = None
-    day: datetime | None = None  # Where it is for one day, and the next day's has the same name.
+    day: datetime | None = None  # Set for a one-day alert, to tell it from the next day's of the same name.
 
     @property
     def topic(self) -> str:
-        """What a thread of mail is about."""
+        """The key by which mail about this alert is put into threads."""
         return f"{self.product}/{self.hazard}"
 
     def live(self, now: datetime) -> bool:
@@ -87,9 +87,10 @@ class AlertSummary(Frozen):
 class Alert(AlertSummary):
     """One hazard in force in one area, from one product."""
 
-    # The facts worth a message at an unchanged severity. Gaining one is an update; losing one is not.
+    # Facts that are worth a message even if the severity is unchanged, such as a tornado sighting. Gaining one is an
+    # update; losing one is not.
     news: tuple[str, ...] = ()
-    issue: str | None = None  # Which of a series this is. The next one is an update.
+    issue: str | None = None  # Identifies the issue within a series. A different value makes an update.
     details: SerializeAsAny[Details] | None = None
     source: Source
 
@@ -102,16 +103,20 @@ class Alert(AlertSummary):
 
 
 class Change(Frozen):
+    """Something that happened to one alert, and that subscribers may be told of."""
+
     kind: ChangeKind
-    alert: Alert  # As it is now or, if it has ended, as it last was.
-    previous: AlertSummary | None = None  # Its reach says who knew. To everyone else the alert is newly issued.
-    scope: tuple[str, ...] = ()  # The refs for which this is news, if not the alert's whole reach.
-    gained: Likelihood | None = None  # The best rank that a period gained.
-    of_lift: bool = False  # What is withdrawn is the bulletin that lifted it.
-    past: bool = False  # While its message waited, the alert ended without another.
+    alert: Alert  # The alert as it is now or, if it has ended, as it last was.
+    # The alert before the change. To subscribers outside its `reach`, the alert is newly issued.
+    previous: AlertSummary | None = None
+    scope: tuple[str, ...] = ()  # The refs that the change applies to. Empty means the alert's whole reach.
+    gained: Likelihood | None = None  # For an outlook: the highest likelihood to which any period rose.
+    of_lift: bool = False  # JMA withdrew the bulletin that lifted the alert, not the one that issued it.
+    past: bool = False  # Out of date: while the message waited, the alert ceased to be in force at this severity.
 
     @property
     def concerns(self) -> tuple[str, ...]:
+        """The refs of the areas that the change applies to."""
         return self.scope or self.alert.reach
 
     @property
@@ -124,6 +129,7 @@ class Change(Frozen):
 
     @property
     def rank(self) -> int:
+        """The rank of the alert's severity after the change, or 0 if the change is an ending or is `past`."""
         return 0 if self.ends or self.past else self.alert.severity.rank
 
     @property
@@ -141,11 +147,13 @@ _HAZARDS = list(Hazard)
 
 
 def worst_first(change: Change) -> tuple[object, ...]:
+    """A sort key that puts the most severe changes first."""
     likely = change.alert.likelihood is Likelihood.HIGH
     return -change.rank, not likely, _KINDS.index(change.kind), -change.previous_rank, *_by_place(change.alert)
 
 
 def gravest_first(alert: AlertSummary) -> tuple[object, ...]:
+    """A sort key that puts the most severe alerts first."""
     return -alert.severity.rank, alert.likelihood is not Likelihood.HIGH, *_by_place(alert)
 
 

@@ -1,8 +1,12 @@
-"""Outlooks, whose bulletins each speak of some towns and some hours, and lie over the earlier ones.
+"""Combines outlook bulletins, each of which covers only some towns and some hours.
 
-JMA names different areas and periods from one outlook to the next, so they cannot be compared name by name.
-A slot keeps every *layer* that still shows. What holds for a town at an hour is read from the topmost, and the
-news is any coming hour whose rank rose.
+JMA names different areas and periods from one outlook to the next, so two cannot be compared name by name. Instead,
+each bulletin adds *layers* to its slot, on top of the older ones. The forecast for a town at an hour is that of the
+topmost layer that covers both. A layer is dropped once it is wholly hidden or past.
+
+For example, one bulletin ranks Tuesday 中 for a whole prefecture, and the next ranks Tuesday morning 高 for its north.
+The north's afternoon and the whole south stay at 中. A rise is announced only where a coming hour's rank rose: here, in
+the north.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,17 +21,20 @@ from pipeline.alerts.scales import ChangeKind, Likelihood
 from pipeline.alerts.state import Context, SlotState, Statement, TextFingerprints, Transition, ending
 from pipeline.base.frozen import Aliased
 
-HORIZON = 24 * 31  # Hours. No outlook looks further, and a wrong date must not cost a long loop.
-LAST_HOURS = 2  # What would have passed within them anyway ends without a message.
+HORIZON = 24 * 31  # Hours. No outlook looks further ahead, and a wrong date must not cause a long loop.
+LAST_HOURS = 2  # An outlook that is lifted this close to its end anyway ends without a message.
 
 _LIKELIHOODS = {likelihood.rank: likelihood for likelihood in Likelihood}
 
 
 def hour_of(moment: datetime) -> int:
+    """Returns the number of whole hours since the Unix epoch."""
     return int(moment.timestamp() // 3600)
 
 
 class Span(NamedTuple):
+    """A range of hours, from `start` up to but not including `end`, and the rank forecast for them."""
+
     start: int  # In hours, as from `hour_of`.
     end: int
     rank: int  # 0 where nothing is expected.
@@ -39,24 +46,30 @@ class Layer(Aliased):
     area: Place
     towns: tuple[str, ...]
     spans: tuple[Span, ...]  # Where two overlap, the later counts.
-    coarse: bool = False  # It gives way to a finer product, unless it is newer and contradicts it.
+    # The layer is from the weekly product. A finer layer wins over it, unless this one is newer and contradicts it.
+    coarse: bool = False
     # The spans of another hazard that the coarse product does not distinguish from this one.
     related: tuple[Span, ...] = Field(default=(), alias="kindred")
     alert: Alert | None = None  # None if no span has a rank.
-    closing: SerializeAsAny[Details] | None = Field(default=None, exclude=True)  # What to say if it ends an alert.
+    # The details for the message, if this layer ends an alert.
+    closing: SerializeAsAny[Details] | None = Field(default=None, exclude=True)
     order: StoredOrderKey = Field(default=NEVER, alias="stamp")
     unit: str = ""
 
 
 class _Cell(NamedTuple):
+    """The layer and span that give the forecast for one town at one hour."""
+
     layer: Layer
     span: Span
 
 
-_Timeline = dict[int, _Cell]  # By hour. Only hours with a rank.
+_Timeline = dict[int, _Cell]  # By hour. Hours in which nothing is expected are left out.
 
 
 class OverlayStatement(Statement):
+    """A statement that adds layers to its slot, instead of replacing the slot's state."""
+
     layers: tuple[Layer, ...]
 
     @classmethod
@@ -64,17 +77,19 @@ class OverlayStatement(Statement):
         return cls(slot=slot, layers=tuple(layers), alerts=tuple(layer.alert for layer in layers if layer.alert))
 
     def apply(self, before: SlotState, context: Context) -> Transition | None:
+        """Inserts the layers at their place in the order, even if late. Returns None if there is nothing to apply."""
         old = [Layer.model_validate(layer) for layer in before.memory.get("layers", ())]
         if any(layer.order == context.order for layer in old) or (not before.memory and context.order <= before.order):
             return None
-        alerts = iter(self.alerts)  # These, and not the layers' own, have a drill's expiry.
+        # Use these rather than the layers' own alerts, because only these have a drill's expiry.
+        alerts = iter(self.alerts)
         added = [
             layer.model_copy(
                 update={"order": context.order, "unit": context.unit, "alert": layer.alert and next(alerts)}
             )
             for layer in self.layers
         ]
-        # Within one bulletin the narrower area has the last word.
+        # A withdrawal removes its unit's older layers. Within one bulletin, the narrower area goes on top.
         staying = [
             layer
             for layer in old
@@ -85,7 +100,8 @@ class OverlayStatement(Statement):
         was = {patch: _timeline(old, patch, context.now) for patch in patches}
         now = {patch: _timeline(layers, patch, context.now) for patch in patches}
         in_force = _alerts(now)
-        high = set(before.memory.get("high", ()))  # The towns that have had 高 since they last had nothing.
+        # The towns that have been ranked 高 at some time during their current outlook.
+        high = set(before.memory.get("high", ()))
         changes = [*_news(was, now, in_force, context), *_endings(was, now, added, high, context)]
         for patch, timeline in now.items():
             if not (timeline and was[patch]):
@@ -106,7 +122,7 @@ class OverlayStatement(Statement):
 
 
 def _patches(layers: Sequence[Layer]) -> list[tuple[str, ...]]:
-    """The towns, in sets that every layer treats alike."""
+    """Groups the towns into *patches*: sets covered by exactly the same layers, so one town can represent each."""
     covering: dict[str, list[int]] = {}
     for number, layer in enumerate(layers):
         for town in layer.towns:
@@ -118,6 +134,7 @@ def _patches(layers: Sequence[Layer]) -> list[tuple[str, ...]]:
 
 
 def _topmost(layers: Iterable[Layer], town: str, coarse: bool, now: datetime) -> dict[int, _Cell]:
+    """Returns a town's top cell for each coming hour, among either the coarse layers or the fine ones."""
     first = hour_of(now)
     return {
         hour: _Cell(layer, span)
@@ -129,6 +146,7 @@ def _topmost(layers: Iterable[Layer], town: str, coarse: bool, now: datetime) ->
 
 
 def _timeline(layers: Sequence[Layer], patch: tuple[str, ...], now: datetime) -> _Timeline:
+    """Returns a patch's forecast: the fine layers, and coarse ones where those are silent or contradicted."""
     cells = _topmost(layers, patch[0], False, now)
     for hour, cell in _topmost(layers, patch[0], True, now).items():
         if hour not in cells or (cell.layer.order > cells[hour].layer.order and _contradicts(cell, layers)):
@@ -139,7 +157,10 @@ def _timeline(layers: Sequence[Layer], patch: tuple[str, ...], now: datetime) ->
 
 
 def _contradicts(cell: _Cell, layers: Sequence[Layer]) -> bool:
-    """A coarse rank is the worst of its day and area. It adds something only if no finer one there is as high."""
+    """Whether a coarse cell ranks higher than every fine span that overlaps its day and area.
+
+    A coarse rank is the worst of a whole day and area, so one fine span that is as high already accounts for it.
+    """
     return cell.span.rank > 0 and not any(
         span.rank >= cell.span.rank and span.start < cell.span.end and cell.span.start < span.end
         for layer in layers
@@ -149,6 +170,7 @@ def _contradicts(cell: _Cell, layers: Sequence[Layer]) -> bool:
 
 
 def _showing(layers: Sequence[Layer], patches: Sequence[tuple[str, ...]], now: datetime) -> list[Layer]:
+    """Returns the layers that are still on top for some town at some coming hour."""
     cells = (_topmost(layers, patch[0], coarse, now).values() for patch in patches for coarse in (False, True))
     showing = {id(cell.layer) for timeline in cells for cell in timeline}
     return [layer for layer in layers if id(layer) in showing]
@@ -160,7 +182,7 @@ def _alert_of(cell: _Cell) -> Alert:
 
 
 def _summed(found: Sequence[tuple[tuple[str, ...], _Cell]]) -> Alert:
-    """The newest of these cells' alerts, with the reach, the best rank and the last hour of them all."""
+    """Merges cells into one alert: the newest one's, with the towns, highest rank and last hour of them all."""
     newest = max((cell for _, cell in found), key=lambda cell: cell.layer.order)
     alert = _alert_of(newest)
     towns = tuple(sorted({town for patch in {patch for patch, _ in found} for town in patch}))
@@ -188,7 +210,9 @@ def _news(
     alerts: dict[str, Alert],
     context: Context,
 ) -> Iterator[Change]:
-    touched: dict[str, dict[tuple[str, ...], int]] = {}  # By key and patch, the best rank gained; 0 for a correction.
+    """Yields a change for each alert whose rank rose for some coming hour, or whose text was corrected."""
+    # By alert key and patch: the highest rank to which an hour rose, or 0 for a correction.
+    touched: dict[str, dict[tuple[str, ...], int]] = {}
     for patch, timeline in now.items():
         checked = set()
         for hour, cell in timeline.items():
@@ -227,7 +251,10 @@ def _endings(
     high: set[str],
     context: Context,
 ) -> Iterator[Change]:
-    """An ending is named after the narrower of the area that was warned and the area that is stood down."""
+    """Yields the endings for the patches that had an outlook and now have none.
+
+    Each names the narrower of two areas: the one that had the alert, and the one that the new bulletin clears.
+    """
     ended: dict[Place, list[tuple[tuple[str, ...], _Cell]]] = {}
     for patch, timeline in was.items():
         if timeline and not now[patch] and (context.withdraws or _is_taken_back(timeline, added, context.now)):
@@ -244,6 +271,10 @@ def _endings(
 
 
 def _is_taken_back(timeline: _Timeline, added: list[Layer], now: datetime) -> bool:
-    """Neither time passing nor a finer product taking over from a coarser one is an ending to tell of."""
+    """Whether the end of an outlook is worth announcing.
+
+    It is not if the outlook was about to run out anyway, or if a finer product has merely taken over from the coarse
+    one.
+    """
     refined = all(cell.layer.coarse for cell in timeline.values()) and not any(layer.coarse for layer in added)
     return max(timeline) >= hour_of(now) + LAST_HOURS and not refined

@@ -1,4 +1,4 @@
-"""The closed vocabularies of the payload."""
+"""The enums that alerts and webhook payloads use: severity, likelihood, hazard and kind of change."""
 
 from enum import StrEnum
 

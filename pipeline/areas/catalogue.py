@@ -1,8 +1,8 @@
-"""The catalogue and its file format.
+"""The catalogue of JMA's areas, and its file format.
 
-An area is known by its *ref*: its code, with `region:` in front for a region, because regions are a code
-system of their own (011000 is both 宗谷地方 and 九州南部・奄美地方). Every area stands for a set of *towns*,
-the 1,805 areas for which JMA issues warnings, and two areas overlap when they share a town.
+An area is identified by its *ref*: its code, with `region:` in front for a region, because regions are a code system of
+their own (011000 is both 宗谷地方 and 九州南部・奄美地方). Every area covers a set of *towns*, the 1,805 areas for
+which JMA issues warnings, and two areas overlap when they share a town.
 """
 
 from collections.abc import Iterable, Iterator
@@ -34,13 +34,15 @@ class Tier(StrEnum):
 
 
 class Area(NamedTuple):
+    """One row of the catalogue. `covers` has the refs of the areas that it is made of, or that a locality lies in."""
+
     tier: Tier
     ref: str
     name: str
     kana: str
     english: str
     covers: tuple[str, ...] = ()
-    approximate: bool = False  # No table gives its extent, so it stands for a wider area.
+    approximate: bool = False  # No table gives its extent, so `covers` is that of a wider area.
 
     @property
     def code(self) -> str:
@@ -48,6 +50,8 @@ class Area(NamedTuple):
 
 
 class Catalogue:
+    """All known areas by ref. It answers which towns an area covers, and which areas overlap."""
+
     def __init__(self, areas: Iterable[Area]) -> None:
         self._areas = {area.ref: area for area in areas}
         self._towns: dict[str, frozenset[str]] = {}
@@ -65,11 +69,14 @@ class Catalogue:
         return self._areas.get(ref)
 
     def prefecture(self, ref: str) -> Area | None:
-        """The prefecture in a code's first two digits, known code or not. None for a region."""
+        """Returns the prefecture that a code's first two digits name, even for an unknown code. None for a region."""
         return self.get(f"{ref[:2]}0000")
 
     def towns(self, ref: str) -> frozenset[str]:
-        """The towns that `ref` stands for. A code newer than the catalogue stands for its prefecture."""
+        """Returns the refs of the towns that `ref` covers.
+
+        An unknown code may be newer than the catalogue, so it counts as its whole prefecture or wider region.
+        """
         if (known := self._towns.get(ref)) is not None:
             return known
         area = self.get(ref)
@@ -100,12 +107,12 @@ class Catalogue:
         return containers
 
     def city_of(self, ref: str) -> Area | None:
-        """The split municipality of which a town is a part."""
+        """Returns the municipality that a town is part of, if JMA splits that municipality into several towns."""
         around = (self._areas[other] for other in self._containers.get(ref, ()))
         return next((area for area in around if area.tier is Tier.CITY), None)
 
     def full_name(self, area: Area) -> str:
-        """A name that says where it is: 福井県福井市, 長野県伊那市長谷."""
+        """Returns the area's name with its prefecture and city in front: 福井県福井市, 長野県伊那市長谷."""
         name = area.name
         if (city := self.city_of(area.ref)) and not name.startswith(city.name):
             name = city.name + name
@@ -113,7 +120,7 @@ class Catalogue:
         return prefecture.name + name if prefecture and not name.startswith(prefecture.name) else name
 
     def label(self, ref: str, english: bool) -> str:
-        """Its full name in either language or, if the catalogue has lost it, its code."""
+        """Returns the area's full name in Japanese or English, or the ref itself if the catalogue does not list it."""
         area, prefecture = self.get(ref), self.prefecture(ref)
         if area is None or not english:
             return self.full_name(area) if area else ref

@@ -1,20 +1,25 @@
-"""The ways in which a number can be meant as an area."""
+"""Lists the areas that a typed number could mean: as a JMA code, a JIS code or a 団体コード."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from pipeline.areas.catalogue import REGION, Area, Catalogue
 
-MUNICIPAL = "jis:"  # Before a number, it rules out JMA's codes.
+MUNICIPAL = "jis:"  # A prefix which says that a number is a JIS code or a 団体コード, not one of JMA's.
 
 
 class Meaning(NamedTuple):
+    """An area that a number could mean. `how` says in which code system, for use in a message."""
+
     area: Area
     how: str
 
 
 def meanings(digits: str, catalogue: Catalogue, municipal: bool = False) -> Iterator[Meaning]:
-    """As typed first, and then with the leading zero that a spreadsheet drops."""
+    """Yields each area that the digits could mean: first as typed, then with a leading zero put back.
+
+    Spreadsheets drop that zero. `municipal` rules out JMA's own codes.
+    """
     for code, note in ((digits, ""), (f"0{digits}", " that lost its zero")):
         refs = {
             "JMA code": None if municipal else code,

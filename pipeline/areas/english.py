@@ -19,7 +19,7 @@ _DIRECTIONS = {
 
 
 def romanise(kana: str) -> str:
-    """Hepburn without long vowels, as on road signs."""
+    """Returns the kana in Hepburn romanisation without long vowels, as on road signs."""
     return re.sub("uu", "u", re.sub("o[ou]", "o", str(jaconv.kana2alphabet(kana)))).capitalize()
 
 
@@ -31,7 +31,7 @@ def municipality_name(kana: str) -> str:
 
 
 def part_name(name: str, kana: str, city_kana: str, city_english: str) -> str:
-    """Northern Yokohama City; Kobe City Nada Ward; Hase, Ina City."""
+    """Returns the English name of a part of a city: Northern Yokohama City; Kobe City Nada Ward; Hase, Ina City."""
     rest = kana.removeprefix(city_kana)
     if rest in _DIRECTIONS:
         return f"{_DIRECTIONS[rest]} {city_english}"

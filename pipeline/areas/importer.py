@@ -101,7 +101,7 @@ def _forecast_areas(tables: CodeTables, towns: list[_Municipality], english: Map
                 translated += " Prefecture"
         yield Area(tier, code, name, kana, translated, tuple(sorted(covers[code])))
 
-    # A combination is named after the subdivisions it holds: 上川・留萌地方, 中通り・浜通り, 沿岸.
+    # Some forecasts combine subdivisions. Only the name says which ones: 上川・留萌地方, 中通り・浜通り, 沿岸.
     subdivisions = {chain.subdivision: chain.subdivision_name for chain in all_chains}
     for code, (name, kana) in names.items():
         stems = tuple(name.removesuffix("地方").split("・"))
@@ -118,7 +118,10 @@ def _municipal_areas(rows: list[_Municipality], english: Mapping[str, str]) -> I
     by_code = {row.code: row for row in whole.values()}
 
     def municipality_of(row: _Municipality) -> _Municipality | None:
-        """The table says so in words for most parts; for the rest, a part's code extends its city's."""
+        """Returns the municipality that the row is a part of, if any.
+
+        Most parts name it in their description, before のうち. The rest share the first five digits of its code.
+        """
         city = whole.get(row.description.partition(_PART_OF)[0]) or by_code.get(f"{row.code[:5]}00")
         return None if city is row else city
 
@@ -156,6 +159,9 @@ def _municipal_areas(rows: list[_Municipality], english: Mapping[str, str]) -> I
 
 
 def _ward_kana(row: _Municipality, city: _Municipality) -> str:
-    """A ward has a reading only in the columns for earthquakes, which write 札幌中央区 but 大阪堺市南区."""
+    """Returns a ward's name in kana, without its city's.
+
+    Only the table's earthquake columns have it, and they write the city in two ways: 札幌中央区 but 大阪堺市南区.
+    """
     name, kana = row.earthquake_name, row.earthquake_kana
     return kana.partition(city.kana)[2] if city.name in name else kana.removeprefix(city.kana.removesuffix("し"))

@@ -1,4 +1,4 @@
-"""From what a person typed to an area."""
+"""Finds the area that a person means by a typed name or code."""
 
 import difflib
 import re
@@ -21,6 +21,8 @@ _SEPARATED = re.compile(r"[\s,、;，；]")
 
 
 class AreaError(ValueError):
+    """The text does not identify exactly one area. The message lists the candidates."""
+
     def __init__(self, problem: str, candidates: list[str]) -> None:
         more = f"; and {len(candidates) - _SHOWN} more" if len(candidates) > _SHOWN else ""
         listed = f"Candidates: {'; '.join(candidates[:_SHOWN])}{more}" if candidates else "Search with `keiho areas`"
@@ -28,19 +30,25 @@ class AreaError(ValueError):
 
 
 def fold(text: str) -> str:
-    """Spellings that people do not tell apart become one: width, case, spaces, katakana, ヶ and ケ, 竈 and 釜."""
+    """Normalises a name for matching.
+
+    It removes the differences that people ignore: width, case, spaces, katakana or hiragana, and variants such as ヶ
+    and ケ, or 竈 and 釜.
+    """
     text = re.sub(r"[\s,'-]", "", unicodedata.normalize("NFKC", text).casefold())
     return str(jaconv.kata2hira(text.translate(_VARIANTS)))
 
 
 def _fold_romaji(text: str) -> str:
-    """Ōsaka, Oosaka and Osaka become one, as do Mombetsu and Monbetsu."""
+    """Normalises romaji, so that Ōsaka, Oosaka and Osaka are equal, as are Mombetsu and Monbetsu."""
     plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFD", text))
     plain = re.sub(r"m(?=[bmp])", "n", plain)
     return re.sub(r"uu+", "u", re.sub(r"o[ou]+", "o", plain))
 
 
 class Gazetteer:
+    """Looks up a catalogue's areas by name or code: exactly with `resolve`, or loosely with `search`."""
+
     def __init__(self, catalogue: Catalogue) -> None:
         self.catalogue = catalogue
         self._resolved: dict[str, Area] = {}
@@ -62,7 +70,11 @@ class Gazetteer:
         }
 
     def split(self, text: str) -> list[str]:
-        """One name may hold spaces (Fukui City; 東京都　府中市), so spaces separate only where that reading fails."""
+        """Splits a typed list of areas into single names and codes.
+
+        A name may contain spaces (Fukui City; 東京都　府中市), so a space separates only words that do not form a known
+        name together.
+        """
         if text in self._resolved or self._key(text) in self._names:
             return [text]
         pieces = [piece.strip() for piece in re.split("[,、;\n]", unicodedata.normalize("NFKC", text))]
@@ -71,7 +83,10 @@ class Gazetteer:
         ]
 
     def _words(self, text: str) -> list[str]:
-        """福井県 福井市 敦賀市 is two cities, and not also their whole prefecture."""
+        """Splits at spaces, and rejoins neighbouring words that form a known name.
+
+        So 福井県 福井市 敦賀市 is two cities, and not also their whole prefecture.
+        """
         words: list[str] = []
         for word in text.split():
             while words and self._key(f"{words[-1]} {word}") in self._names:
@@ -80,13 +95,16 @@ class Gazetteer:
         return words
 
     def _key(self, text: str) -> str:
-        """Folded, and without the county (郡) that a postal address has and JMA's names do not."""
+        """Returns the text's look-up key: folded, and without the county (郡), which JMA's names leave out."""
         key = fold(text)
         found = _COUNTY.fullmatch(text.strip()) if "郡" in key and len(text) < 50 and key not in self._names else None
         return fold((found[1] or "") + found[2]) if found else key
 
     def within(self, prefecture: str, name: str) -> str:
-        """A name with its prefecture before it, unless it has it already. A code must lie in it."""
+        """Returns the name with the prefecture in front, unless it is there already.
+
+        A code is returned unchanged, and raises AreaError if it lies outside the prefecture.
+        """
         if _CODE.fullmatch(fold(name)):
             self.check_label(name, self._in_full(prefecture))
             return name
@@ -98,7 +116,7 @@ class Gazetteer:
         return next((prefecture + end for end in "都府県" if fold(prefecture + end) in self._names), prefecture)
 
     def resolve(self, text: str) -> Area:
-        """The one area with this code or name. Raises AreaError, with candidates, rather than guess."""
+        """Returns the one area with this code or name. Raises AreaError, with candidates, rather than guess."""
         if (area := self._resolved.get(text)) is None:
             key = self._key(text[:200])
             area = self._by_code(key) if _CODE.fullmatch(key) else self._by_name(text, key)
@@ -107,14 +125,14 @@ class Gazetteer:
         return area
 
     def check_label(self, codes: str, label: str) -> None:
-        """Raises AreaError if the label is the name of another place."""
+        """Raises AreaError if `label` is a known name of a place that overlaps none of the areas in `codes`."""
         coded, named = [self.resolve(code) for code in self.split(codes)], self._names.get(self._key(label), [])
         alike = any(area.name.endswith(label) for area in coded)
         if named and not alike and self.catalogue.overlapping(a.ref for a in coded).isdisjoint(a.ref for a in named):
             raise AreaError("its code and its name are different places", list(map(self.describe, coded + named)))
 
     def caution(self, text: str) -> str | None:
-        """What else may have been meant by something that resolves."""
+        """Returns a warning if the text resolves to one area but could have been meant as another. Otherwise None."""
         if text not in self._cautions:
             area, key = self.resolve(text), fold(text)
             if key.isdecimal():
@@ -127,7 +145,7 @@ class Gazetteer:
         return self._cautions[text]
 
     def _meanings(self, code: str) -> list[Meaning]:
-        """One for each extent."""
+        """Returns what the code could mean. Of the meanings that cover the same towns, only the first is kept."""
         by_extent: dict[frozenset[str], Meaning] = {}
         for meaning in meanings(code.removeprefix(MUNICIPAL), self.catalogue, code.startswith(MUNICIPAL)):
             by_extent.setdefault(self.catalogue.towns(meaning.area.ref), meaning)
@@ -145,7 +163,8 @@ class Gazetteer:
         if found and found[0].area.tier is not Tier.REGION:
             return found[0].area
         digits = code.removeprefix(REGION).removeprefix(MUNICIPAL)
-        # Dropped zeros, a prefecture's number, a wrong check digit, a region without its prefix.
+        # Suggest what the usual slips would have meant: dropped zeros, a prefecture's two-digit number, a wrong check
+        # digit, a region without its prefix.
         guesses = [digits.zfill(6), digits.zfill(7), f"{digits.zfill(5)}00", f"{digits.zfill(2)}0000"]
         guesses += [f"{digits[:5]}00", REGION + digits.zfill(6)]
         near = [self.describe(self.catalogue[ref]) for ref in dict.fromkeys(guesses) if ref in self.catalogue]
@@ -166,7 +185,10 @@ class Gazetteer:
         return places[0]
 
     def _distinct(self, areas: list[Area]) -> list[Area]:
-        """One area for each extent. A split city stands in for a part that bears its name (郡山市)."""
+        """Keeps one of each set of areas that cover the same towns.
+
+        If a split city and one of its parts have the same name (郡山市), only the city is kept.
+        """
         by_extent: dict[frozenset[str], Area] = {}
         for area in sorted(areas, key=lambda area: (area.tier is Tier.LOCALITY, -_TIERS.index(area.tier))):
             city = self.catalogue.city_of(area.ref)
@@ -175,8 +197,9 @@ class Gazetteer:
         return sorted(by_extent.values(), key=lambda area: area.ref)
 
     def search(self, query: str) -> list[Area]:
-        """Areas whose code or name (kanji, kana, English or romaji) holds the query, best first."""
-        return self._holding(self._key(query)) or self._holding(self._key(query.partition(",")[0]))  # Shibuya, Tokyo
+        """Returns the areas whose code or name (kanji, kana, English or romaji) contains the query, best first."""
+        # If a query such as "Shibuya, Tokyo" finds nothing, try the part before the comma.
+        return self._holding(self._key(query)) or self._holding(self._key(query.partition(",")[0]))
 
     def _holding(self, key: str) -> list[Area]:
         if not key:

@@ -32,6 +32,8 @@ _READINGS = _Sheet("AreaForecastLocalM.csv", "^AreaForecastLocalM.*コード表"
 
 
 class CodeTables(NamedTuple):
+    """The data rows of the three sheets from which a catalogue is built."""
+
     municipalities: Rows  # code, description, name, kana, group, used in warnings, …
     tiers: Rows  # code and name of a group, of its subdivision, of its district
     readings: Rows  # code, name, kana of every six-digit area
@@ -66,7 +68,7 @@ def _from_workbook(path: Path, sheet: _Sheet) -> Rows:
 
 
 def _data_rows(where: str, rows: Iterable[Sequence[object]], sheet: _Sheet) -> Rows:
-    """The rows that begin with a code, which leaves out titles, headings and notes."""
+    """Returns the rows that begin with a code, which leaves out titles, headings and notes."""
     found = []
     for number, row in enumerate(rows, 1):
         cells = [_cell(value) for value in row]
@@ -89,7 +91,7 @@ def _cell(value: object) -> str:
 
 
 def read_english_names(path: Path) -> dict[str, str]:
-    """Code to English name, from the area.json of JMA's web site."""
+    """Returns English names by area code, from the area.json of JMA's web site."""
     try:
         listing = json.loads(read_text(path, _LIMIT))
         tiers = [listing[tier] for tier in ("class20s", "class15s", "class10s", "offices")]

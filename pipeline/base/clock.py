@@ -1,4 +1,4 @@
-"""Time, as a value that can be passed in."""
+"""Clocks. Code is given a clock instead of reading the system's, so that tests and demos can set the time."""
 
 import time
 from collections.abc import Callable
@@ -14,6 +14,7 @@ def system_clock() -> datetime:
 
 
 def iso_time(seconds: float | None) -> str | None:
+    """Formats a Unix time as ISO 8601 in JST."""
     return None if seconds is None else datetime.fromtimestamp(seconds, JST).isoformat(timespec="seconds")
 
 

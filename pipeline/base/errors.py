@@ -10,7 +10,7 @@ class ConfigurationError(Exception):
 
 
 class NoStoreError(ConfigurationError):
-    """No service has used this store. A report on it would say that nothing is in force."""
+    """No service has ever used this store, so a report from it would wrongly say that nothing is in force."""
 
 
 class BulletinError(Exception):

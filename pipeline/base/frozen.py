@@ -1,9 +1,11 @@
-"""The base of every value that passes between packages."""
+"""Base classes for the immutable models that pass between packages."""
 
 from pydantic import BaseModel, ConfigDict
 
 
 class Frozen(BaseModel):
+    """An immutable pydantic model."""
+
     # Schemas are built on first use, so a short command pays only for the models it touches.
     model_config = ConfigDict(frozen=True, defer_build=True)
 
@@ -15,7 +17,10 @@ class Aliased(Frozen):
 
 
 class Lazy(Frozen):
-    """Keeps its source in a private attribute and reads part of it only when asked. It is equal by what it says."""
+    """A model that keeps its source in a private attribute, and parses parts of it only on demand.
+
+    Two are equal if their dumps are equal. The source objects are not compared.
+    """
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, type(self)) and self.model_dump() == other.model_dump()

@@ -1,13 +1,15 @@
-"""The addresses in mail, and the signatures that make them trustworthy."""
+"""Builds the links that go into mail, and signs their tokens so that they cannot be forged."""
 
 import base64
 import hmac
 
 
 class Links:
+    """Signs and verifies the tokens in links. A token is valid only for the purpose that it was signed for."""
+
     def __init__(self, base: str, public: bool) -> None:
         self.base, self.public = base, public
-        self.key = b""  # From the store, once it is open.
+        self.key = b""  # The signing key. It is set from the store, once that is open.
 
     def sign(self, purpose: str, text: str) -> str:
         assert self.key
@@ -15,10 +17,10 @@ class Links:
         return f"{text}.{base64.urlsafe_b64encode(signature[:18]).decode()}"
 
     def verified(self, purpose: str, token: str) -> str | None:
-        """The text that was signed for this purpose."""
+        """Returns the text that the token carries, or None if the token was not signed for this purpose."""
         text = token.rpartition(".")[0]
         return text if token.isascii() and hmac.compare_digest(self.sign(purpose, text), token) else None
 
     def unsubscribe(self, mailbox_key: str) -> str:
-        """It never expires, because the mail that holds it does not."""
+        """Returns a mailbox's unsubscribe link. It never expires, because people keep old mail."""
         return f"{self.base}unsubscribe/{self.sign('unsubscribe', mailbox_key)}"

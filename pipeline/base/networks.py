@@ -1,4 +1,4 @@
-"""Which IP addresses a webhook from the API may lead to."""
+"""Decides which IP addresses may be called by a webhook that was registered through the API."""
 
 import ipaddress
 import socket
@@ -17,6 +17,7 @@ _SPECIAL = tuple(
 
 
 def permitted(address: IPv4Address | IPv6Address, allowed: Sequence[Network] = ()) -> bool:
+    """Whether the address is a public unicast one, or lies in one of the `allowed` networks."""
     if any(address in network for network in allowed):
         return True
     if address.version == 6 and address not in _GLOBAL_UNICAST:
@@ -25,7 +26,7 @@ def permitted(address: IPv4Address | IPv6Address, allowed: Sequence[Network] = (
 
 
 def evident_address(host: str) -> IPv4Address | IPv6Address | None:
-    """The address that a host stands for without a look-up, in any spelling: 127.1, 0x7f000001, localhost."""
+    """Returns the host's IP address if that needs no DNS look-up, as for 127.1, 0x7f000001 or localhost."""
     host = host.lower().rstrip(".")
     if host.rpartition(".")[2] == "localhost":
         return IPv4Address("127.0.0.1")

@@ -1,4 +1,4 @@
-"""Text as people really save it: with a BOM, in UTF-16, or in Windows' Shift_JIS."""
+"""Reads text files in the encodings that people really use: UTF-8 with or without a BOM, UTF-16 and Shift_JIS."""
 
 import codecs
 from pathlib import Path
@@ -18,7 +18,7 @@ _MARKS = (
 
 
 def evident_encoding(data: bytes) -> str | None:
-    """The encoding that a BOM, or the zero byte of an ASCII character in UTF-16, gives away."""
+    """Returns the encoding if a BOM shows it, or if the first character is ASCII in UTF-16. Otherwise None."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -32,7 +32,10 @@ def line_of(error: UnicodeDecodeError) -> int:
 
 
 def read_text(path: Path, limit: int) -> str:
-    """The file's text. Without a BOM it is UTF-8 if it can be, and otherwise Shift_JIS."""
+    """Returns the text of a file of at most `limit` bytes, or raises ConfigurationError.
+
+    A file without a BOM is read as UTF-8 if it can be, and otherwise as Shift_JIS.
+    """
     try:
         with path.open("rb") as file:
             data = b"" if (too_large := path.stat().st_size > limit) else file.read(limit + 1)

@@ -27,7 +27,10 @@ async def pause(event: asyncio.Event, seconds: float) -> bool:
 
 
 async def persist(action: Callable[[], Awaitable[T]], stop: asyncio.Event, doing: str) -> T:
-    """Repeat an action through an outage of the store or the bus, however long."""
+    """Retries an action for as long as it raises UnavailableError, and returns its result.
+
+    Raises StoppedError if `stop` is set meanwhile. `doing` names the action in the log.
+    """
     delay = 0.25
     while True:
         try:

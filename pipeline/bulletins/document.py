@@ -1,4 +1,4 @@
-"""Bytes to an XML tree, within limits and without entities, DTDs or the network."""
+"""Parses bytes into an XML tree safely: within size limits, and without entities, DTDs or the network."""
 
 import codecs
 import gzip
@@ -29,7 +29,7 @@ def is_gzip(raw: bytes) -> bool:
 
 
 def unpack(raw: bytes) -> bytes:
-    """The document's own bytes. Decompression stops at the size limit."""
+    """Returns the document, decompressed if it is gzip. Raises BulletinError if it is broken or too large."""
     if is_gzip(raw) and len(raw) <= MAX_BYTES:
         try:
             with gzip.GzipFile(fileobj=io.BytesIO(raw)) as file:
@@ -42,12 +42,12 @@ def unpack(raw: bytes) -> bytes:
 
 
 def pack(raw: bytes) -> bytes:
-    """The document in gzip, for the bus and the store."""
+    """Returns the document in gzip, as the bus and the store keep it."""
     return raw if is_gzip(raw) else gzip.compress(raw, compresslevel=3, mtime=0)
 
 
 def load(data: bytes) -> Node:
-    """The Report element of an unpacked document."""
+    """Parses an unpacked bulletin and returns its Report element. Raises BulletinError."""
     root = tree(data)
     if root.tag != _REPORT:
         raise BulletinError(f"not a JMA bulletin: the root element is {str(root.tag)[:100]}, not JMA's Report")
@@ -55,6 +55,7 @@ def load(data: bytes) -> Node:
 
 
 def tree(data: bytes) -> etree._Element:
+    """Parses any XML document, such as a feed, and returns its root. Raises BulletinError."""
     data = _as_utf8(data)
     if not data.strip():
         raise BulletinError("the document is empty")
@@ -86,7 +87,11 @@ def tree(data: bytes) -> etree._Element:
 
 
 def _as_utf8(data: bytes) -> bytes:
-    """Python decodes, not libxml2: its Shift_JIS lacks ① and 﨑, and a BOM must win over a stale declaration."""
+    """Converts the document to UTF-8.
+
+    This is not left to libxml2, because its Shift_JIS lacks ① and 﨑, and because a BOM must win over an outdated
+    encoding declaration.
+    """
     encoding = evident_encoding(data) or _declared_encoding(data)
     if encoding == "utf-8":
         return data

@@ -1,4 +1,4 @@
-"""Elements that mean the same in every product."""
+"""Models of the XML elements that mean the same in every product."""
 
 import math
 from datetime import datetime, timedelta
@@ -29,13 +29,15 @@ class Coded(Frozen):
 
 
 class Area(Frozen):
+    """An Area element as the bulletin gives it. Its code has not been checked against the catalogue."""
+
     name: str | None = None
     code: str | None = None
     code_type: str | None = None
     location: str | None = None
     town_names: tuple[str, ...] = ()
     town_codes: tuple[str, ...] = ()
-    codes: tuple[str, ...] = ()  # Of an area that is made of several.
+    codes: tuple[str, ...] = ()  # The codes of its parts, if it is made of several areas.
     status: str | None = None  # 付近
 
     @classmethod
@@ -71,7 +73,7 @@ class Station(Frozen):
 
 
 class Period(Frozen):
-    """A TimeDefine, or the time of a MeteorologicalInfo. Values name it by their `ref`."""
+    """A TimeDefine, or the time of a MeteorologicalInfo. A value refers to a period by its `id`, as `ref`."""
 
     id: str | None = None
     start: datetime | None = None
@@ -158,7 +160,7 @@ class Text(Frozen):
 
 
 class Office(Frozen):
-    """A body that shares in the bulletin (OfficeInfo)."""
+    """An organisation that takes part in issuing the bulletin (OfficeInfo)."""
 
     type: str | None = None
     name: str | None = None

@@ -28,7 +28,7 @@ class HeadlineItem(Frozen):
 
 
 class Information(Frozen):
-    """The headline's digest of one tier."""
+    """One Headline/Information element: the kinds and areas that the headline lists for one tier of areas."""
 
     type: str | None
     items: tuple[HeadlineItem, ...]
@@ -39,6 +39,8 @@ class Information(Frozen):
 
 
 class Envelope(Lazy):
+    """A bulletin's Control and Head: its type, issuer, times and headline."""
+
     title: str  # Control/Title, which names the type of bulletin.
     sent_at: datetime
     status: str
@@ -61,7 +63,7 @@ class Envelope(Lazy):
     @computed_field  # type: ignore[prop-decorator]
     @property
     def information(self) -> tuple[Information, ...]:
-        """Read when it is asked for, because a warning's is long and only repeats its Body."""
+        """The headline's lists. They are parsed on demand, because a warning's are long and only repeat its Body."""
         return tuple(map(Information.read, self._head.all("Headline", "Information")))
 
     @property
@@ -77,7 +79,7 @@ class Envelope(Lazy):
         return self.info_type == "取消"
 
     def headline_items(self, ending: str) -> list[HeadlineItem]:
-        """The items of each Information whose type ends so."""
+        """Returns the items of each Information whose type ends with `ending`."""
         return [item for tier in self.information if (tier.type or "").endswith(ending) for item in tier.items]
 
     @classmethod
@@ -85,7 +87,7 @@ class Envelope(Lazy):
         control, head = report.required("Control"), report.required("Head")
         status = control.required_text("Status")
         if status != _REAL and status not in _DRILLS:
-            # Either guess does harm: a drill sent as real, or a real warning kept from its readers.
+            # Refuse rather than guess: a drill could be sent as real, or a real warning kept from its readers.
             raise control.required("Status").problem(f"Control/Status is {status[:20]!r}, not 通常, 訓練 or 試験")
         title = control.required_text("Title")
         editorial_office = control.text("EditorialOffice") or ""

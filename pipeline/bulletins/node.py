@@ -41,7 +41,7 @@ def parse_time(text: str) -> datetime | None:
 
 
 class Node:
-    """Children that nobody asks for are ignored, which is how unknown elements are tolerated."""
+    """An XML element whose children are found by name. Unknown children are never asked for, so do no harm."""
 
     __slots__ = ("_by_name", "_element")
 
@@ -62,7 +62,7 @@ class Node:
 
     @property
     def names(self) -> Set[str]:
-        """Of its children."""
+        """The local names of the element's children."""
         self._named("")
         return (self._by_name or {}).keys()
 
@@ -73,7 +73,7 @@ class Node:
 
     @property
     def markup(self) -> bytes:
-        """Equal for elements that say the same, and far quicker to get than their content."""
+        """The element's XML as bytes. It serves as a cache key, being far quicker to get than the parsed content."""
         return etree.tostring(self._element, encoding="utf-8", with_tail=False)
 
     def attribute(self, name: str) -> str | None:
@@ -118,11 +118,11 @@ class Node:
         return text and half_width(text).strip()
 
     def words(self, name: str) -> tuple[str, ...]:
-        """A child of XML Schema's list type."""
+        """Returns a child's text split at white space, as for XML Schema's list type."""
         return tuple((self.text(name) or "").split())
 
     def time(self, name: str) -> datetime | None:
-        """An optional time. One that cannot be read is left out: a bad figure must not cost the alert."""
+        """Returns a child's time, or None if it is absent or unreadable: one bad value must not lose the alert."""
         text = self.text(name)
         return parse_time(text) if text else None
 
@@ -139,6 +139,7 @@ class Node:
         raise self.required(name).problem(f"{self.name}/{name} is not a time: {text[:40]!r}")
 
     def problem(self, cause: str) -> BulletinError:
+        """Returns an error, for the caller to raise, that gives this element's line number."""
         return BulletinError(f"line {self._element.sourceline}: {cause}")
 
 

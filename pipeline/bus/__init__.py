@@ -1,1 +1,1 @@
-"""Kafka and the inbox table, behind the contract in `contract`."""
+"""The bus that carries bulletins to the processors: Kafka, or the store's inbox table. See `contract`."""

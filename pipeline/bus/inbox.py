@@ -14,6 +14,8 @@ _POLL_SECONDS = 0.05
 
 
 class InboxBus:
+    """A `Bus` that keeps each document as a row, and deletes the row once the document has been handled."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
         self.label = f"the inbox of {database.label}"
@@ -43,4 +45,4 @@ class InboxBus:
             return await db.scalar(select(func.count()).select_from(inbox)) or 0
 
     async def close(self) -> None:
-        """The store belongs to whoever opened it."""
+        """Does nothing: the database is closed by whoever opened it."""

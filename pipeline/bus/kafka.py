@@ -1,4 +1,4 @@
-"""The bus of many machines: Apache Kafka, with its three topics."""
+"""The bus for several machines: Apache Kafka, with topics for bulletins, alert changes and dead letters."""
 
 import asyncio
 from collections.abc import Sequence
@@ -26,6 +26,8 @@ _LOST_PARTITION = (errors.CommitFailedError, errors.IllegalStateError)
 
 
 class KafkaBus:
+    """A `Bus` on Kafka. It connects on first use, and creates the topics that are missing."""
+
     def __init__(self, settings: Settings) -> None:
         self._prefix, self._partitions = settings.kafka_prefix, settings.kafka_partitions
         self._client = client_options(settings)
@@ -42,12 +44,14 @@ class KafkaBus:
         await self._send([Export(BULLETINS, key, await asyncio.to_thread(pack, raw), {"origin": origin})])
 
     async def export(self, records: Sequence[Export]) -> None:
+        """Sends alert changes or dead letters to their topics, and returns once Kafka has acknowledged them all."""
         try:
             await self._send(records)
         except UnavailableError as error:
             if not isinstance(error.__cause__, errors.MessageSizeTooLargeError) or records[0].topic != DEAD:
                 raise
-            # The topic takes less than the poison weighs. The reason still goes, and the store has the bytes.
+            # The unreadable document is too large for the dead-letter topic. Send only the headers, which give the
+            # reason. The store still has the bytes.
             await self._send([r._replace(value=b"", headers=r.headers | {"omitted": "too large"}) for r in records])
 
     async def _send(self, records: Sequence[Export]) -> None:

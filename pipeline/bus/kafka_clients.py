@@ -1,4 +1,4 @@
-"""What every Kafka client needs: its login, and a way to fail and to stop. Also one that only watches."""
+"""What all Kafka clients share: connection options, error handling and shutdown. Also the reader of consumer lag."""
 
 import asyncio
 import contextlib
@@ -40,6 +40,7 @@ def _tls(settings: Settings) -> ssl.SSLContext:
 
 @contextlib.contextmanager
 def outages() -> Iterator[None]:
+    """Turns Kafka and socket errors into UnavailableError."""
     try:
         yield
     except (errors.KafkaError, OSError) as error:
@@ -49,13 +50,13 @@ def outages() -> Iterator[None]:
 
 
 async def stop_client(stopping: Any) -> None:
-    """A client that cannot reach its broker can take for ever to close."""
+    """Waits at most two seconds for a client to close. One that cannot reach its broker may never finish."""
     with contextlib.suppress(errors.KafkaError, OSError):
         await asyncio.wait_for(stopping, 2)
 
 
 class Observer:
-    """Reads a group's lag without joining it, so that it shows when no consumer runs."""
+    """Reads a consumer group's lag without joining the group, so the lag is known even when no consumer runs."""
 
     def __init__(self, options: dict[str, Any], topic: str, group: str) -> None:
         self._options, self._topic, self._group = options, topic, group

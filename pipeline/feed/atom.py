@@ -1,4 +1,4 @@
-"""A feed's entries, as far as they are of a type that Keiho handles."""
+"""Parses one of JMA's Atom feeds, keeping the entries for the types of bulletin that Keiho handles."""
 
 import hashlib
 from typing import NamedTuple
@@ -14,6 +14,8 @@ _PORTS = {"http": 80, "https": 443}
 
 
 class Entry(NamedTuple):
+    """One bulletin that a feed lists. `key` identifies it across polls, and `updated` is a Unix time."""
+
     key: str
     url: str
     title: str  # Equal to the document's Control/Title.
@@ -22,14 +24,19 @@ class Entry(NamedTuple):
 
 
 class Feed(NamedTuple):
+    """A parsed feed. Its times are Unix times."""
+
     updated: float | None
-    oldest: float | None  # Of all its entries, whatever their type.
+    oldest: float | None  # The time of its oldest entry, counting unhandled types too.
     entries: list[Entry]
     foreign: int  # How many handled entries were left out because they link to another host.
 
 
 def read_feed(data: bytes, url: str, now: float) -> Feed:
-    """Raises BulletinError. An entry with no readable time, or one far ahead, counts as new."""
+    """Parses a feed, or raises BulletinError.
+
+    An entry whose time is unreadable, or an hour or more ahead, is dated `now`.
+    """
     root = document.tree(data)
     if root.tag != f"{_ATOM}feed":
         raise BulletinError("not an Atom feed")

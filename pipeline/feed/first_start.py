@@ -1,4 +1,7 @@
-"""Learning what is in force at a first start, with few downloads and without announcing what is over."""
+"""Plans a first start: which listed bulletins to fetch, and in which order to process them.
+
+The aim is to learn what is in force with few downloads, and without announcing alerts that have already ended.
+"""
 
 import re
 from collections.abc import Sequence
@@ -12,12 +15,16 @@ from pipeline.products.warning.summary import LAG, TITLE
 
 T = TypeVar("T")
 
-WAIT_ROUNDS = 4  # Polls for which a first start waits for a feed or a document that may end an episode.
+WAIT_ROUNDS = 4  # How many polls a first start waits for a missing feed or document, which might end an alert.
 _AROUND = LAG.total_seconds() + 120
 
 
 def worth_fetching(short: Sequence[Entry], long: Sequence[Entry], summary_at: float | None) -> list[Entry]:
-    """`summary_at` is the time of the newest summary that was listed before, if any was."""
+    """Returns the entries of the short and long feeds that are needed to learn what is in force.
+
+    These are the newest national summary, the warnings that it may not include yet, and the other products' recent
+    bulletins. `summary_at` is the time of the newest summary that an earlier poll listed, if any.
+    """
     listed = sorted([*long, *short], key=lambda entry: entry.updated)
     summary_at = max([*(entry.updated for entry in listed if entry.title == TITLE), summary_at or 0])
     latest, recent = max((entry.updated for entry in listed), default=0), {entry.key for entry in short}
@@ -36,18 +43,22 @@ def worth_fetching(short: Sequence[Entry], long: Sequence[Entry], summary_at: fl
 
 
 def _issuer(entry: Entry) -> object:
-    """An office can serve several districts, which only the end of the link tells apart."""
+    """Returns a key that is equal for bulletins that replace one another.
+
+    An office can serve several districts, and only the end of the URL tells those apart.
+    """
     return entry.title, entry.author, re.sub(r"^.*/\d{14}_\d+", "", entry.url)
 
 
 def quiet_order(fetched: Sequence[tuple[T, ClassifiedBulletin | None]]) -> list[T]:
-    """Documents, given oldest first, in an order in which none announces what a later one has ended.
+    """Orders documents, given oldest first, so that none announces an alert that a later one has ended.
 
-    Each thing's last word comes first, oldest first. Summaries follow. Then, newest first, come the overtaken
-    bulletins, which the newest word keeps from reviving anything but which can still add a town to a river's flood.
+    The newest bulletin of each slot comes first, oldest first. Summaries and unreadable documents follow. Last, newest
+    first, come the superseded bulletins: they cannot revive an alert by then, but can still add a town to a river's
+    flood. A bulletin is left out if later ones withdrew it or ended all its slots.
     """
-    latest, summaries, overtaken = list[T](), list[T](), list[T]()
-    spoken: set[object] = set()
+    latest, summaries, superseded = list[T](), list[T](), list[T]()
+    seen_slots: set[object] = set()
     over: set[object] = set()
     for document, classified in reversed(fetched):
         if classified is None or classified.is_summary:
@@ -56,9 +67,9 @@ def quiet_order(fetched: Sequence[tuple[T, ClassifiedBulletin | None]]) -> list[
         slots = {(classified.drill, statement.slot) for statement in classified.statements}
         if (classified.drill, classified.unit) in over or (slots and slots <= over):
             continue
-        (overtaken if slots & spoken else latest).append(document)
-        spoken |= slots
-        # An outlook speaks of only some of its slot's towns and days, so a blank one does not end the earlier ones.
+        (superseded if slots & seen_slots else latest).append(document)
+        seen_slots |= slots
+        # An outlook covers only some of its slot's towns and days, so an empty one does not end earlier ones.
         ending = (
             statement
             for statement in classified.statements
@@ -67,4 +78,4 @@ def quiet_order(fetched: Sequence[tuple[T, ClassifiedBulletin | None]]) -> list[
         over |= {(classified.drill, statement.slot) for statement in ending}
         if classified.withdraws:
             over.add((classified.drill, classified.unit))
-    return [*reversed(latest), *summaries, *overtaken]
+    return [*reversed(latest), *summaries, *superseded]

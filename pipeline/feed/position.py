@@ -1,4 +1,8 @@
-"""How far one feed has been read, and whether its long version is needed. Stored as JSON."""
+"""Tracks how far one feed has been read, and whether its long version is needed. Stored as JSON.
+
+JMA publishes each feed twice. The *short* feed lists the latest entries, and is read at every poll. The *long* feed
+lists about a week, and is read only at a first start or to fill a gap.
+"""
 
 from datetime import timedelta
 from typing import Self
@@ -9,44 +13,52 @@ from pipeline.feed.atom import Feed
 FEEDS = ("extra", "regular")
 
 _PROMISED = 9 * 60  # A short feed promises only its last ten minutes.
-_REBUILT_WITHIN = 3 * 3600  # A long feed is rebuilt hourly. One that is not will hold nothing more.
-_FROZEN_AFTER = 12 * 3600  # Longer than a calm night.
+_REBUILT_WITHIN = 3 * 3600  # A long feed is rebuilt hourly. After this long, stop waiting for a newer one.
+_FROZEN_AFTER = 12 * 3600  # Longer than a feed goes without an update on a calm night.
 _LONG_FEED_SPAN = timedelta(days=7)
 
 
 class Validators(Frozen):
+    """A response's ETag and Last-Modified, for the next conditional request."""
+
     etag: str | None = None
     modified: str | None = None
 
 
 class Gap(Frozen):
-    """A time that the short feed no longer lists. It is closed by a long feed that was built after it."""
+    """A period whose entries may have left the short feed unseen. A long feed built after the period closes it."""
 
     since: float
     until: float
-    initial: bool  # What is in force from before `since` has yet to be learned from the long feed.
+    initial: bool  # A first start: what was in force before `since` must also be learned from the long feed.
     noticed_at: float
     validators: Validators = Validators()
     due_at: float = 0
-    read: bool = False  # The long feed has answered since.
-    absent: bool = False  # The host says that it has none, so nothing waits for it.
+    read: bool = False  # The long feed has been read since the gap was noticed.
+    absent: bool = False  # The long feed's URL gave 404, so nothing waits for it.
 
 
 class Position(Frozen):
+    """What the poller remembers about one feed. Its times are Unix times."""
+
     validators: Validators = Validators()
     answered_at: float | None = None
     updated: float | None = None  # The feed's own time, which stands still if its source is frozen.
-    listed: bool = False  # It had entries.
+    listed: bool = False  # The feed had entries when it was last read.
     gap: Gap | None = None
 
     def starts_afresh(self, now: float, max_age: timedelta | None) -> bool:
-        """What is too old to apply cannot be caught up with, so a long outage ends like a first start."""
+        """Whether to treat this poll as a first start.
+
+        That is so after a long outage too, because the bulletins that were missed are too old to apply.
+        """
         return self.answered_at is None or now - self.answered_at > (max_age or _LONG_FEED_SPAN).total_seconds()
 
     def unchanged(self, now: float) -> Self:
         return self.model_copy(update={"answered_at": now})
 
     def after(self, feed: Feed, validators: Validators, now: float, max_age: timedelta | None) -> "Position":
+        """Returns the position after the short feed was read. It has a gap if entries may have been missed."""
         updated, gap = feed.updated or now, self.gap
         if self.starts_afresh(now, max_age) or self.answered_at is None or self.updated is None:
             gap = Gap(since=updated, until=updated, initial=True, noticed_at=now)
@@ -57,26 +69,34 @@ class Position(Frozen):
         return Position(validators=validators, answered_at=now, updated=updated, listed=listed, gap=gap)
 
     def _skips(self, feed: Feed) -> bool:
-        """Whether it has nothing in common with the last one."""
+        """Whether all of the feed's entries are newer than the last poll's feed, so some may lie in between."""
         return self.listed and feed.oldest is not None and feed.oldest > (self.updated or 0)
 
     def after_long(self, feed: Feed | None, validators: Validators, now: float, due_at: float) -> Self:
-        """`feed` is None if it has not been rebuilt since the last reading."""
+        """Returns the position after the long feed was read.
+
+        If the gap stays open, it is tried again at `due_at`. `feed` is None if the long feed has not been rebuilt since
+        it was last read.
+        """
         assert self.gap
         closed = (feed and (feed.updated or now) >= self.gap.until) or now - self.gap.noticed_at > _REBUILT_WITHIN
         later = {"validators": validators, "due_at": due_at, "read": True}
         return self.model_copy(update={"gap": None if closed else self.gap.model_copy(update=later)})
 
     def without_long(self, gap: Gap, now: float, due_at: float) -> Self:
-        """The gap stays open for as long as the long feed could hold some of it."""
+        """Returns the position with the long feed still to be read, at `due_at`.
+
+        The gap is given up only when it is too old for the long feed to list any of it.
+        """
         hopeless = now - gap.noticed_at > _LONG_FEED_SPAN.total_seconds()
         return self.model_copy(update={"gap": None if hopeless else gap.model_copy(update={"due_at": due_at})})
 
     @property
     def frozen(self) -> bool:
+        """Whether the feed still answers, but has not been updated for suspiciously long."""
         return bool(self.answered_at and self.updated and self.answered_at - self.updated > _FROZEN_AFTER)
 
     @property
     def informed(self) -> bool:
-        """Whether it has told all that it can for now."""
+        """Whether all that is available has been read: the short feed and, if there is a gap, the long feed."""
         return self.answered_at is not None and (self.gap is None or self.gap.read or self.gap.absent)

@@ -1,4 +1,4 @@
-"""Requests to the feed's host, within the day's budget."""
+"""Makes HTTP requests to the feed's host, within the daily download budget."""
 
 import asyncio
 from importlib.metadata import version
@@ -21,7 +21,7 @@ _LOOPBACK = ("127.0.0.1", "::1", "localhost")
 
 
 class DownloadError(Exception):
-    """Its text is logged."""
+    """A download failed or was not attempted. The message goes into the log."""
 
 
 class NotFoundError(DownloadError):
@@ -33,11 +33,13 @@ class OverBudgetError(DownloadError):
 
 
 class Download(NamedTuple):
-    data: bytes | None  # None if it has not changed.
+    data: bytes | None  # None if the server answered 304 Not Modified.
     validators: Validators
 
 
 class Downloader:
+    """Downloads feeds and documents. It counts the bytes in the store, so all pollers share one budget."""
+
     def __init__(
         self, base: str, budget: int, timeout: float, database: Database, metrics: Metrics, clock: Clock
     ) -> None:
@@ -49,8 +51,12 @@ class Downloader:
         start_at_zero(metrics.feed_requests, KINDS, _OUTCOMES)
 
     async def get(self, kind: str, url: str, share: float, known: Validators = Validators()) -> Download:  # noqa: B008
-        """Raises DownloadError, without a request if `share` of the budget is spent."""
-        await self._record()  # A store that cannot count what is downloaded stops the downloads.
+        """Downloads a URL, conditionally if there are `known` validators.
+
+        Raises DownloadError. If the fraction `share` of today's budget is spent, it raises OverBudgetError without
+        making a request. `kind` labels the metric.
+        """
+        await self._record()  # This raises if earlier bytes still cannot be counted, which stops further downloads.
         async with self._database.read() as db:
             spent = await feeds.downloaded(db, self._clock())
         if spent >= share * self._budget:

@@ -1,4 +1,4 @@
-"""Reads one of JMA's feeds, and notes what there is to fetch."""
+"""Reads one of JMA's feeds, and stores the entries whose documents are to be fetched."""
 
 import asyncio
 from collections.abc import Sequence
@@ -22,20 +22,25 @@ from pipeline.telemetry.metrics import Metrics
 
 log = structlog.get_logger()
 
-_LONG_EVERY = 5  # Polls. A long feed weighs megabytes and is rebuilt hourly.
+_LONG_EVERY = 5  # Polls between reads of a long feed, which is megabytes in size and rebuilt only hourly.
 
 
 class FeedResult(NamedTuple):
+    """What one poll of one feed found. `news` has the entries that are to be fetched in the ordinary way."""
+
     name: str
     position: Position
     news: Sequence[Entry] = ()
-    first_short: Sequence[Entry] = ()  # These two are from a first start, and only some of them are wanted.
+    # The entries that a first start found in the short and the long feed. `worth_fetching` picks from them.
+    first_short: Sequence[Entry] = ()
     first_long: Sequence[Entry] = ()
-    gap: Gap | None = None  # As it was before the long feed was read.
+    gap: Gap | None = None  # The gap as it was before the long feed was read.
 
 
 @dataclass
 class FeedReader:
+    """Polls a feed in two steps: `read` downloads it, and `record` stores what was found."""
+
     downloader: Downloader
     database: Database
     metrics: Metrics
@@ -44,7 +49,7 @@ class FeedReader:
     max_age: timedelta | None
 
     async def read(self, name: str) -> FeedResult | None:
-        """None if the short feed cannot be read."""
+        """Reads the short feed, and the long one if a gap calls for it. None if the short feed cannot be read."""
         async with self.database.read() as db:
             before = (await feeds.positions(db))[name]
         if isinstance(answer := await self._download("feed", f"{name}.xml", 1, before.validators), Exception):
@@ -67,7 +72,10 @@ class FeedReader:
         return FeedResult(name, position, [*missed, *short], (), earlier, gap)
 
     async def record(self, results: Sequence[FeedResult]) -> None:
-        """A position and its entries are stored together, so a later 304 hides nothing."""
+        """Stores the feeds' new positions and their entries in one transaction.
+
+        If a position were stored without its entries, the next poll would get a 304 and never see them.
+        """
         short = [entry for result in results for entry in result.first_short]
         long = [entry for result in results for entry in result.first_long]
         async with self.database.write() as db:
@@ -79,7 +87,8 @@ class FeedReader:
                 await feeds.add_entries(db, short, now, waiting=False, initial=True)
             noted = {result.name: result.position for result in results}
             if long and not all(position.informed for position in (await feeds.positions(db) | noted).values()):
-                # Which warnings are wanted depends on the summary, which the other feed may yet bring.
+                # Which warnings to fetch depends on the national summary, which the other feed may yet list. So keep
+                # the gap open, and read this long feed again at the next poll.
                 for result in results:
                     if result.first_long and (gap := result.gap) and now - gap.noticed_at < WAIT_ROUNDS * self.interval:
                         noted[result.name] = result.position.without_long(gap, now, now)

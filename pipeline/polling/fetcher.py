@@ -25,13 +25,17 @@ from pipeline.store.database import Database, batches
 log = structlog.get_logger()
 
 _AT_ONCE = 4
-_SLOW_SECONDS = 3  # Seconds for which a slow document keeps the later ones back.
-_BROKEN_TRIES = 12  # About half an hour. Then it is what JMA has, and goes on to be recorded as unreadable.
+_SLOW_SECONDS = 3  # How long a slow download may delay the documents after it.
+# Tries (about half an hour) after which a malformed document is taken to be what JMA really has. It then goes on the
+# bus, to be recorded as unreadable.
+_BROKEN_TRIES = 12
 _MOST_TRIES = 300  # About six days, for when there is no KEIHO_MAX_AGE.
 
 
 @dataclass
 class Fetcher:
+    """Works through the stored feed entries. A download that fails is retried at growing intervals."""
+
     downloader: Downloader
     database: Database
     bus: Bus
@@ -41,12 +45,15 @@ class Fetcher:
     max_age: timedelta | None
 
     def __post_init__(self) -> None:
-        self.woken = asyncio.Event()  # There may be something to drain.
+        self.woken = asyncio.Event()  # Set when `drain` may have work to do.
         self._fetching: dict[str, asyncio.Task[bool]] = {}
         self._waited = 0.0
 
     async def drain(self, stop: asyncio.Event) -> None:
-        """A document is stored between its fetch and the bus, so that no outage has it fetched again."""
+        """Fetches and publishes the documents that are due: new ones first, then those of a first start.
+
+        Each document is stored before it is published, so an outage of the bus never causes a second download.
+        """
         due = await self._due()
         for batch in batches((each for each in due if not each.initial), _AT_ONCE):
             for each in await self._fetch_all(batch, stop):
@@ -54,16 +61,20 @@ class Fetcher:
         wanted = [each for each in due if each.initial and not each.fetched and not self._busy_with(each)]
         for number, batch in enumerate(batches(sorted(wanted, key=lambda each: each.tries), _AT_ONCE)):
             if number and self.woken.is_set():
-                return  # News goes first.
+                return  # New entries may have come, and they go first.
             await self._fetch_all(batch, stop)
         if any(each.initial for each in due) and not stop.is_set():
-            await self._publish_initial(await self._learned())
+            await self._publish_initial(await self._initial_if_ready())
 
     def _busy_with(self, each: Waiting) -> bool:
         return (task := self._fetching.get(each.entry.key)) is not None and not task.done()
 
-    async def _learned(self) -> list[Waiting]:
-        """The documents of a first start, once nothing is missing that might end what they tell of, or time is up."""
+    async def _initial_if_ready(self) -> list[Waiting]:
+        """Returns the fetched documents of a first start, or none while it is better to wait.
+
+        A feed or document that is still missing might end an alert that the others would announce, so it is waited for,
+        up to `WAIT_ROUNDS` polls.
+        """
         async with self.database.read() as db:
             initial = [each for each in await feeds.waiting_entries(db) if each.initial]
             informed = all(position.informed for position in (await feeds.positions(db)).values())
@@ -82,7 +93,11 @@ class Fetcher:
         self._fetching.clear()
 
     async def _due(self) -> list[Waiting]:
-        """Gives up what is too old to change anything, and a summary that a newer one replaces."""
+        """Returns the entries to fetch or publish now.
+
+        It drops for good those that are too old to change anything or have failed too often, and any summary that a
+        newer one replaces.
+        """
         now = self.clock().timestamp()
         async with self.database.read() as db:
             waiting, summary_at = await feeds.waiting_entries(db), await feeds.newest_entry(db, TITLE)
@@ -99,11 +114,15 @@ class Fetcher:
         return [each for each in waiting if each.entry.key not in needless and (each.fetched or each.due_at <= now)]
 
     async def _fetch_all(self, batch: Sequence[Waiting], stop: asyncio.Event) -> list[Waiting]:
-        """Those that are ready. A slow one goes on in the background, and is taken up by a later round."""
+        """Downloads a batch at once, and returns the entries whose documents are now stored.
+
+        A slow download continues in the background, and a later `drain` publishes it.
+        """
         if stop.is_set():
             return []
         for key in [key for key, task in self._fetching.items() if task.done()]:
-            self._fetching.pop(key).exception()  # An outage that it met will be met, and reported, again.
+            # Discard any error. If the outage lasts, the next try will meet it and report it.
+            self._fetching.pop(key).exception()
         wanted = [each for each in batch if not each.fetched and each.entry.key not in self._fetching]
         started = {each.entry.key: asyncio.create_task(self._fetch(each)) for each in wanted}
         self._fetching |= started

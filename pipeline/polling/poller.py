@@ -1,4 +1,4 @@
-"""The poller. Any number may run, and the one that holds the duty is active."""
+"""Runs the polling loop. Any number of pollers may run, but only the one that holds the lease is active."""
 
 import asyncio
 import time
@@ -18,11 +18,13 @@ log = structlog.get_logger()
 _LEASE = "poll"
 _LEASE_SECONDS = 7
 _RENEW_SECONDS = 1
-_ABREAST_SECONDS = 2  # How long one feed waits for the other, so that their entries go out in one order.
-_TOGETHER_SECONDS = 8  # At a first start, how long one feed waits for the other, which may have the summary.
+_OTHER_FEED_SECONDS = 2  # How long one feed waits for the other, so that their entries go out in one order.
+_FIRST_START_SECONDS = 8  # At a first start, how long one feed waits for the other, which may have the summary.
 
 
 class Poller:
+    """Competes for the lease and, while it holds the lease, reads the feeds and fetches their documents."""
+
     def __init__(self, reader: FeedReader, fetcher: Fetcher) -> None:
         self._reader, self._fetcher = reader, fetcher
         self._database, self._clock = reader.database, reader.clock
@@ -40,12 +42,13 @@ class Poller:
             await self._reader.downloader.close()
 
     async def _hold(self, seconds: float) -> bool:
+        """Takes or renews the lease, and returns whether this poller holds it. Zero seconds releases it."""
         async with self._database.write() as db:
             now = self._clock().timestamp()
             return await leases.take_lease(db, _LEASE, self._id, now, now + seconds)
 
     async def _serve(self, stop: asyncio.Event) -> None:
-        """Until the service stops or another poller has the duty."""
+        """Polls and fetches until the service stops or another poller takes the lease."""
         ending = asyncio.Event()
         draining = asyncio.create_task(self._drain(ending))
         reading_feeds = asyncio.create_task(self._read_feeds(ending))
@@ -67,7 +70,7 @@ class Poller:
                 raise result
 
     async def _read_feeds(self, ending: asyncio.Event) -> None:
-        """Both feeds are read at once. One that is slow is left to finish, and keeps the other back only briefly."""
+        """Reads both feeds at once, every interval. A slow feed may finish, but delays the other only briefly."""
         reading: dict[str, asyncio.Task[FeedResult | None]] = {}
         try:
             while True:
@@ -78,9 +81,9 @@ class Poller:
                     if name not in reading
                 ]
                 if fresh:
-                    await asyncio.wait(fresh, timeout=_ABREAST_SECONDS)
+                    await asyncio.wait(fresh, timeout=_OTHER_FEED_SECONDS)
                 if any(task.done() and (s := task.result()) and s.first_short for task in reading.values()):
-                    await asyncio.wait(reading.values(), timeout=_TOGETHER_SECONDS)
+                    await asyncio.wait(reading.values(), timeout=_FIRST_START_SECONDS)
                 await self._record(reading, ending)
                 while reading and (left := next_round - time.monotonic()) > 0:
                     await asyncio.wait(reading.values(), timeout=left, return_when=asyncio.FIRST_COMPLETED)

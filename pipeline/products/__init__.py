@@ -30,11 +30,14 @@ BY_TITLE = {title: product for product in PRODUCTS for title in product.titles}
 
 
 class Bulletin(NamedTuple):
+    """A parsed bulletin of any type."""
+
     envelope: Envelope
-    product: Product[Any] | None  # None for a type that sends nothing.
+    product: Product[Any] | None  # None for a type of bulletin that Keiho does not relay.
     body: Frozen | None
 
     def classify(self, catalogue: Catalogue) -> ClassifiedBulletin | None:
+        """Returns the bulletin's statements about what is in force, or None if it makes none."""
         return self.product.classify(self.envelope, self.body, catalogue) if self.product else None
 
 

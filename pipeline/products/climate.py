@@ -77,7 +77,7 @@ class StationTable(Frozen):
 
 
 class Climate(Details):
-    """The whole Body, which is also what a message shows."""
+    """The whole Body of a climate bulletin. It also serves as the details of the bulletin's alerts."""
 
     product = "climate"
 
@@ -122,12 +122,13 @@ class Climate(Details):
 
 
 def classify(envelope: Envelope, body: Climate, catalogue: Catalogue) -> ClassifiedBulletin:
+    """Makes one information alert for each area, named after the rainy-season event or the title's subject."""
     places = Places(catalogue)
     named = places.of(*(body.areas or filter(None, [body.target])), regional=envelope.title != _PREFECTURAL)
-    # 梅雨明け only where JMA gives a date: a bulletin may be there to say that there will be none.
+    # Name the alert 梅雨明け only if JMA gives a date: a bulletin may be saying that none will be announced.
     dated = "・".join(dict.fromkeys(season.event or "" for season in body.rainy_season if season.date))
     about = dated or (envelope.head_title.partition("に関する")[0] if "に関する" in envelope.head_title else "")
-    said = SeriesIssue(
+    issue = SeriesIssue(
         series=unit_of(envelope),
         hazards=list(dict.fromkeys([Hazard.CLIMATE, *(s.hazard for s in subjects_in(about) if s.hazard)])),
         severity=Severity.INFO,
@@ -137,7 +138,7 @@ def classify(envelope: Envelope, body: Climate, catalogue: Catalogue) -> Classif
         details=body,
         notices=body.notices,
     )
-    return classify_issue(envelope, said, named, places)
+    return classify_issue(envelope, issue, named, places)
 
 
 _EXAMPLE = Climate(sections=(Text(type="概況", text="本文"),))

@@ -27,9 +27,10 @@ class CommentaryDetails(Details):
 
 
 def classify(envelope: Envelope, body: Explanation, catalogue: Catalogue) -> ClassifiedBulletin:
+    """Makes one information alert for each area that the headline tags or, failing that, that the figures name."""
     places, topic = Places(catalogue), topic_of(envelope)
     areas = tagged_areas(envelope) or [figure.area for figure in body.figures if figure.area and figure.area.code]
-    said = SeriesIssue(
+    issue = SeriesIssue(
         series=unit_of(envelope),
         hazards=hazards_in(f"{topic} {tags(envelope)}"),
         severity=Severity.INFO,
@@ -39,7 +40,7 @@ def classify(envelope: Envelope, body: Explanation, catalogue: Catalogue) -> Cla
         details=CommentaryDetails(serial=envelope.serial, sections=body.sections, comments=body.comments),
         notices=body.notices,
     )
-    return classify_issue(envelope, said, places.of(*areas, regional=envelope.title != _PREFECTURAL), places)
+    return classify_issue(envelope, issue, places.of(*areas, regional=envelope.title != _PREFECTURAL), places)
 
 
 _TITLES = ("全般気象解説情報", "地方気象解説情報", _PREFECTURAL)

@@ -26,7 +26,10 @@ _LIFETIME = timedelta(days=5)  # For a bulletin without a ValidDateTime.
 
 
 class Outlook(Frozen):
-    """One element in some areas. Figures come in pairs where both a high and a low are ruled out."""
+    """The outlook for temperature or snowfall in some areas.
+
+    If it rules out both a high and a low, it has a figure for each.
+    """
 
     level: str | None = None  # 要早期警戒 or 早期警戒事項なし
     type: str | None = None  # かなりの高温, かなりの低温, 大雪 or なし
@@ -39,6 +42,7 @@ class Outlook(Frozen):
 
     @property
     def stands_down(self) -> bool:
+        """Whether JMA says that nothing unusual is expected, which lifts an earlier alert."""
         return self.level == "早期警戒事項なし" or self.type == "なし"
 
 
@@ -84,9 +88,11 @@ class EarlyWeatherDetails(Details):
 
 
 def classify(envelope: Envelope, body: EarlyWeatherBody, catalogue: Catalogue) -> ClassifiedBulletin:
-    """Areas come from the item that carries the hazard: the 本文 names the whole region.
+    """Makes an overlay layer for each hazard and area.
 
-    Only 早期警戒事項なし lifts. An area that the next bulletin leaves out keeps its alert until it expires.
+    Areas are taken from the item that has the hazard, because the main text (本文) names the whole region. Only an
+    explicit "nothing expected" (早期警戒事項なし) lifts an alert. An area that the next bulletin leaves out keeps its
+    alert until it expires.
     """
     if not body.outlooks and not envelope.withdraws:
         raise BulletinError("the Body has no SignificantClimateElement")
@@ -115,7 +121,11 @@ def classify(envelope: Envelope, body: EarlyWeatherBody, catalogue: Catalogue) -
 
 
 def _warned(period: Period, otherwise: Span) -> Span:
-    """The period or, where it is unreadable or not ahead, every hour: a bad date must not cost the alert."""
+    """Returns the hours that the alert is for.
+
+    If the period is unreadable, over or too far ahead, that is all the hours of `otherwise`: a bad date must not lose
+    the alert.
+    """
     start, end = (hour_of(period.start), hour_of(period.end)) if period.start and period.end else (0, 0)
     usable = otherwise.end - HORIZON < end <= otherwise.end
     return Span(start, end, 1) if usable else otherwise._replace(rank=1)

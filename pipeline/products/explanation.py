@@ -50,7 +50,7 @@ class Section(Frozen):
 
     @property
     def rows(self) -> dict[str, list[list[Figure]]]:
-        """By place, the figures of each period. Places with no value at all are left out."""
+        """The figures as a table: a row for each place that has any value, and in it a cell for each period."""
         refs = [period.id for period in self.periods] or [None]
         rows: dict[str, list[list[Figure]]] = {}
         for figure in self.figures:
@@ -96,6 +96,8 @@ def _figures(scope: Node, around: Figure) -> Iterator[Figure]:
 
 
 class Explanation(Frozen):
+    """The parsed Body of a flash or a commentary."""
+
     notices: tuple[str, ...] = ()
     sections: tuple[Section, ...] = ()
     comments: tuple[Text, ...] = ()
@@ -116,16 +118,18 @@ class Explanation(Frozen):
 
 
 def tagged_areas(envelope: Envelope) -> list[Area]:
+    """Returns the areas that the headline lists under its tags (情報タグ)."""
     return [area for item in envelope.headline_items("情報タグ") for area in item.areas]
 
 
 def tags(envelope: Envelope) -> str:
+    """Returns the headline's tags (情報タグ), joined by spaces."""
     kinds = (kind for item in envelope.headline_items("情報タグ") for kind in item.kinds)
     return " ".join(kind.condition or "" for kind in kinds if kind.name == "情報タグ")
 
 
 def topic_of(envelope: Envelope) -> str:
-    """What the title has in brackets at its end: 線状降水帯発生."""
+    """Returns the text in brackets at the end of the title, such as 線状降水帯発生, or else the tags."""
     found = re.search(r"(?:情報|速報)（(.+)）$", envelope.head_title)
     return found[1] if found else tags(envelope)
 

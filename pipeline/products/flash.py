@@ -1,4 +1,4 @@
-"""気象防災速報 (VPBS50): a linear rainband, record rain or sudden heavy snow, now."""
+"""Weather flashes, 気象防災速報 (VPBS50): urgent reports of a linear rainband, record rain or sudden heavy snow."""
 
 import re
 from datetime import timedelta
@@ -26,7 +26,7 @@ class FlashDetails(Details):
 
 def classify(envelope: Envelope, body: Explanation, catalogue: Catalogue) -> ClassifiedBulletin:
     places, topic = Places(catalogue), topic_of(envelope)
-    said = SeriesIssue(
+    issue = SeriesIssue(
         series=topic[:50],
         hazards=hazards_in(f"{topic} {tags(envelope)}"),
         severity=Severity.WARNING,
@@ -36,11 +36,15 @@ def classify(envelope: Envelope, body: Explanation, catalogue: Catalogue) -> Cla
         details=FlashDetails(sections=body.sections),
         notices=body.notices,
     )
-    return classify_issue(envelope, said, places.of(*_areas(envelope, body)), places)
+    return classify_issue(envelope, issue, places.of(*_areas(envelope, body)), places)
 
 
 def _areas(envelope: Envelope, body: Explanation) -> list[Area]:
-    """The towns that the Body names. A gauge has no town code, so one in none of them takes the wider areas."""
+    """Returns the towns that the Body names, or else the headline's wider areas.
+
+    A weather station has no town code, so it is matched to a town by name. If a station matches none, the wider areas
+    are used.
+    """
     named = [figure.area for figure in body.figures if figure.area and figure.area.code]
     stems = tuple(re.sub("(?<=.)[市区町村]$", "", area.name) for area in named if area.name)
     stations = [figure.station.name or "" for figure in body.figures if figure.station and not figure.area]

@@ -1,4 +1,7 @@
-"""熱中症警戒アラート (VPFT50). It is prose throughout: the place is in its title, and the day in its first sentence."""
+"""Heat stroke alerts, 熱中症警戒アラート (VPFT50).
+
+The bulletin is all prose: the place is read from its title, and the day from its first sentence.
+"""
 
 import re
 from datetime import datetime, timedelta
@@ -39,7 +42,7 @@ class HeatBody(Frozen):
 
 
 def _listed(text: str, heading: str) -> dict[str, int]:
-    """From the line under a heading: 熊谷３８度、秩父３７度."""
+    """Returns the figures by station from the line under a heading, such as 熊谷３８度、秩父３７度."""
     line = re.search(rf"{heading}[^\n]{{0,20}}］\s*([^\n]+)", text)
     found = (
         re.fullmatch(r"(\D+?)\s*(\d\d)度?", half_width(entry).strip())
@@ -58,7 +61,7 @@ class HeatDetails(Details):
 
 
 def classify(envelope: Envelope, body: HeatBody, catalogue: Catalogue) -> ClassifiedBulletin:
-    """One alert for one day. The morning's repeat of the evening's alert is no news."""
+    """Makes one alert for one area and day. JMA repeats the evening's alert in the morning, which changes nothing."""
     source = Source.of(envelope, body.notices)
     if envelope.withdraws:
         return ClassifiedBulletin.of(envelope, "heat", unit_of(envelope), source, ())
@@ -84,7 +87,7 @@ def classify(envelope: Envelope, body: HeatBody, catalogue: Catalogue) -> Classi
 
 
 def _area(name: str, catalogue: Catalogue) -> Area:
-    """The district of this name or, failing that, the one with the longest name inside it."""
+    """Returns the prefecture or district that has this name or, failing that, the longest name contained in it."""
     name = _RENAMED.get(name, name)
     found = [area for area in catalogue if area.tier in (Tier.PREFECTURE, Tier.DISTRICT) and area.name in name]
     if not found:
@@ -93,7 +96,7 @@ def _area(name: str, catalogue: Catalogue) -> Area:
 
 
 def _day(envelope: Envelope, text: str) -> datetime:
-    """The day that the text names. Otherwise an alert of the afternoon is for tomorrow."""
+    """Returns the day that the text names. If it names none, that is today before noon and tomorrow after."""
     issued = envelope.reported_at.astimezone(JST)
     today = issued.replace(hour=0, minute=0, second=0, microsecond=0)
     named = re.search(r"(今日|明日)（\d+日）", text)

@@ -34,11 +34,13 @@ _NAMES = {
 
 
 class Rank(StrEnum):
+    """What one cell of JMA's table says about one hazard in one period."""
+
     HIGH = "high"
     MEDIUM = "medium"
     OUT_OF_SEASON = "out_of_season"
     NO_VALUE = "no_value"  # Neither 高 nor 中: the usual case.
-    NOT_PROVIDED = "not_provided"  # No forecast, which takes back nothing.
+    NOT_PROVIDED = "not_provided"  # There is no forecast for the period, so an earlier one still holds.
 
 
 _RANKS = {
@@ -48,10 +50,12 @@ _RANKS = {
     "値なし": Rank.NO_VALUE,
     "提供なし": Rank.NOT_PROVIDED,
 }
-_WEIGHTS = {Rank.HIGH: Likelihood.HIGH.rank, Rank.MEDIUM: Likelihood.MEDIUM.rank}
+_SPAN_RANKS = {Rank.HIGH: Likelihood.HIGH.rank, Rank.MEDIUM: Likelihood.MEDIUM.rank}
 
 
 class Row(Frozen):
+    """One row of JMA's table: the ranks of one weather element."""
+
     element: str  # 雨, 土砂災害, 風（風雪）…
     ranks: tuple[Rank, ...]  # One for each period.
     text: str | None = None
@@ -88,10 +92,10 @@ class Grid(Details):
     rows: tuple[Row, ...]
 
     def runs(self, row: Row) -> Iterator[tuple[Period, Rank]]:
-        """The periods with 高 or 中, with neighbours of one rank joined."""
+        """Yields the periods that are ranked 高 or 中. Consecutive periods of the same rank are joined."""
         for rank, pairs in groupby(zip(self.periods, row.ranks, strict=True), key=lambda pair: pair[1]):
             periods = [period for period, _ in pairs]
-            if rank in _WEIGHTS and (start := periods[0].start) and (end := periods[-1].end):
+            if rank in _SPAN_RANKS and (start := periods[0].start) and (end := periods[-1].end):
                 yield Period(start=start, duration=f"PT{(end - start).total_seconds():.0f}S"), rank
 
 
@@ -112,7 +116,10 @@ class LikelihoodBody(Frozen):
 
 
 def classify(envelope: Envelope, body: LikelihoodBody, catalogue: Catalogue) -> ClassifiedBulletin:
-    """Both products write to one slot for each hazard and prefecture, so that their overlap is no news."""
+    """Makes an overlay layer for each hazard and area.
+
+    VPFD61 and VPFW60 share one slot for each hazard and prefecture, so a day that both forecast is announced once.
+    """
     if not body.grids and not envelope.withdraws:
         raise BulletinError("the Body has no time series of 警報級の可能性")
     places, source = Places(catalogue), Source.of(envelope, body.notices)
@@ -122,10 +129,10 @@ def classify(envelope: Envelope, body: LikelihoodBody, catalogue: Catalogue) -> 
         for place in places.of(grid.area):
             for row in grid.rows:
                 places.unknown += [(Unknown.WARNING_CODE, word) for word in row.unknown]
-                said = {"spans": _spans(grid, row, coarse), "related": () if coarse else _related(grid, row)}
+                forecast = {"spans": _spans(grid, row, coarse), "related": () if coarse else _related(grid, row)}
                 for hazard in row.hazards:
                     alert = _alert(hazard, row, place, grid, source)
-                    layer = Layer(area=place, towns=places.towns(place), coarse=coarse, alert=alert, **said)
+                    layer = Layer(area=place, towns=places.towns(place), coarse=coarse, alert=alert, **forecast)
                     slots.setdefault(f"likelihood/{hazard}/{place.code[:2]}", []).append(layer)
     statements = (OverlayStatement.of(slot, layers) for slot, layers in slots.items())
     unit = f"{envelope.title}/{envelope.editorial_office}"
@@ -134,17 +141,19 @@ def classify(envelope: Envelope, body: LikelihoodBody, catalogue: Catalogue) -> 
 
 def _spans(grid: Grid, row: Row, coarse: bool) -> tuple[Span, ...]:
     spans = tuple(
-        Span(hour_of(period.start), hour_of(period.end), _WEIGHTS.get(rank, 0))
+        Span(hour_of(period.start), hour_of(period.end), _SPAN_RANKS.get(rank, 0))
         for period, rank in zip(grid.periods, row.ranks, strict=True)
         if period.start and period.end and rank is not Rank.NOT_PROVIDED
     )
     if not spans or coarse or row.ranks[0] is Rank.NOT_PROVIDED:
         return spans
-    # It is issued an hour before its first period, and the last issue's rank for that hour must not outlive it.
+    # VPFD61 is issued an hour before its first period. Clear the time until then too, or the previous bulletin's rank
+    # for that hour would stay in force.
     return Span(spans[0].start - LAST_HOURS, spans[0].start, 0), *spans
 
 
 def _related(grid: Grid, row: Row) -> tuple[Span, ...]:
+    """Returns the ranked spans of landslide for a rain row, and of rain for a landslide row. VPFW60 merges the two."""
     rainy = [each for each in grid.rows if not set(each.hazards).isdisjoint(_RAINY)]
     others = (each for each in rainy if row in rainy and each is not row)
     return tuple(span for each in others for span in _spans(grid, each, False) if span.rank)

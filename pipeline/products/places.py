@@ -1,4 +1,4 @@
-"""From the areas that a bulletin names to places in the catalogue."""
+"""Looks up the areas that a bulletin names in the catalogue."""
 
 import re
 
@@ -12,14 +12,17 @@ _CODE = re.compile(r"[0-9]{5,17}")
 
 
 class Places:
-    """Notes in `unknown` what it cannot find."""
+    """Turns one bulletin's areas into places, and collects in `unknown` the codes that it cannot find."""
 
     def __init__(self, catalogue: Catalogue) -> None:
         self.catalogue = catalogue
         self.unknown: list[tuple[Unknown, str]] = []
 
     def of(self, *areas: Area, regional: bool = False) -> list[Place]:
-        """`regional` is for an area that does not say which code system it uses."""
+        """Returns the distinct places of the areas that have a well-formed code, whether known or not.
+
+        An area that does not name its code system is taken for a region if `regional` is set.
+        """
         found: dict[str, Place] = {}
         for area in areas:
             if not _CODE.fullmatch(area.code or ""):

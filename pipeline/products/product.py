@@ -20,21 +20,24 @@ class Polling(NamedTuple):
 
     lookback: timedelta = timedelta(days=1)  # At a first start, how old a bulletin may be and still be in force.
     newest_only: bool = False  # An office's bulletin replaces its last one.
-    share: float = 1  # It is given up once this much of the day's download budget is spent.
+    share: float = 1  # Fetching of this type stops once this fraction of the day's download budget is spent.
 
     @property
     def minor(self) -> bool:
         return self.share < 1
 
 
-MINOR = 0.8  # The share of what is less than an advisory.
+MINOR = 0.8  # The `share` of the types that are less severe than an advisory.
 
 
 @dataclass(frozen=True)
 class Product(Generic[Body]):
+    """One family of bulletins: how to recognise, parse, classify and poll it."""
+
     name: str  # The payload's `product`, and the name of its templates.
     titles: tuple[str, ...]  # Its values of Control/Title.
     parse: Callable[[Node], Body]
-    classify: Callable[[Envelope, Body, Catalogue], ClassifiedBulletin | None]  # None where it says nothing.
-    example: Details  # Templates are tried on it at start-up.
+    # Returns None for a bulletin that makes no statement.
+    classify: Callable[[Envelope, Body, Catalogue], ClassifiedBulletin | None]
+    example: Details  # Sample details, with which an operator's templates are checked at start-up.
     polling: Polling = Polling()  # noqa: RUF009 - a tuple

@@ -1,4 +1,7 @@
-"""What flashes, commentaries and climate information share: each issue is news, and none lifts anything."""
+"""Classifies the products that come as a series of issues: flashes, commentaries and climate information.
+
+Every new issue is announced. None of them lifts an alert: the alerts expire.
+"""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -14,6 +17,8 @@ from pipeline.products.places import Places
 
 
 class SeriesIssue(NamedTuple):
+    """What one issue says, apart from the areas that it is for."""
+
     series: str  # A later issue with the same value updates this one.
     hazards: Sequence[Hazard]  # The main one first.
     severity: Severity
@@ -25,7 +30,7 @@ class SeriesIssue(NamedTuple):
 
 
 def classify_issue(envelope: Envelope, said: SeriesIssue, named: Sequence[Place], places: Places) -> ClassifiedBulletin:
-    """An area that the next issue leaves out keeps this one until it expires."""
+    """Makes one alert for each named place. An area that the next issue leaves out keeps its alert until expiry."""
     if not named and not envelope.withdraws:
         raise BulletinError("names no area")
     product, source = said.details.product, Source.of(envelope, said.notices)
@@ -47,7 +52,7 @@ def classify_issue(envelope: Envelope, said: SeriesIssue, named: Sequence[Place]
         )
         for place in named
     )
-    # A withdrawal ends only what its own unit still holds, not another event's alert in the same area.
+    # A withdrawal names no slots. So it ends only its own unit's alerts, not another event's in the same area.
     statements = () if envelope.withdraws else (Statement(slot=alert.key, alerts=(alert,)) for alert in alerts)
     return in_series(
         ClassifiedBulletin.of(envelope, product, unit_of(envelope), source, statements, places.unknown), envelope
@@ -55,9 +60,13 @@ def classify_issue(envelope: Envelope, said: SeriesIssue, named: Sequence[Place]
 
 
 def in_series(classified: ClassifiedBulletin, envelope: Envelope) -> ClassifiedBulletin:
-    """Without an EventID, a correction cannot be told from a bulletin for the office's other district."""
+    """Marks a correction as replacing the whole bulletin that it corrects, if it has an EventID.
+
+    Without one, the bulletin that it would replace might be for another district of the same office.
+    """
     return classified._replace(replaces=envelope.corrects and bool(envelope.event_id))
 
 
 def unit_of(envelope: Envelope) -> str:
+    """Names the bulletins that one withdrawal covers: those of this type and event or, without an EventID, office."""
     return f"{envelope.title}/{envelope.event_id or envelope.editorial_office}"[:200]

@@ -1,4 +1,4 @@
-"""The words by which JMA names a phenomenon in a title or a tag."""
+"""Finds the phenomena that a JMA title or tag names, and gives their hazards and English names."""
 
 from typing import NamedTuple
 
@@ -55,7 +55,7 @@ _SUBJECTS = {
 
 
 def subjects_in(text: str) -> list[Subject]:
-    """In the order of the text."""
+    """Returns the phenomena that the text names, in the order in which it names them."""
     found = []
     for word, subject in _SUBJECTS.items():
         if word in text:
@@ -65,10 +65,14 @@ def subjects_in(text: str) -> list[Subject]:
 
 
 def hazards_in(text: str) -> list[Hazard]:
+    """Returns the hazards that the text names, in order, or `[Hazard.OTHER]` if it names none."""
     return list(dict.fromkeys(subject.hazard for subject in subjects_in(text) if subject.hazard)) or [Hazard.OTHER]
 
 
 def in_english(kind: str, text: str) -> str:
-    """`kind`, with what the text is about in brackets. Words that the table lacks stay in Japanese."""
+    """Returns `kind` with the text's subjects in brackets, such as "Weather Flash (Linear Rainband)".
+
+    A text with no known subject stays in Japanese.
+    """
     about = ", ".join(subject.english for subject in subjects_in(text)) or text
     return f"{kind} ({about})" if about else kind

@@ -63,7 +63,10 @@ class TornadoDetails(Details):
 
 
 def classify(envelope: Envelope, body: TornadoBody, catalogue: Catalogue) -> ClassifiedBulletin:
-    """An advisory is never lifted: a town that the next one leaves out keeps it until it runs out."""
+    """Makes an alert for each advised area of the narrowest tier that the bulletin has.
+
+    An advisory is never lifted: a town that the next bulletin leaves out keeps it until it expires.
+    """
     entries = body.towns or body.groups or body.subdivisions or body.districts
     if not entries and not envelope.withdraws:
         raise BulletinError("the Body names no area")
@@ -72,7 +75,7 @@ def classify(envelope: Envelope, body: TornadoBody, catalogue: Catalogue) -> Cla
     details = TornadoDetails(
         valid_until=envelope.valid_until or envelope.reported_at + _LIFETIME,
         sighted=bool(seen) or _SIGHTED in envelope.headline,
-        # VPHW50 has it only in its headline. Both are read from there, so that they say the same.
+        # VPHW50 names the place of a sighting only in its headline. Both types are read from there, so that they agree.
         sighted_in=tuple(_WHERE.findall(envelope.headline)) or seen,
     )
     alerts = (

@@ -1,1 +1,1 @@
-"""A notification to subject, text, HTML and JSON. Pure, once the templates are loaded."""
+"""Renders a notification as mail, a chat message or JSON. Pure, once the templates are loaded."""

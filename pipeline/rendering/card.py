@@ -7,13 +7,15 @@ from pipeline.rendering.view import Label, View
 
 
 class Card(NamedTuple):
+    """A chat message, before it is put into one service's own format."""
+
     title: str
     text: str
     colour: str
 
 
 class Cut(NamedTuple):
-    """How much was left out."""
+    """How many details, changes and alerts in force a shortened message leaves out."""
 
     details: int = 0
     changes: int = 0
@@ -21,7 +23,11 @@ class Cut(NamedTuple):
 
 
 def shortenings(whole: View) -> Iterator[tuple[View, Cut | None]]:
-    """Tables and prose go first, then figures, then the lists of towns, and last the least grave news."""
+    """Yields the whole view and then ever shorter ones, each with a count of what it leaves out.
+
+    Tables and prose are dropped first, then figures, then the lists of towns, then the least severe changes. Last, the
+    headline is cut.
+    """
 
     def brief(label: Label) -> Label:
         return label._replace(places=label.few_places)

@@ -1,4 +1,4 @@
-"""Prose and tables that a product's template sets aside, to be shown once however many alerts share them."""
+"""Collects prose and tables from a product's template, so each is shown once however many alerts share it."""
 
 import unicodedata
 from collections.abc import Iterable, Iterator
@@ -13,6 +13,8 @@ class Cell(NamedTuple):
 
 
 class Part(NamedTuple):
+    """A titled piece of prose, or a table."""
+
     title: str = ""
     text: str = ""
     header: tuple[str, ...] = ()
@@ -20,7 +22,11 @@ class Part(NamedTuple):
     note: str = ""
 
     def lines(self, pair: str, between: str) -> Iterator[str]:
-        """The table in plain text."""
+        """Yields the table as plain text in aligned columns.
+
+        A table that is too wide becomes a list: each row is formatted with `pair`, and its values are joined by
+        `between`.
+        """
         grid = [list(self.header), *([cell.text for cell in row] for row in self.rows)] if self.rows else []
         widths = [max(map(_width, column)) for column in zip(*grid, strict=True)]
         if sum(widths) + 2 * len(widths) <= _WIDEST:
@@ -38,7 +44,7 @@ def _width(text: str) -> int:
 
 
 class Parts:
-    """The functions that a template calls. Each returns no text, so that the call leaves no line behind."""
+    """The functions that a template calls to add parts. Each returns "", so that the call prints nothing."""
 
     def __init__(self) -> None:
         self._parts: list[Part] = []

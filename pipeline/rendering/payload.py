@@ -19,6 +19,7 @@ def encode(payload: Mapping[str, object]) -> bytes:
 
 
 def notification_payload(notification: Notification, relay: str, late: bool) -> Json:
+    """Returns the body of a JSON webhook."""
     if notification.notice:
         return {"type": notification.notice.kind, "timestamp": _jst(notification.since), "data": {"relay": relay}}
     return {
@@ -37,6 +38,7 @@ def notification_payload(notification: Notification, relay: str, late: bool) -> 
 
 
 def change_payload(change: Change, change_id: str, drill: bool, relay: str) -> Json:
+    """Returns the record of one change for Kafka's alerts topic."""
     source = change.alert.source
     return {
         "type": "alert.changed",

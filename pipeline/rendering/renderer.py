@@ -1,4 +1,4 @@
-"""Renders a notification, whatever goes wrong with a template."""
+"""Renders a notification, with fallbacks so that a broken template never stops a message."""
 
 from collections.abc import Callable, Iterable
 from html import escape
@@ -25,6 +25,11 @@ T = TypeVar("T")
 
 
 class Renderer:
+    """Renders with the operator's templates, or else the built-in ones, or else as bare text.
+
+    `relay` is the operator's name as messages show it. `on_failure` is called whenever a template fails.
+    """
+
     def __init__(
         self,
         catalogue: Catalogue,
@@ -44,7 +49,7 @@ class Renderer:
                 check_overrides(themes[0], themes[1], overrides)
 
     def warm_up(self) -> None:
-        """So that a service's first message waits for no template."""
+        """Compiles the templates now, so that the service's first message does not wait for that."""
         for themes in self._themes.values():
             themes[0].compile()
 
@@ -58,7 +63,7 @@ class Renderer:
     def chat(
         self, notification: Notification, language: Language, late: bool, pack: Callable[[Card], bytes | None]
     ) -> bytes:
-        """The longest form that `pack` accepts."""
+        """Returns the request body for the longest form that fits. `pack` returns None for a card that does not."""
 
         def first_fitting(cards: Iterable[Card]) -> bytes | None:
             return next(filter(None, map(pack, cards)), None)
@@ -70,7 +75,7 @@ class Renderer:
         return first_fitting(Card(subject, text[:n] + "…" * (n < len(text)), NEUTRAL[0]) for n in lengths) or b""
 
     def _themed(self, language: Language, make: Callable[[Theme], T | None]) -> T | None:
-        """By the operator's templates and, failing those, by the built-in ones."""
+        """Calls `make` with the operator's theme and, if that fails, the built-in one. None if both fail."""
         for theme in self._themes[language]:
             try:
                 if made := make(theme):
@@ -88,6 +93,7 @@ class Renderer:
         return self._themes[Language(language)][0].wording
 
     def _bare(self, notification: Notification, language: Language, late: bool) -> Mail:
+        """Builds a minimal message without any template, as the last resort."""
         words, source = self._themes[language][-1].wording.words, notification.source
         lines = [f"【{c.alert.name}】{c.alert.area.name} {words['changes'][c.kind]}" for c in notification.changes]
         subject = words["marks"]["drill"] * notification.drill + lines[0] + words["marks"]["late"] * late

@@ -24,6 +24,7 @@ _SOURCE = Source(
 
 
 def check_overrides(theme: Theme, built_in: Theme, folder: Path) -> None:
+    """Raises ConfigurationError if a template overrides nothing, fails on an example or omits required text."""
     for name, file in theme.files.items():
         if name not in built_in.files and not file.name.startswith("_"):
             raise ConfigurationError(
@@ -50,6 +51,7 @@ def check_overrides(theme: Theme, built_in: Theme, folder: Path) -> None:
 
 
 def failure_place(error: Exception, folder: Path) -> str:
+    """Returns the file and line in `folder` at which a template raised the error, or else just the folder."""
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename.startswith(str(folder))]
     return f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else str(folder)
 

@@ -34,7 +34,10 @@ class Mail(NamedTuple):
 
 
 class Theme:
-    """Everything is read once, here: a file that changes later cannot break a running service."""
+    """One language's templates and phrases.
+
+    The files are read once, at construction, so a later edit cannot break a running service.
+    """
 
     def __init__(self, language: Language, catalogue: Catalogue, overrides: Path | None = None) -> None:
         folders = [BUILT_IN, overrides] if overrides else [BUILT_IN]
@@ -52,7 +55,7 @@ class Theme:
         self._environment.filters.update({name: getattr(self.wording, name) for name in _FILTERS})
 
     def compile(self) -> None:
-        """Now, and not at each template's first use. Raises ConfigurationError."""
+        """Compiles every template now, instead of at its first use. Raises ConfigurationError."""
         for name, file in self.files.items():
             try:
                 self._environment.get_template(name)
@@ -69,7 +72,7 @@ class Theme:
         return Mail(subject, self._fill("body.txt", **given) + "\n", self._fill("body.html", **given))
 
     def cards(self, notification: Notification, relay: str, late: bool) -> Iterator[Card]:
-        """The whole message, and then ever shorter ones."""
+        """Yields the whole chat message, and then ever shorter forms of it."""
         if notification.notice:
             mail = self.render(notification, relay, late)
             yield Card(mail.subject, mail.text, NEUTRAL[0])
@@ -101,7 +104,7 @@ class Theme:
 
 
 def _templates(folder: Path, language: Language) -> dict[str, Path]:
-    """A file in ja/ or en/ stands in, for that language, for the file of the same name one level up."""
+    """Returns a folder's templates by name. A file in ja/ or en/ overrides the shared one for that language."""
     shared, own = {}, {}
     for file in sorted(folder.rglob("*")):
         parts = file.relative_to(folder).parts
@@ -127,6 +130,7 @@ def _words(folders: list[Path], language: Language) -> dict[str, Any]:
 
 
 def _merged(words: dict[str, Any], overrides: dict[str, Any], file: Path, open_ended: bool = False) -> dict[str, Any]:
+    """Applies an operator's phrases over the built-in ones. Only an `open_ended` table may gain new keys."""
     merged = dict(words)
     for key, value in overrides.items():
         built_in: Any = words.get(key, "" if open_ended else None)

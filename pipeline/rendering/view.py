@@ -14,7 +14,8 @@ from pipeline.subscriptions.model import Language
 
 T = TypeVar("T")
 
-# JMA's colours for levels 2 to 5, each with ink that can be read on it. Nothing is green: nothing means "safe".
+# JMA's colours for levels 2 to 5, each with a text colour that is readable on it. There is no green, because no message
+# means "safe".
 COLOURS = {
     "emergency": ("#0C000C", "#FFFFFF"),
     "urgent": ("#AA00AA", "#FFFFFF"),
@@ -26,11 +27,13 @@ _MOST_STEPS = 60
 
 
 class Describer(Protocol):
+    """Returns the lines of detail for an alert, and adds its longer prose and tables to `parts`."""
+
     def __call__(self, alert: Alert, parts: Parts) -> list[str]: ...
 
 
 class Label(NamedTuple):
-    """An alert, in as many areas as have it."""
+    """An alert's name and colours, with all the areas that have it. `few_places` is the short form of `places`."""
 
     name: str
     name_ja: str
@@ -42,7 +45,7 @@ class Label(NamedTuple):
 
 
 class Block(NamedTuple):
-    """Lines that hold for some of a group's areas. `places` is empty where they hold for all."""
+    """Lines of detail that apply to some of a group's areas. `places` is empty if they apply to all."""
 
     places: str
     lines: list[str]
@@ -60,6 +63,8 @@ class Group(NamedTuple):
 
 
 class View(NamedTuple):
+    """Everything that a template can show of one notification."""
+
     drill: bool
     initial: bool
     late: bool
@@ -67,16 +72,20 @@ class View(NamedTuple):
     groups: list[Group]
     parts: list[Part]
     in_force: list[Label]
-    withdrawn: bool  # After a 取消, an empty `in_force` is no all-clear.
-    remaining: Label | None  # Where the news is of an easing: what goes on. No `few_places` means right there.
+    withdrawn: bool  # A bulletin was withdrawn (取消), so an empty `in_force` is not an all-clear.
+    # After a lift or a downgrade: an alert that is still in force. Its `few_places` is empty if it covers all the towns
+    # that the changes are about.
+    remaining: Label | None
     sources: list[Source]
-    preface: str  # Why this is not simply one bulletin's news.
+    preface: str  # Explains an unusual message, such as one that was merged or held for quiet hours.
     merged: int
     history: list[str]
-    peak: str | None  # The gravest alert of its history, if that is graver than the news that it leads with.
+    peak: str | None  # The most severe alert in `history`, if it is more severe than that of the first change.
 
 
 def arrange(notification: Notification, wording: Wording, details: Describer, relay: str, late: bool) -> View:
+    """Builds the view of a notification, grouping the changes and alerts that differ only in their area."""
+
     def identity(change: Change) -> Hashable:
         return change.kind, _happening(change), wording.name([change.alert]), _previous_name(change, wording)
 
@@ -146,7 +155,7 @@ def _grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> list[list[T]]:
 def _joined(
     groups: list[list[T]], alert_of: Callable[[T], AlertSummary], wording: Wording, also: Callable[[T], Hashable]
 ) -> list[list[list[T]]]:
-    """Outlooks of several hazards for the same areas are one piece of news."""
+    """Joins the groups that are outlooks of different hazards for the same areas, so that they read as one item."""
 
     def key(group: list[T]) -> Hashable:
         alert = alert_of(group[0])
@@ -158,6 +167,7 @@ def _joined(
 
 
 def _happening(change: Change) -> str:
+    """Returns the key under which words.toml describes this change."""
     if change.kind is ChangeKind.LIFTED and change.previous is None:
         return "came_and_went"
     if change.past:
@@ -203,7 +213,11 @@ def _blocks(changes: list[Change], wording: Wording, details: Callable[[Alert], 
 
 
 def _remaining(notification: Notification, wording: Wording) -> Label | None:
-    """After an easing, the gravest alert that goes on in the same towns or, if that is a slight one, elsewhere."""
+    """After a lift or a downgrade, returns an alert that is still in force, so that nobody reads an all-clear.
+
+    That is the most severe one in the same towns. But if those have only a minor one or none, an alert elsewhere is
+    chosen if it is at least as severe as the one that eased.
+    """
     lead = notification.changes[0]
     if lead.rank >= lead.peak_rank:
         return None

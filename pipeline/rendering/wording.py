@@ -1,4 +1,4 @@
-"""One language's phrases, and its way with names, places, times and figures."""
+"""Formats names, places, times and figures in one language."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -19,6 +19,8 @@ _WHOLES = (Tier.CITY, Tier.SUBDIVISION, Tier.DISTRICT, Tier.PREFECTURE)
 
 
 class Wording:
+    """Formats values with the phrases of one language's words.toml. Some methods are also template filters."""
+
     def __init__(self, language: Language, words: Mapping[str, Any], catalogue: Catalogue) -> None:
         self.language = language
         self.words = words
@@ -26,7 +28,7 @@ class Wording:
         self._english = language is Language.EN
 
     def name(self, alerts: Sequence[AlertSummary], language: Language | None = None) -> str:
-        """One name for alerts that differ only in its bracket: 警報級の可能性［高］（大雨・波浪）."""
+        """Returns one name for alerts whose names differ only in brackets: 警報級の可能性［高］（大雨・波浪）."""
         english = (language or self.language) is Language.EN
         names = [alert.name_en if english else alert.name for alert in alerts]
         if (day := alerts[0].day) and english == self._english:
@@ -38,19 +40,21 @@ class Wording:
         return f"{stem} ({', '.join(subjects)})" if english else f"{stem}（{'・'.join(subjects)}）"
 
     def stem(self, alert: AlertSummary, language: Language | None = None) -> str:
+        """Returns the alert's name without its bracketed subject, and with its likelihood: 警報級の可能性［高］."""
         english = (language or self.language) is Language.EN
         name = alert.name_en if english else alert.name
         stem = found[1] if (found := _BRACKETED.fullmatch(name)) else name
         return _LIKELY[alert.likelihood][english].format(stem) if alert.likelihood else stem
 
     def term(self, term: str | None) -> str:
-        """One of JMA's fixed terms. What the table lacks is shown in Japanese, never guessed at."""
+        """Translates one of JMA's fixed terms. A term that the table lacks is shown in Japanese, never guessed at."""
         if term in self.words["terms"]:
             return str(self.words["terms"][term])
         day = re.fullmatch(r"(\d+)日", term or "")
         return self._phrase("day_of_month", day=int(day[1])) if day else term or ""
 
     def when(self, moment: datetime, form: str = "time", **more: str) -> str:
+        """Formats a time in JST, with the phrase that `form` names."""
         moment = moment.astimezone(JST)
         return self._phrase(
             form,
@@ -63,7 +67,7 @@ class Wording:
         )
 
     def period(self, period: Period) -> str:
-        """A forecast's period in a few letters: a day, or some hours of one."""
+        """Formats a forecast period briefly: as a day, as some hours of a day, or as a range."""
         if not (period.start and period.end):
             return period.name or ""
         hours = (period.end - period.start) // timedelta(hours=1)
@@ -77,11 +81,13 @@ class Wording:
         return self.when(period.start, "hours_of", start=f"{first:02}", end=f"{first + hours:02}")
 
     def lasting(self, duration: str) -> str:
+        """Formats an ISO 8601 duration, such as PT3H, in words."""
         found = _DURATION.fullmatch(duration)
         counts = zip(("days", "hours", "minutes"), found.groups(), strict=True) if found else ()
         return " ".join(self._phrase(unit, count=count) for unit, count in counts if count) or duration
 
     def amount(self, quantity: Quantity) -> str:
+        """Formats a quantity with its unit, bound and condition."""
         if quantity.value is None:
             amount = self.term(quantity.text)
         else:
@@ -103,7 +109,7 @@ class Wording:
         return self._catalogue.towns_of(ref for alert in alerts for ref in alert.reach)
 
     def place(self, alert: AlertSummary) -> str:
-        """The alert's area without its prefecture. A river comes with the towns that it is told for."""
+        """Names the alert's area without its prefecture. A river is named with the towns that the alert reaches."""
         area = self._catalogue.get(alert.area.ref)
         if area is None:
             towns = [self._name(town) for ref in alert.reach if (town := self._catalogue.get(ref))]
@@ -116,7 +122,7 @@ class Wording:
         return city.name + alert.area.name if city and not alert.area.name.startswith(city.name) else alert.area.name
 
     def places(self, alerts: Sequence[AlertSummary], prefectures: bool = True, briefly: bool = False) -> str:
-        """Every area by name, with each prefecture said once. `briefly` says "all of" where it can."""
+        """Lists every area, naming each prefecture once. `briefly` uses "all of …" where the areas make a whole."""
         by_prefecture: dict[str, dict[Place, AlertSummary]] = {}
         for alert in alerts:
             by_prefecture.setdefault(self._prefecture(alert) if prefectures else "", {})[alert.area] = alert
@@ -127,7 +133,7 @@ class Wording:
         )
 
     def few_places(self, alerts: Sequence[AlertSummary]) -> str:
-        """The areas in few enough words for a subject."""
+        """Names the areas briefly enough for a subject line: one or two of them, and a count of any others."""
         alerts = list({alert.area: alert for alert in alerts}.values())
         first = alerts[0]
         if whole := self._whole(alerts):
@@ -139,7 +145,7 @@ class Wording:
         return self._phrase("and_others", place=named, count=len(alerts) - 1) if len(alerts) > 1 else named
 
     def _whole(self, alerts: Sequence[AlertSummary]) -> str | None:
-        """All of the city, subdivision or prefecture that several alerts' areas make up exactly."""
+        """Returns "all of …" if the alerts' areas make up exactly one city, subdivision, district or prefecture."""
         if len(alerts) < 2 or any(alert.area.ref not in self._catalogue for alert in alerts):
             return None
         towns = self.towns(alerts)

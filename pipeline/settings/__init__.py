@@ -27,6 +27,8 @@ Networks = Annotated[tuple[Network, ...], NoDecode, BeforeValidator(values.netwo
 
 
 class Settings(BaseSettings):
+    """Every setting, validated. `load_settings` builds it, and turns its errors into messages for the operator."""
+
     model_config = SettingsConfigDict(
         env_prefix="KEIHO_", env_ignore_empty=True, extra="forbid", frozen=True, hide_input_in_errors=True
     )
@@ -121,14 +123,14 @@ class Settings(BaseSettings):
 
     @property
     def relay_name(self) -> str:
-        """Who messages name as having relayed them."""
+        """The name that messages give as the relay's operator."""
         return " ".join(
             (self.operator or (self.mail_from and (self.sender.name or self.sender.address)) or "Keiho").split()
         )
 
 
 class FixedSettings(Settings):
-    """Settings that the environment cannot reach, so that a demo can never find its way to a real relay or feed."""
+    """Settings that ignore the environment, so that a demo can never use a real mail relay or feed."""
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:
@@ -142,6 +144,7 @@ class FixedSettings(Settings):
 
 
 def load_settings() -> Settings:
+    """Reads keiho.toml, if there is one, and the environment. Raises ConfigurationError with every problem."""
     given = _read_file() if SETTINGS_FILE.exists() else {}
     try:
         return Settings(**given)
@@ -159,7 +162,10 @@ def load_settings() -> Settings:
 
 
 def misspelt_variables() -> dict[str, str]:
-    """Each with the setting that it resembles. Others may be an operator's own, for ${NAME} in a subscription."""
+    """Maps each unknown KEIHO_… variable that resembles a setting to that setting's name.
+
+    Other unknown variables are left out: they may be the operator's own, for ${NAME} in a subscription.
+    """
     known = [f"KEIHO_{name.upper()}" for name in Settings.model_fields]
     strange = (name for name in os.environ if name.startswith("KEIHO_") and name.upper() not in known)
     return {name: close[0] for name in strange if (close := difflib.get_close_matches(name, known, 1, 0.75))}

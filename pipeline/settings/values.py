@@ -1,4 +1,4 @@
-"""From the text of a setting to its value. An error never repeats the text, which may hold a password."""
+"""Parsers for the values of settings. An error never repeats the text, which may hold a password."""
 
 import ipaddress
 import re
@@ -28,6 +28,8 @@ class Endpoint(NamedTuple):
 
 
 class Relay(NamedTuple):
+    """The SMTP server that mail is sent through, and its login."""
+
     scheme: str
     endpoint: Endpoint
     username: str | None
@@ -44,6 +46,7 @@ def _plain(value: Any) -> str:
 
 
 def duration(value: Any) -> timedelta:
+    """Parses a length of time such as 90s or 24h. A bare number is seconds."""
     if isinstance(value, timedelta):
         return value
     for names, seconds in _UNITS.items():
@@ -53,7 +56,10 @@ def duration(value: Any) -> timedelta:
 
 
 def long_duration(value: Any) -> timedelta:
-    """Whoever writes 24 for an age means hours, and 24 seconds would silence the service."""
+    """Like `duration`, but refuses a bare number of under ten minutes.
+
+    Someone who writes 24 for an age means hours, and a limit of 24 seconds would silence the service.
+    """
     if re.fullmatch(r"[\d.]+", _plain(value)) and duration(value) < timedelta(minutes=10):
         raise ValueError("needs a unit, as in 24h or 30d")
     return duration(value)
@@ -93,7 +99,10 @@ def relay(value: Any) -> Relay:
 
 
 def check_postgresql(text: str) -> None:
-    """A password that spills into the host or the path would be logged as one."""
+    """Raises ValueError for a malformed URL.
+
+    An unescaped password could otherwise be read as part of the host or the path, and be logged.
+    """
     try:
         url = urlsplit(text)
     except ValueError:
@@ -111,6 +120,7 @@ def sender(value: Any) -> Sender:
 
 
 def optional(parse: Callable[[Any], Any]) -> BeforeValidator:
+    """Returns a validator that reads an empty value as None, and passes any other to `parse`."""
     return BeforeValidator(lambda value: None if value in (None, "") else parse(value))
 
 
@@ -122,7 +132,7 @@ def size(value: Any) -> int:
 
 
 def folder_url(value: Any) -> str:
-    """An address that others are added to, so it ends in a slash."""
+    """Parses a base URL. The result ends in a slash, so that paths can be appended."""
     try:
         url = urlsplit(_plain(value))
         usable = url.scheme in ("http", "https") and url.hostname and url.port != 0
@@ -142,7 +152,7 @@ def upper(value: Any) -> str:
 
 
 def public_url(value: Any) -> str:
-    """It goes as it is into headers and HTML."""
+    """Parses the site's base URL. Only plain characters are allowed, since it goes unescaped into headers and HTML."""
     url = folder_url(value)
     if len(url) > 500 or not re.fullmatch(r"[\w.~%:/\[\]-]+", url):
         raise ValueError("must be a plain address, such as https://alerts.example.org")

@@ -1,4 +1,4 @@
-"""What is wrong with a subscription, in words that never repeat a URL or a secret."""
+"""Turns a subscription's validation errors into readable messages that never repeat a URL or a secret."""
 
 from collections.abc import Iterable
 
@@ -16,6 +16,7 @@ _EXPECTED = {
 
 
 def explained(problems: Iterable[ErrorDetails]) -> list[str]:
+    """Returns a line for each of pydantic's errors, such as "areas: is missing"."""
     problems = list(problems)
     # A list whose only item is bad would also be called empty.
     places = {problem["loc"][:-1] for problem in problems}

@@ -1,4 +1,4 @@
-"""Hours of the day, in JST, in which a person would rather not be told."""
+"""Parses and evaluates quiet hours: a daily span, in JST, in which a subscriber would rather get no messages."""
 
 import re
 from datetime import datetime, timedelta
@@ -20,11 +20,12 @@ def _minutes(span: str) -> tuple[int, int]:
 
 
 def clean_span(span: str) -> str:
+    """Normalises a span such as 22時から7時 to 22:00-07:00. Raises ValueError."""
     return "-".join(f"{minute // 60:02}:{minute % 60:02}" for minute in _minutes(span))
 
 
 def quiet_until(span: str, now: datetime) -> datetime | None:
-    """When the quiet ends, if it is quiet now."""
+    """Returns when the quiet hours end, or None if `now` is outside them."""
     start, end = _minutes(span)
     local = now.astimezone(JST).replace(second=0, microsecond=0)
     minute = local.hour * 60 + local.minute

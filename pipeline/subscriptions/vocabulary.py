@@ -1,4 +1,7 @@
-"""What people write for a subscription's fixed words, in English and Japanese."""
+"""Maps what people write for a subscription's values, in English or Japanese, to the canonical values.
+
+A value that is not recognised is passed on, for the model's validation to refuse.
+"""
 
 import re
 import unicodedata
@@ -9,7 +12,7 @@ _SEPARATORS = re.compile(r"[\s,、;・/]+")
 
 
 def table(words: Mapping[str, str]) -> dict[str, str]:
-    """From each spelling to its word. The spellings of a word are separated by spaces."""
+    """Inverts a mapping of words to their space-separated spellings. Each word also maps to itself."""
     return {spelling: word for word, spellings in words.items() for spelling in (word, *spellings.split())}
 
 
@@ -51,6 +54,7 @@ _HAZARDS = table(
 
 
 def plain(value: Any) -> Any:
+    """Trims a string and normalises it (NFKC), so that full-width letters become ASCII. Other values are unchanged."""
     return unicodedata.normalize("NFKC", value).strip() if isinstance(value, str) else value
 
 
@@ -73,7 +77,7 @@ webhook_format = _reader(table({"google_chat": "google-chat googlechat"}) | {"go
 
 
 def severity(value: Any) -> Any:
-    """警報, 警報以上, レベル4, 警戒レベル4相当, レベル4危険警報, Level 4 or 4."""
+    """Reads a severity in any usual form: 警報, 警報以上, レベル4, 警戒レベル4相当, レベル4危険警報, Level 4 or 4."""
     if not isinstance(value, str) or value in _SEVERITIES:
         return _SEVERITIES.get(value, value) if isinstance(value, str) else value
     said = re.sub(r"警戒(?=レベル)|レベル|level|lv\.?|相当|以上|[\s()]", "", plain(value).lower())

@@ -1,4 +1,4 @@
-"""A webhook as a subscription gives it."""
+"""The model of a subscription's webhook: its URL, format and signing secrets."""
 
 import base64
 import binascii
@@ -22,7 +22,7 @@ from pipeline.base.frozen import Frozen
 from pipeline.subscriptions.vocabulary import plain, webhook_format
 
 SECRET_PREFIX = "whsec_"
-REVEAL = "reveal"  # The context in which a webhook is dumped with its URL and secrets.
+REVEAL = "reveal"  # Pass this as the context of a JSON dump to get the real URL and secrets, unmasked.
 
 
 class Format(StrEnum):
@@ -49,7 +49,7 @@ class Webhook(Frozen):
     url: SecretStr
     format: Annotated[Format, BeforeValidator(webhook_format)] = Format.JSON
     secret: SecretStr | None = None
-    previous_secret: SecretStr | None = None  # It signs too, so that a receiver can change over.
+    previous_secret: SecretStr | None = None  # Requests are signed with this too, while a receiver switches over.
     previous_until: AwareDatetime | None = None
 
     @model_validator(mode="before")
@@ -91,6 +91,6 @@ class Webhook(Frozen):
 
     @property
     def host(self) -> str:
-        """As much of the URL as may be shown."""
+        """The URL's scheme, host and port: the only part that is safe to show."""
         parts = urlsplit(self.url.get_secret_value())
         return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}/…"

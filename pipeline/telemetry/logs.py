@@ -9,7 +9,8 @@ import sys
 import structlog
 from structlog.typing import Processor
 
-# These say too much, or repeat ten times a second what Keiho's own retry loops say once.
+# Minimum levels for libraries that log too much, or that repeat ten times a second what Keiho's own retry loops log
+# once.
 _QUIETER = {
     "aiokafka": logging.CRITICAL,
     "aiosqlite": logging.WARNING,
@@ -22,7 +23,7 @@ _QUIETER = {
 
 
 class _StandardError(logging.Handler):
-    """Looks the stream up each time, because a progress bar replaces it while it runs."""
+    """Writes to whatever `sys.stderr` is at the time, because a progress bar replaces it while it runs."""
 
     def emit(self, record: logging.LogRecord) -> None:
         try:
@@ -46,8 +47,8 @@ def configure_logs(level: str) -> None:
         )
     )
     logging.basicConfig(handlers=[handler], level=level.upper(), force=True)
-    for name, floor in _QUIETER.items():
-        logging.getLogger(name).setLevel(logging.INFO if level == "debug" and name == "aiokafka" else floor)
+    for name, minimum in _QUIETER.items():
+        logging.getLogger(name).setLevel(logging.INFO if level == "debug" and name == "aiokafka" else minimum)
     structlog.configure(
         processors=[*shared, structlog.stdlib.ProcessorFormatter.wrap_for_formatter],
         logger_factory=structlog.stdlib.LoggerFactory(),

@@ -1,4 +1,4 @@
-"""Prometheus metrics. Labels come from closed sets; whoever counts a series starts it at zero."""
+"""Prometheus metrics. Each label has a fixed set of values, and the code that owns a series starts it at zero."""
 
 from collections.abc import Iterable
 from itertools import product
@@ -11,6 +11,8 @@ _DELAYS = (0.25, 1, 2.5, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 21600, 86400)
 
 
 class Metrics:
+    """All of Keiho's metrics, in a registry of their own."""
+
     def __init__(self) -> None:
         self.registry = CollectorRegistry()
         ProcessCollector(registry=self.registry)
@@ -54,5 +56,6 @@ class Metrics:
 
 
 def start_at_zero(metric: Counter | Histogram, *label_values: Iterable[str]) -> None:
+    """Creates a series for every combination of label values, so that Prometheus sees its first increase."""
     for values in product(*label_values):
         metric.labels(*values)

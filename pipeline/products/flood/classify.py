@@ -1,4 +1,4 @@
-"""From a river bulletin to the state of its section."""
+"""Turns a river bulletin into a statement about its section of the river."""
 
 from datetime import timedelta
 
@@ -14,7 +14,8 @@ from pipeline.bulletins.envelope import Envelope
 from pipeline.products.flood.model import Flood
 from pipeline.products.places import Places
 
-# No summary covers rivers, so a lift that was missed must not stand for ever, nor silence the next flood.
+# No national summary covers rivers. So alerts expire: otherwise a missed lift would leave one in force for ever, and
+# the next flood would not be announced.
 LIFETIME = timedelta(days=14)
 _NEW_FLOOD_AFTER = timedelta(hours=24)
 
@@ -35,10 +36,14 @@ _GRADES = {
 
 
 class SectionStatement(Statement):
-    """A section keeps every town that is named while it is in force, because a follow-up can name fewer."""
+    """A statement about one river section.
 
-    named: tuple[str, ...] = ()  # Empty where the alert's reach is only the fallback on the prefecture.
-    first: bool = False  # Serial 1
+    Its alert keeps every town that any bulletin of the same flood has named, because a follow-up can name fewer.
+    """
+
+    # The refs of the municipalities at risk. Empty if none is known, and the alert covers the whole prefecture.
+    named: tuple[str, ...] = ()
+    first: bool = False  # The bulletin has Serial 1, so it may begin a new flood.
 
     def apply(self, before: SlotState, context: Context) -> Transition | None:
         old = next((alert for alert in before.alerts if alert.live(context.now)), None)
@@ -60,7 +65,7 @@ class SectionStatement(Statement):
         return Transition(transition.state.model_copy(update={"memory": memory}), changes)
 
     def _late(self, before: SlotState, old: Alert | None, context: Context) -> Transition | None:
-        """An overtaken bulletin of this flood may still name towns that have not been told."""
+        """Applies a bulletin that arrives after a newer one. It can only add towns, and only to the same flood."""
         if old is None or not self.alerts or context.order <= OrderKey.parse(before.memory.get("began_after", "")):
             return None
         alert = old.model_copy(update={"reach": _joined(old.reach, self.named)})
@@ -69,7 +74,11 @@ class SectionStatement(Statement):
 
 
 def _would_mislead(old: Severity, new: Severity) -> bool:
-    """After a missed lift, a new flood must not pass in silence, nor a warning on a rising river read as an easing."""
+    """Whether it would mislead to compare a new flood with an old alert whose lift was missed.
+
+    At the same severity no message would be sent. At a lower one, a warning for a rising river would read as a
+    downgrade.
+    """
     return new is old or Severity.WARNING.rank <= new.rank < old.rank
 
 
@@ -78,11 +87,13 @@ def _joined(one: tuple[str, ...], other: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _spread(old: Alert, alert: Alert) -> list[Change]:
+    """Returns a change that issues the alert to the towns that it has gained, if there are any."""
     added = tuple(ref for ref in alert.reach if ref not in old.reach)
     return [Change(kind=ChangeKind.ISSUED, alert=alert, previous=old.summary(), scope=added)] if added else []
 
 
 def classify(envelope: Envelope, body: Flood, catalogue: Catalogue) -> ClassifiedBulletin:
+    """Makes the one statement of a river bulletin. Raises BulletinError if the Head names no section or kind."""
     places, source = Places(catalogue), Source.of(envelope, body.notices)
     items = envelope.headline_items("（予報区域）") or envelope.headline_items("（発表区間）")
     kind = next((kind for item in items for kind in item.kinds if kind.code or kind.name), None)
@@ -117,7 +128,7 @@ def classify(envelope: Envelope, body: Flood, catalogue: Catalogue) -> Classifie
 
 
 def _severity(kind: Coded, places: Places) -> Severity | None:
-    """None for a lift. An unknown code is read from its name, and counts as a warning if that does not tell."""
+    """Returns None for a lift. An unknown code is judged by its name, and counts as a warning if that does not help."""
     if kind.code == _LIFTED or kind.code in _SEVERITIES:
         return _SEVERITIES.get(kind.code)
     places.unknown.append((Unknown.WARNING_CODE, kind.code or ""))

@@ -1,4 +1,4 @@
-"""The Body of a river bulletin, in the wording before May 2026 and since."""
+"""Parses the Body of a river bulletin, in JMA's wording both before and since May 2026."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -61,6 +61,8 @@ class Inundation(Frozen):
 
 
 class Flood(Details):
+    """The whole Body of a river bulletin. It also serves as the details of the bulletin's alert."""
+
     product = "flood"
 
     notices: tuple[str, ...] = ()

@@ -1,4 +1,4 @@
-"""From a warning's Body to what is in force in each town."""
+"""Turns a warning bulletin into statements of what is in force in each town."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -34,7 +34,7 @@ _AREA_CODE = re.compile(r"[0-9]{6,12}")
 
 
 class Outline(Protocol):
-    """As much of a Kind as says what is in force."""
+    """The fields of a Kind that are enough to tell what is in force."""
 
     @property
     def code(self) -> str | None: ...
@@ -57,10 +57,12 @@ class Coast(Frozen):
 
 
 class WarningDetails(Details):
+    """The figures and notes of one kind of warning in one town."""
+
     product = "warning"
 
     code: str | None = None
-    issued_at: datetime | None = None  # Where the national summary brought the news.
+    issued_at: datetime | None = None  # Set only if the alert was learned from the national summary.
     condition: str | None = None
     attentions: tuple[str, ...] = ()
     additions: tuple[str, ...] = ()
@@ -70,7 +72,7 @@ class WarningDetails(Details):
     comments: tuple[str, ...] = ()
 
 
-Described = tuple[WarningDetails, tuple[str, ...]]  # With its news.
+Described = tuple[WarningDetails, tuple[str, ...]]  # An alert's `details` and its `news`.
 
 _EXAMPLE_FIGURE = Quantity(element="WindSpeed", type="最大風速", text="25", value=25, unit="m/s")
 EXAMPLE = WarningDetails(
@@ -80,9 +82,10 @@ EXAMPLE = WarningDetails(
 
 
 def classify(envelope: Envelope, deferred: DeferredBody, catalogue: Catalogue) -> ClassifiedBulletin:
-    """Only the municipal tier is read: the tiers above it show the worst of their towns, not each town.
+    """Makes a statement for each town that the bulletin lists.
 
-    A town that the bulletin leaves out, or of which it says nothing readable, stays as it was.
+    Only the municipal tier is read, because a wider area shows just the worst of its towns. A town that the bulletin
+    leaves out, or whose item is unreadable, stays as it was.
     """
     group = GROUP_BY_TITLE[envelope.title]
     body, seen = WarningBody.read(deferred.node, tiers=[Tier.COAST]), dict[bytes, Kind]()
@@ -101,7 +104,7 @@ def classify(envelope: Envelope, deferred: DeferredBody, catalogue: Catalogue) -
 
 
 def slot_of(group: Hazard, place: Place) -> str:
-    """The office is no part of it, because another office may stand in."""
+    """Returns the slot of a hazard group in a town. It omits the office, because a backup office may take over."""
     return f"warning/{group}/{place.code}"
 
 
@@ -112,6 +115,10 @@ def in_force(kind: Outline) -> bool:
 def kinds_by_town(
     items: Iterable[tuple[Node, Sequence[K]]], catalogue: Catalogue, envelope: Envelope
 ) -> tuple[list[tuple[Place, list[K]]], tuple[tuple[Unknown, str], ...]]:
+    """Returns each town with its kinds, and the unknown codes and unreadable items that were met.
+
+    Raises BulletinError if no item is readable, unless the bulletin is a withdrawal.
+    """
     towns: dict[str, tuple[Place, list[K]]] = {}
     unknown: list[tuple[Unknown, str]] = []
     for item, kinds in items:
@@ -140,9 +147,10 @@ def _place(code: str, name: str) -> Place:
 def alerts_of(
     kinds: list[Kind], group: Hazard, place: Place, body: WarningBody, source: Source, shared: dict[object, Described]
 ) -> tuple[Alert, ...]:
-    """The gravest kind of each phenomenon. Wind with and without snow are one.
+    """Returns a town's alerts: the most severe kind in force of each phenomenon.
 
-    Towns that have the very same Kind object share its details, through `shared`.
+    Wind with snow and wind without count as one phenomenon. `shared` is a cache, so that towns with the same Kind
+    object also share one details object.
     """
     alerts: dict[str, Alert] = {}
     for kind in filter(in_force, kinds):
@@ -181,7 +189,8 @@ def _described(kind: Kind, name: str, coasts: tuple[Coast, ...], body: WarningBo
         next_kinds=kind.next_kinds,
         properties=kind.properties,
         coasts=coasts,
-        # A comment is addressed to the towns under one kind: レベル４土砂災害危険警報の補足情報.
+        # A comment whose type names a kind, such as レベル４土砂災害危険警報の補足情報, is only for towns with that
+        # kind.
         comments=tuple(c.text for c in body.comments if name in (c.type or "") or not _names_a_kind(c.type)),
     )
     return details, tuple(sorted({kind.code or name, *_conditions(details)}))
@@ -202,7 +211,10 @@ def _coasts(body: WarningBody, place: Place) -> Iterator[Coast]:
 
 
 def _conditions(details: WarningDetails) -> Iterator[str]:
-    """氾濫発生 is news for the town, and again for each further stretch of its coast."""
+    """Yields the conditions and notes that are worth an update, each with its place if it has one.
+
+    So flooding (氾濫発生) is announced once for the town, and again for each further stretch of its coast.
+    """
     yield from filter(None, (details.condition, *details.attentions))
     for part in (part for figure in details.properties for part in figure.parts):
         yield from (f"{note}@{part.local}" if part.local else note for note in part.attentions)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from pipeline.alerts.scales import Hazard, Severity, warning_level
 
-# One bulletin is the whole state of one group. A group is known by its hazard; `other` holds the rest.
+# Each bulletin gives the whole state of one group of hazards. A group is named after its hazard, and `other` has all
+# the remaining advisories.
 GROUP_BY_TITLE = {
     f"気象警報・注意報（Ｒ０６）（{word}）": hazard
     for word, hazard in {
@@ -91,7 +92,9 @@ _GRADES = {
 
 
 class Meaning(NamedTuple):
-    phenomenon: str  # What stays the same when the severity changes.
+    """What a kind of warning means in Keiho's terms."""
+
+    phenomenon: str  # Identifies the alert across changes of severity. Usually it is the hazard.
     hazard: Hazard
     severity: Severity
     level: int | None
@@ -101,10 +104,10 @@ class Meaning(NamedTuple):
 
 @lru_cache(maxsize=512)
 def meaning(code: str | None, name: str | None, group: Hazard) -> Meaning:
-    """A known code decides, and an unknown one is read from its name.
+    """Interprets a kind by its code or, if the code is unknown, by its name.
 
-    A name that gives no hazard takes its bulletin's. One that gives no grade counts as a warning, so that
-    a subscription with the default threshold hears of it.
+    If the name gives no hazard, `group` is used. If it gives no severity, the kind counts as a warning, so that a
+    subscription with the default threshold receives it.
     """
     name = name or NAMES.get(code or "") or f"気象警報・注意報（コード{code}）"
     decisive = NAMES.get(code or "") or name.replace("気象警報・注意報", "")

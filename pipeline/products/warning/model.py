@@ -1,4 +1,4 @@
-"""The Body of an R06 warning, element for element."""
+"""Models that mirror the Body of a warning in JMA's R06 format, element for element."""
 
 from collections.abc import Container
 from datetime import datetime
@@ -61,6 +61,7 @@ class Part(Frozen):
 
     @property
     def says_anything(self) -> bool:
+        """Whether any field other than `element` has a value."""
         return sum(map(bool, vars(self).values())) > 1
 
     @classmethod
@@ -123,7 +124,7 @@ class Property(Frozen):
 
 
 class NextKind(Frozen):
-    """Notice that a graver kind is likely to follow."""
+    """JMA's notice that a more severe kind is likely to follow."""
 
     name: str | None = None
     code: str | None = None
@@ -146,6 +147,8 @@ class NextKind(Frozen):
 
 
 class Kind(Frozen):
+    """One warning or advisory in one area, with its status and figures."""
+
     name: str | None = None
     code: str | None = None
     status: str | None = None
@@ -175,7 +178,7 @@ class Kind(Frozen):
 
 
 def kinds_of(item: Node, seen: dict[bytes, Kind]) -> tuple[Kind, ...]:
-    """Neighbouring towns mostly have the same kinds, so each is read once and kept in `seen`."""
+    """Returns an item's kinds. Neighbouring towns mostly have identical ones, so `seen` caches them by their XML."""
     return tuple([seen.get(text := kind.markup) or seen.setdefault(text, Kind.read(kind)) for kind in item.all("Kind")])
 
 
@@ -226,6 +229,7 @@ class WarningBody(Frozen):
 
     @classmethod
     def read(cls, body: Node, tiers: Container[Tier] = tuple(Tier)) -> Self:
+        """Parses a Body. The items of tiers that are not in `tiers` are left out."""
         seen: dict[bytes, Kind] = {}
 
         def items(tier: Tier) -> tuple[Item, ...]:
@@ -245,7 +249,7 @@ class WarningBody(Frozen):
 
 
 class DeferredBody(Lazy):
-    """A Body of which classifying reads only what it needs. It is shown as a whole WarningBody."""
+    """A Body that is kept as XML, so that classifying parses only what it needs. It is dumped as a WarningBody."""
 
     _node: Node = PrivateAttr()
 

@@ -1,7 +1,7 @@
 """The national summary (VPWS50), which lists every warning in force and so makes up for missed bulletins.
 
-It comes every ten minutes, weighs megabytes and seldom says anything new. So only the codes of each entry are read
-at first. Its figures are parsed only if those codes differ from what is in force.
+It comes every ten minutes, is megabytes in size and seldom says anything new. So only the codes of each entry are read
+at first. An entry's figures are parsed only if its codes differ from what is in force.
 """
 
 from collections.abc import Iterator, Mapping
@@ -28,7 +28,7 @@ _GROUPS = tuple(GROUP_BY_TITLE.values())
 
 
 class _KindOutline(NamedTuple):
-    """The outline of a Kind."""
+    """The fields of a Kind that are quick to read, and the node from which to parse the rest."""
 
     code: str | None
     name: str | None
@@ -42,8 +42,12 @@ class _KindOutline(NamedTuple):
 
 
 def classify_summary(envelope: Envelope, body: DeferredBody, catalogue: Catalogue) -> ClassifiedBulletin | None:
-    """It can lag, so it speaks for ten minutes before its own time, or for an entry's time where that is later."""
-    if envelope.withdraws:  # That a summary was wrong says nothing of any warning, and confirms nothing.
+    """Returns the summary with its entries still unparsed, or None for a withdrawal.
+
+    A summary can lag behind the offices' bulletins. So it counts as valid as of ten minutes before its own time, or as
+    of an entry's time where that is later.
+    """
+    if envelope.withdraws:  # Withdrawing a summary neither ends nor confirms any warning.
         return None
     source = Source.of(envelope, body.node.texts("Notice"))
     items = ((item, [_KindOutline.read(kind) for kind in item.all("Kind")]) for item in items_of(body.node, Tier.TOWN))
@@ -89,14 +93,14 @@ def classify_summary(envelope: Envelope, body: DeferredBody, catalogue: Catalogu
 
 
 def _has_only_a_code(entry: _KindOutline) -> bool:
-    """Whether its code is all the news in it."""
+    """Whether the entry has a known code, and no condition or note that could be worth an update."""
     return entry.code in NAMES and not entry.node.text("Condition") and not entry.node.holds("Attention")
 
 
 def _by_group(
     kinds: list[_KindOutline], place: Place, fingerprints: Mapping[str, str]
 ) -> Iterator[tuple[Hazard, list[_KindOutline]]]:
-    """A quiet town has one nameless Kind, which speaks for every group."""
+    """Sorts a town's kinds into hazard groups. A town with no warnings has one nameless Kind, for all the groups."""
     if not any(kind.code or kind.name for kind in kinds):
         return ((group, kinds) for group in _GROUPS)
     groups: dict[Hazard, list[_KindOutline]] = {}
@@ -107,7 +111,10 @@ def _by_group(
 
 
 def _groups_of(kind: _KindOutline, place: Place, fingerprints: Mapping[str, str]) -> list[Hazard]:
-    """A summary does not say which bulletin a kind came in. An unknown one stays where its bulletin put it."""
+    """Returns the hazard groups that a kind belongs to, which the summary itself does not say.
+
+    An unknown kind that is in force already stays in the group where its office's bulletin put it.
+    """
     said = kind.code or kind.name
     if kind.code not in NAMES and (
         held := [g for g in _GROUPS if said in fingerprints.get(slot_of(g, place), "").split()]

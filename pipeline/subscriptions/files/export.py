@@ -1,4 +1,4 @@
-"""Subscriptions as CSV that Keiho reads back, and in which a spreadsheet finds no formula."""
+"""Exports subscriptions as CSV that Keiho can read back, and in which no cell can run as a spreadsheet formula."""
 
 from pipeline.areas.lookup import AreaError, Gazetteer
 from pipeline.subscriptions.files.rows import RISKY_START
@@ -11,6 +11,7 @@ HEADER = ("id", "areas", "hazards", *_AS_THEY_ARE, "webhook", "webhook_format", 
 
 
 def csv_row(subscription: Subscription, source: str, gazetteer: Gazetteer) -> list[str]:
+    """Returns the subscription's cells in the order of `HEADER`. They include its webhook URL and secret."""
     fields = subscription.model_dump(mode="json", context=REVEAL)
     hook, spare = fields["webhook"] or {}, fields["fallback"]
     cells = [
@@ -26,7 +27,7 @@ def csv_row(subscription: Subscription, source: str, gazetteer: Gazetteer) -> li
 
 
 def _spelling(ref: str, gazetteer: Gazetteer) -> str:
-    """Its name where that is unambiguous, because a spreadsheet would drop a code's zero."""
+    """Returns the area's name, or its ref if the name is ambiguous. A spreadsheet would drop a code's leading zero."""
     area = gazetteer.catalogue.get(ref)
     name = gazetteer.catalogue.full_name(area) if area else ref
     try:
@@ -36,5 +37,5 @@ def _spelling(ref: str, gazetteer: Gazetteer) -> str:
 
 
 def _inert(text: str) -> str:
-    """Nor may a subscriber's ${NAME} be read from the environment when the file is loaded."""
+    """Escapes a cell, so that a spreadsheet does not run it and Keiho does not expand a subscriber's ${NAME}."""
     return "'" * bool(RISKY_START.match(text)) + text.replace("${", "$${")

@@ -1,4 +1,4 @@
-"""A file or a folder of subscription files, read whole or not at all."""
+"""Reads a subscription file, or a folder of them. A problem in any file causes all of them to be refused."""
 
 import codecs
 import os
@@ -31,7 +31,7 @@ _VARIABLE = re.compile(r"\$(\$\{)|\$\{(\w+)\}")
 
 
 def subscription_files(path: Path) -> list[Path]:
-    """Hidden files, and the lock files that Office leaves (~$…), are passed over."""
+    """Returns the files to read at `path`. Hidden files and Office's lock files (~$…) are skipped."""
     if not path.is_dir():
         return [path]
     return sorted(
@@ -45,7 +45,7 @@ def subscription_files(path: Path) -> list[Path]:
 
 
 def _is_unicode_text(file: Path) -> bool:
-    """Excel saves UTF-16 with tabs as .txt. Any other .txt in a folder is somebody's notes."""
+    """Whether a .txt file is Excel's "Unicode text": UTF-16 with tabs. Any other is taken for somebody's notes."""
     try:
         with file.open("rb") as opened:
             start = opened.read(4096)
@@ -60,7 +60,7 @@ class SubscriptionReader:
     def __init__(self, path: Path, gazetteer: Gazetteer, environment: Mapping[str, str] = os.environ) -> None:
         self._path, self._gazetteer, self._environment = path, gazetteer, environment
         self.cautions: list[str] = []
-        self.variables: set[str] = set()  # Those that were read from the environment.
+        self.variables: set[str] = set()  # The names of the environment variables that the files use.
 
     def __iter__(self) -> Iterator[Subscription]:
         files = subscription_files(self._path)
@@ -101,7 +101,7 @@ class SubscriptionReader:
         return subscription
 
     def _areas(self, fields: object) -> list[str]:
-        """Splits them in place, and returns them as they were typed."""
+        """Turns `fields["areas"]` into a list, in place, and returns it. The names and codes are not resolved yet."""
         if not isinstance(fields, dict):
             return []
         match fields.get("areas"):
@@ -115,7 +115,7 @@ class SubscriptionReader:
         return fields.get("areas") or []
 
     def _expanded(self, value: object, depth: int = 3) -> object:
-        """${NAME} replaced in every text, and $${ by ${. A field left blank takes its default."""
+        """Replaces ${NAME} from the environment, and $${ by ${. Drops null fields, so they take their defaults."""
         if isinstance(value, str):
             return _VARIABLE.sub(self._variable, value) if "${" in value else value
         if depth > 1 and isinstance(value, list):

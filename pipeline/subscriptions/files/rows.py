@@ -1,4 +1,4 @@
-"""Rows of text, from CSV or a workbook, to entries."""
+"""Turns the rows of a CSV file or a worksheet into subscription entries."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,10 +9,13 @@ from pipeline.subscriptions.files.entry import Entry
 from pipeline.subscriptions.vocabulary import plain, table
 
 HEADER_WITHIN = 20  # Rows of title that may stand above the header.
-RISKY_START = re.compile(r"[\s=+\-@＝＋－＠#']")  # Of a cell that is exported with an apostrophe before it.
-UNCALCULATED = "=\0"  # Stands for a formula that was saved without its value.
-_FAILED = r"(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|CALC!|#+)$"  # After the # of a formula that failed.
-_COMMENT = re.compile(rf"#(?!\d|{_FAILED})")  # #1 is an id.
+# A cell that starts with one of these is exported with an apostrophe in front.
+RISKY_START = re.compile(r"[\s=+\-@＝＋－＠#']")
+UNCALCULATED = "=\0"  # Marks a cell whose formula was saved without its value.
+# Excel's error values, such as #N/A, without the #.
+_FAILED = r"(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|CALC!|#+)$"
+# A row that starts with # is a comment, but #1 is an id and #N/A is an error.
+_COMMENT = re.compile(rf"#(?!\d|{_FAILED})")
 _SWALLOWED = re.compile(r"\n(?=.*(@|://))(.*[,;\t]){2}")
 _COLUMNS = {
     "id": "識別子 番号 no no. 管理番号 拠点id 拠点コード 拠点番号",
@@ -50,16 +53,21 @@ class NoHeaderError(Exception):
 
 @lru_cache(maxsize=256)
 def _column(heading: str) -> str | None:
-    """An empty name is a blank heading, and None an unknown one."""
+    """Returns the field that a heading names: "" for a blank heading, and None for an unknown one."""
     if (said := plain(heading).lower()).startswith("#"):
         return "remark"
-    if re.search(r"\(.*(除外|除く|以外|except|exclu)", said):  # Ignoring that bracket would reverse the column.
+    # Brackets are normally ignored, but one such as "(except)" reverses the column's meaning.
+    if re.search(r"\(.*(除外|除く|以外|except|exclu)", said):
         return None
     return _HEADINGS.get(re.sub(r"\(.*\)|[\s_*※-]", "", said)) if said else ""
 
 
 def sheet_entries(sheet: str, stem: str, rows: Iterable[Row]) -> Iterator[Entry]:
-    """Reads as far as the header at once, and raises NoHeaderError if there is none."""
+    """Finds the header row at once, and returns an iterator over the entries.
+
+    Raises NoHeaderError. `sheet` names the sheet in messages. `stem` is the prefix of the ids that are made for rows
+    with no id or name.
+    """
     numbered, strays = enumerate(rows, 1), list[Entry]()
     for number, row in numbered:
         named = set(map(_column, row))
@@ -119,6 +127,7 @@ def _header_problems(header: Row, columns: list[str | None]) -> Iterator[str]:
 
 
 def _unguarded(cell: str) -> str:
+    """Removes the apostrophe that an export puts before a cell that could be taken for a formula."""
     return cell[1:] if cell.startswith("'") and RISKY_START.match(cell, 1) else cell
 
 

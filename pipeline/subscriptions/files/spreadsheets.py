@@ -1,4 +1,4 @@
-"""CSV and Excel files to rows of text, read a row at a time."""
+"""Reads subscription entries from CSV and Excel files, a row at a time."""
 
 import csv
 import re
@@ -22,6 +22,7 @@ _NO_HEADER = "has no header row with the columns id and areas"
 
 
 def read_csv(path: Path) -> Iterator[Entry]:
+    """Yields the entries of a CSV file. The delimiter is whichever of comma, tab and semicolon gives a header."""
     text = read_text(path, MAX_FILE_BYTES)
     for delimiter in ",\t;":
         lines = (found[0] for found in _LINE.finditer(text))
@@ -37,7 +38,7 @@ def read_csv(path: Path) -> Iterator[Entry]:
 
 
 def read_workbook(path: Path) -> Iterator[Entry]:
-    """Every visible sheet that has a header."""
+    """Yields the entries of every visible sheet that has a header."""
     import openpyxl
 
     found = False
@@ -70,7 +71,7 @@ def read_workbook(path: Path) -> Iterator[Entry]:
 
 
 def _rows(sheet: Any) -> Iterator[Row]:
-    """A cell that is merged down over several rows holds for each of them."""
+    """Yields a sheet's rows as text. A cell that is merged down over several rows is repeated in each of them."""
     sheet.reset_dimensions()  # Some programs write a wrong size, which would cut rows off.
     with sheet._get_source() as source:  # openpyxl has no other way to merged cells, short of loading every cell.
         merged, bare = _marked(source.read())
@@ -99,7 +100,7 @@ def _marked(sheet: bytes) -> tuple[list[Any], set[Any]]:
 
 
 def _text(cell: Any) -> str:
-    """As Excel shows it, so that a number formatted 0000000 has its zero."""
+    """Returns a cell's text as Excel shows it, so that a number formatted 0000000 keeps its leading zero."""
     value = cell.value
     if isinstance(value, int | float) and not isinstance(value, bool) and value == int(value):
         return str(int(value)).zfill(len(cell.number_format) if re.fullmatch("0+", cell.number_format) else 0)

@@ -1,4 +1,4 @@
-"""YAML and JSON to entries of plain text. No number is ever parsed, so 0110000 stays Sapporo."""
+"""Reads subscription entries from YAML and JSON. Numbers stay text, so Sapporo's 0110000 keeps its leading zero."""
 
 import json
 from collections.abc import Iterator
