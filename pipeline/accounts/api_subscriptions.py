@@ -1,4 +1,4 @@
-"""Subscriptions as the API changes them."""
+"""Creates, changes and deletes subscriptions on behalf of the API."""
 
 from collections.abc import Callable, Sequence
 from datetime import timedelta
@@ -18,23 +18,27 @@ from pipeline.subscriptions.webhook import Format, Webhook, new_secret
 
 
 class MissingError(Exception):
-    pass
+    """No subscription has the id."""
 
 
 class ConflictError(Exception):
-    pass
+    """The request is valid, but the present state does not allow it. For example, the id is taken."""
 
 
 class InvalidError(Exception):
-    pass
+    """The subscription breaks one of the API's rules. For example, its URL has a private address."""
 
 
 class Wanted(NamedTuple):
+    """A subscription that the API's caller asks to store."""
+
     subscription: Subscription
-    vouched: bool  # The caller has the agreement of its mail addresses already.
+    vouched: bool  # The caller says that the owners of its mail addresses have agreed, so none is asked to confirm.
 
 
 class ApiSubscriptions:
+    """The API's operations on subscriptions. Each change is one transaction, which also updates the destinations."""
+
     def __init__(self, notices: NoticeQueue, allowed: Sequence[Network]) -> None:
         self._notices, self._enroller, self._allowed = notices, notices.enroller, allowed
 
@@ -49,6 +53,7 @@ class ApiSubscriptions:
             return await self._save(db, wanted, None)
 
     async def update(self, id_: str, change: Callable[[Subscription], Wanted]) -> Stored:
+        """Replaces a subscription that the API made with `change(old)`, which is called inside the transaction."""
         async with self._enroller.changing() as db:
             old = await _found(db, id_, Source.API)
             return await self._save(db, change(old.subscription), old)
@@ -59,6 +64,8 @@ class ApiSubscriptions:
             await self._enroller.refresh(db, await subscriptions.remove(db, [id_]))
 
     async def rotate(self, id_: str, overlap: timedelta) -> Webhook:
+        """Gives the webhook a new secret, and returns the webhook. The old secret also signs for `overlap`."""
+
         def rotated(old: Subscription) -> Wanted:
             if old.webhook is None:
                 raise ConflictError("it has no webhook")
@@ -71,7 +78,7 @@ class ApiSubscriptions:
         return webhook
 
     async def test(self, id_: str) -> list[str]:
-        """Returns the channels that it goes by."""
+        """Queues a test for each of the subscription's own destinations that is in use, and returns their channels."""
         async with self._enroller.changing() as db:
             subscription = (await _found(db, id_, *Source)).subscription
             own = [route.key for route in routes_of(subscription) if not route.fallback]
@@ -113,7 +120,7 @@ def _same_fallback(new: Subscription, before: Subscription | None) -> bool:
 
 
 def _signed(webhook: Webhook | None, before: Webhook | None) -> Webhook | None:
-    """A JSON webhook that is given no secret keeps the one that it had, or gets one."""
+    """Gives a secret to a JSON webhook that has none: the one that it had before, or else a new one."""
     if webhook is None or webhook.secret or webhook.format is not Format.JSON:
         return webhook
     kept: dict[str, Any] = {"secret": SecretStr(new_secret())}

@@ -30,13 +30,15 @@ _AT_ONCE = 2000
 
 @dataclass
 class Enroller:
+    """Derives destinations and audiences from subscriptions, and tells changed destinations what is in force."""
+
     database: Database
     catalogue: Catalogue
     clock: Clock
     on_messages: Callable[[], None]
 
     async def enrol(self, listed: FileCache | Sequence[Subscription]) -> None:
-        """Store these in place of the last set from files. Safe to repeat.
+        """Replaces the stored subscriptions from files with these. Safe to repeat.
 
         A large edit takes many transactions, so that bulletins go on meanwhile. Removals come last, so that a
         destination that moves to another id is never without a subscription.
@@ -83,13 +85,17 @@ class Enroller:
 
     @contextlib.asynccontextmanager
     async def changing(self) -> AsyncIterator[AsyncConnection]:
-        """The transaction that `refresh` and `welcome` need."""
+        """Opens the exclusive transaction that `refresh` and `welcome` need. Calls `on_messages` after the commit."""
         async with self.database.write(exclusive=True) as db:
             yield db
         self.on_messages()
 
     async def refresh(self, db: AsyncConnection, keys: Iterable[str]) -> None:
-        """Derive these destinations afresh."""
+        """Rebuilds the destinations with these keys from their subscriptions.
+
+        A destination with no subscription left loses its waiting messages. The others are sent any alert in force that
+        is new to them.
+        """
         now, under_way = self.clock().timestamp(), await fanout.newest(db)
         for batch in batches(keys, 4000):
             wanted = await asyncio.to_thread(gather, await subscriptions.routes_to(db, batch))

@@ -1,7 +1,8 @@
-"""Calls on fallbacks, and lets them go.
+"""Activates a fallback when a destination keeps failing, and deactivates it afterwards.
 
-A fallback is subscribed for as long as it stands in, so it is told what is in force and then each change. It stays
-until the warnings are over, however soon the first destination recovers: whoever heard of one must hear of its end.
+An active fallback is subscribed like any destination, so it is sent what is in force and then each change. It stays
+active until the warnings are over, however soon the failing destination recovers: whoever was sent a warning must also
+be sent its end.
 """
 
 import asyncio
@@ -21,12 +22,14 @@ from pipeline.store.subscribers import fallbacks, recipients, subscriptions
 
 log = structlog.get_logger()
 
-_AT_ONCE = 1000  # Bulletins wait meanwhile.
-_DEACTIVATE_EVERY = 10  # Seconds. It reads what is in force, and is never urgent.
+_AT_ONCE = 1000  # Destinations in one transaction. It is exclusive, so bulletins wait for it.
+_DEACTIVATE_EVERY = 10  # Seconds. Deactivating has to read what is in force, and is never urgent.
 
 
 @dataclass
 class FallbackSwitch:
+    """The loop that activates and deactivates fallbacks."""
+
     enroller: Enroller
 
     async def run(self, stop: asyncio.Event) -> None:
@@ -42,7 +45,7 @@ class FallbackSwitch:
             log.warning("fallbacks are standing in", destinations=count)
 
     async def deactivate(self) -> None:
-        if count := await self._switch(self._calm, active=False):
+        if count := await self._switch(self._ready_to_deactivate, active=False):
             log.info("fallbacks have stood down", destinations=count)
 
     async def _switch(self, due: Callable[[AsyncConnection], Awaitable[list[str]]], active: bool) -> int:
@@ -55,7 +58,8 @@ class FallbackSwitch:
             await self.enroller.refresh(db, await subscriptions.fallbacks_of(db, keys))
         return len(keys)
 
-    async def _calm(self, db: AsyncConnection) -> list[str]:
+    async def _ready_to_deactivate(self, db: AsyncConnection) -> list[str]:
+        """Returns the keys of the recovered destinations for which no warning is in force any more."""
         if not (recovered := await fallbacks.recovered(db)):
             return []
         warned = await self._warned(db, await recipients.find_audiences(db, filter(None, set(recovered.values()))))

@@ -11,7 +11,9 @@ from pipeline.subscriptions.model import Subscription
 
 
 class FileCache:
-    fingerprint = ""  # Of the files that it came from.
+    """Reads the subscriptions once into a temporary file. Iterating yields them in batches, as often as needed."""
+
+    fingerprint = ""  # Identifies the content of the files that it came from.
 
     def __init__(self, listed: Iterable[Subscription]) -> None:
         self.ids: set[str] = set()

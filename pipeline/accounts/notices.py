@@ -1,4 +1,4 @@
-"""The relay's own messages: links to confirm and to manage, and tests. They go through the outbox."""
+"""Queues Keiho's own messages in the outbox: links to confirm and to manage, and tests."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ _PER_ADDRESS = (("hourly", 5, timedelta(hours=1)), ("daily", 12, timedelta(days=
 
 
 class PendingConfirmation(Frozen):
-    """What a link to confirm stands for."""
+    """The subscription that a confirmation link will confirm. It is stored with the link's token."""
 
     source: Source
     subscription: Subscription
@@ -36,6 +36,8 @@ def mailbox(address: str, language: Language) -> Destination:
 
 @dataclass
 class NoticeQueue:
+    """Issues tokens, limits how often one address is mailed, and queues notices, in the caller's transaction."""
+
     enroller: Enroller
     links: Links
     clock: Clock  # For tokens and limits.
@@ -44,10 +46,15 @@ class NoticeQueue:
         return self.clock().timestamp()
 
     async def token(self, db: AsyncConnection, purpose: Purpose, key: str, content: str) -> str:
+        """Issues a token for a link to the mailbox `key`. Whoever presents it later is granted `content`."""
         return await consent.issue(db, purpose, Grant(key, content), (self.clock() + LIFETIMES[purpose]).timestamp())
 
     async def within_limit(self, db: AsyncConnection, kind: str, to: Destination) -> bool:
-        """Each kind has its own count, so that a stranger's sign-ups cannot lock the owner out of managing."""
+        """Counts one more notice of this kind to the address, and returns whether that is within the limits.
+
+        Each kind has its own count, so that a stranger's sign-ups cannot block the owner's links to manage.
+        `name+tag@example.org` counts as `name@example.org`.
+        """
         name, _, domain = to.address.lower().rpartition("@")
         who = f"{name.partition('+')[0]}@{domain}" if to.channel == EMAIL else to.key
         for period, most, length in _PER_ADDRESS:

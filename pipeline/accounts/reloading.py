@@ -1,4 +1,4 @@
-"""Reads the subscription files, and again when they change."""
+"""Loads the subscription files into the store, at start-up and whenever they change."""
 
 import asyncio
 import hashlib
@@ -29,13 +29,18 @@ _WATCH_SECONDS = 1
 
 
 class FileReloader:
+    """Keeps the store equal to the subscription files. After an invalid edit, the last good set stays in use."""
+
     def __init__(self, path: Path, enroller: Enroller, metrics: Metrics) -> None:
         self._path, self._enroller, self._metrics = path, enroller, metrics
         self._gazetteer = Gazetteer(enroller.catalogue)
         self._loaded: object = None
 
     async def load(self, stop: asyncio.Event) -> None:
-        """Raises ConfigurationError. Files that the store has already are not read again, so a restart is quick."""
+        """Reads the files and stores their subscriptions. Raises ConfigurationError if they are invalid.
+
+        If the store has these very files already, they are not parsed again, so a restart is quick.
+        """
         while True:
             self._loaded = await asyncio.to_thread(self._signature)
             content = await asyncio.to_thread(self._content)
@@ -47,7 +52,7 @@ class FileReloader:
             cache = await asyncio.to_thread(FileCache, _until(stop, reader))
             if await asyncio.to_thread(self._signature) == self._loaded:
                 break
-            await pause(stop, _WATCH_SECONDS)  # It was being saved.
+            await pause(stop, _WATCH_SECONDS)  # A file changed while it was being read.
         if reader.cautions:
             log.warning("subscriptions may not mean what they say; see `keiho check`", cautions=reader.cautions[:20])
         cache.fingerprint = _fingerprint(content, reader.variables)
@@ -76,7 +81,7 @@ class FileReloader:
             return await metadata.get_value(db, metadata.FILES)
 
     def _content(self) -> str:
-        """A digest of all that decides what the files mean, but for the environment."""
+        """A digest of all that decides what the files mean, except for environment variables."""
         parts = [version("keiho"), format_catalogue(self._gazetteer.catalogue)]
         for file in subscription_files(self._path):
             try:
@@ -88,6 +93,7 @@ class FileReloader:
         return digest(repr(parts))
 
     def _signature(self) -> object:
+        """The files' sizes and times, which are a cheap way to notice an edit."""
         try:
             statuses = [(file, file.stat()) for file in subscription_files(self._path)]
         except OSError as error:
@@ -96,6 +102,7 @@ class FileReloader:
 
 
 def _fingerprint(content: str, variables: Iterable[str]) -> str:
+    """A digest of the content and of the environment variables that the files use, then those variables' names."""
     values = {name: os.environ.get(name) for name in sorted(variables)}
     return " ".join([digest(content + repr(values)), *values])
 

@@ -17,14 +17,16 @@ MOST_PLACES = 20
 
 
 class TooManyPlacesError(Exception):
-    pass
+    """The mailbox has MOST_PLACES subscriptions of its own already."""
 
 
 class Account(NamedTuple):
+    """What the management page shows about one mailbox."""
+
     key: str
     address: str
-    own: list[Subscription]
-    managed: list[Subscription]  # The operator made them. Their owner can only stop them.
+    own: list[Subscription]  # Made on the pages, by the mailbox's owner.
+    managed: list[Subscription]  # Made by the operator. The mailbox's owner can only stop them.
     opted_out: bool
     disabled: bool  # Its mail bounced.
 
@@ -34,23 +36,29 @@ def new_id(source: Source) -> str:
 
 
 class SelfService:
+    """The operations behind the sign-up and management pages. A `key` is the destination key of a mailbox."""
+
     def __init__(self, notices: NoticeQueue) -> None:
         self._notices, self._enroller, self._database = notices, notices.enroller, notices.enroller.database
 
     async def sign_up(self, subscription: Subscription) -> None:
-        """It does the same whether or not the address is known, and says nothing if the address is over its limit."""
+        """Mails a confirmation link, unless the address is over its rate limit.
+
+        The caller sees no difference either way, nor between a known address and a new one.
+        """
         assert subscription.email
         async with self._enroller.changing() as db:
             if await self._notices.within_limit(db, "confirm", mailbox(subscription.email, subscription.language)):
                 await self._notices.ask_to_confirm(db, subscription, Source.WEB)
 
     async def pending(self, token: str) -> PendingConfirmation | None:
+        """Returns what a confirmation token would confirm, without spending it. None if it is unknown or expired."""
         async with self._database.read() as db:
             grant = await consent.granted(db, Purpose.CONFIRM, token, self._notices.now())
         return PendingConfirmation.model_validate_json(grant.content) if grant else None
 
     async def confirm(self, token: str) -> str | None:
-        """Returns a token to manage the mailbox with."""
+        """Spends the token and confirms its subscription. Returns a management token, or None if it is not valid."""
         async with self._enroller.changing() as db:
             if (grant := await consent.granted(db, Purpose.CONFIRM, token, self._notices.now())) is None:
                 return None
@@ -70,7 +78,7 @@ class SelfService:
             return await self._notices.token(db, Purpose.MANAGE, grant.key, asked.email or "")
 
     async def send_link(self, key: str, language: Language) -> None:
-        """To a mailbox that has a subscription, and otherwise to nobody."""
+        """Mails a management link if the mailbox has a subscription. Otherwise it silently does nothing."""
         async with self._enroller.changing() as db:
             routes = (
                 route for each in await subscriptions.of_mailbox(db, key, 1) for route in routes_of(each.subscription)
@@ -83,6 +91,7 @@ class SelfService:
                     )
 
     async def account(self, token: str) -> Account | None:
+        """Returns the account that a management token opens, or None if the token is unknown or expired."""
         async with self._database.read() as db:
             if (grant := await consent.granted(db, Purpose.MANAGE, token, self._notices.now())) is None:
                 return None
@@ -105,7 +114,7 @@ class SelfService:
             await self._save(db, destination_key(EMAIL, subscription.email or ""), subscription)
 
     async def _save(self, db: AsyncConnection, key: str, subscription: Subscription) -> None:
-        """It replaces a subscription to the same place, and its language becomes that of the others."""
+        """Saves a subscription, replacing any to the same place. The mailbox's others change to its language."""
         own = await self._own(db, key)
         same = next((each for each in own if each.areas == subscription.areas), None)
         if same is None and len(own) >= MOST_PLACES:
@@ -119,7 +128,7 @@ class SelfService:
             await self._enroller.refresh(db, [account.key])
 
     async def stop(self, key: str) -> None:
-        """Everything to this mailbox, whoever subscribed it."""
+        """Stops all alerts to this mailbox, including those that the operator subscribed it to."""
         async with self._enroller.changing() as db:
             await consent.opt_out(db, key, self._notices.now())
             await self._store(db, key, [each.model_copy(update={"paused": True}) for each in await self._own(db, key)])
@@ -131,13 +140,18 @@ class SelfService:
             await self._enable(db, key)
 
     async def test(self, account: Account, language: Language) -> bool:
+        """Queues a test message. Returns False if the mailbox is over its limit of tests."""
         async with self._enroller.changing() as db:
             if admitted := await self._notices.within_limit(db, "test", to := mailbox(account.address, language)):
                 await self._notices.send(db, to, "test")
         return admitted
 
     async def erase(self, key: str) -> None:
-        """Only a hash of the address stays, and only to keep the operator's subscriptions from reaching it."""
+        """Deletes the mailbox's own subscriptions, its tokens and its history.
+
+        Only a hash of the address stays. If the operator has subscribed the mailbox, the hash is marked as opted out,
+        so that those subscriptions no longer reach it.
+        """
         async with self._enroller.changing() as db:
             await subscriptions.remove(db, [each.id for each in await self._own(db, key)])
             if await subscriptions.of_mailbox(db, key, 1):
@@ -157,5 +171,5 @@ class SelfService:
         await self._enroller.refresh(db, [key])
 
     async def _enable(self, db: AsyncConnection, key: str) -> None:
-        """A link from it has just been used, so it no longer bounces."""
+        """Enables the mailbox if bounces had disabled it. A link mailed to it has just been used, so it works again."""
         await self._enroller.welcome(db, await recipients.enable(db, [key], None))

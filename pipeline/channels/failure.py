@@ -6,23 +6,28 @@ from enum import StrEnum
 
 
 class Failure(StrEnum):
+    """The kind of a failed attempt. `RetryPolicy` decides from it what happens next."""
+
     UNREACHABLE = "unreachable"
     TIMEOUT = "timeout"
     REFUSED = "refused"  # The destination answered, and may accept later.
     THROTTLED = "throttled"
     REJECTED = "rejected"  # It will never accept this message, but may accept the next.
-    GONE = "gone"  # It will never accept any.
+    GONE = "gone"  # It will never accept any message.
     RELAY = "relay"  # The operator's mail relay is down or will not serve us.
     INTERNAL = "internal"
 
     @property
     def ours(self) -> bool:
-        """Our own faults lose no message and never count against a destination."""
+        """Whether the fault is on Keiho's side.
+
+        Such a fault loses no message, and never counts against a destination.
+        """
         return self in (Failure.RELAY, Failure.INTERNAL)
 
 
 class SendError(Exception):
-    """`detail` is logged and stored, so it must hold no URL, secret or address."""
+    """A failed attempt to send. `detail` is logged and stored, so it must hold no URL, secret or address."""
 
     def __init__(self, failure: Failure, detail: str, retry_after: float | None = None) -> None:
         super().__init__(f"{failure}: {detail}")
@@ -33,7 +38,10 @@ class SendError(Exception):
 
 
 def exhausted(number: int | None) -> SendError | None:
-    """This machine's own trouble, which must not count against the receiver."""
+    """Returns an INTERNAL error if the errno says that this machine is out of sockets or memory, or else None.
+
+    Such a failure must not count against the receiver.
+    """
     if number not in (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM):
         return None
     return SendError(Failure.INTERNAL, f"cannot open a socket: {os.strerror(number)}")

@@ -23,19 +23,22 @@ from pipeline.telemetry.metrics import Metrics
 log = structlog.get_logger()
 
 _DIGEST_SECONDS = 10  # How long a merged message is shared before what is in force is read again.
-_LONGEST_REST = 60
-_KEPT = 256
+_LONGEST_PAUSE = 60  # Seconds. The longest pause that a chat service can impose between messages.
+_KEPT = 256  # How many notifications, and how many merged messages, stay cached.
 _AT_ONCE = Pace()
 
 
 class PreparedMessage(NamedTuple):
-    """A notification, and each form of it that has been prepared."""
+    """A notification, with a cache of what the channel has rendered from it."""
 
     notification: Notification
+    # By style, and by the keys of the alerts that were left out because the reader never heard of them.
     contents: dict[tuple[Style, frozenset[str]], asyncio.Future[Any]]
 
 
 class MessageSender:
+    """Makes attempts on one channel. It caches notifications, so that each is parsed and rendered only once."""
+
     def __init__(self, channel: Channel[Any], policy: RetryPolicy, digester: Digester, metrics: Metrics) -> None:
         self.channel = channel
         self._policy, self._digester, self._clock = policy, digester, digester.clock
@@ -48,11 +51,11 @@ class MessageSender:
         self._delay = metrics.delay.labels(channel.name)
 
     def missing(self, claims: list[Claim]) -> set[int]:
-        """The notifications that `load` must be given before these claims can be attempted."""
+        """Returns the ids of the claims' notifications that are not cached. `load` must be given their contents."""
         return {id_ for claim in claims for id_ in claim.notification_ids if id_ not in self._messages}
 
     async def load(self, claims: list[Claim], contents: dict[int, str]) -> list[list[PreparedMessage]]:
-        """The parcels of each claim. The most recently used stay in memory."""
+        """Caches `contents`, and returns the messages of each claim. The least recently used are evicted."""
         if contents:
             self._messages |= await asyncio.to_thread(
                 lambda: {
@@ -69,9 +72,13 @@ class MessageSender:
         return messages
 
     async def attempt(self, claim: Claim, messages: list[PreparedMessage]) -> AttemptResult:
-        """A failure counts against the oldest message alone, so that a merge gives up nothing that is still young."""
+        """Sends the claim's oldest message, or a merge of several, or decides to wait. A failure is returned too.
+
+        A failure counts only against the oldest message. So when a merged message fails, its newer parts are not given
+        up early.
+        """
         if claim.memory.rest_until:
-            await asyncio.sleep(min(claim.memory.rest_until - time.time(), _LONGEST_REST))
+            await asyncio.sleep(min(claim.memory.rest_until - time.time(), _LONGEST_PAUSE))
         began, started = self._clock(), time.monotonic()
         waiting, paced = [prepared.notification for prepared in messages], _AT_ONCE
         if claim.destination.personal:

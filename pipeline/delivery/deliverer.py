@@ -13,16 +13,17 @@ from pipeline.delivery.dispatcher import Dispatcher
 from pipeline.store.database import Database
 from pipeline.store.messages import outbox, queues, results
 
-LEASE_SECONDS = 8.0  # Short, so that a killed worker's messages soon go on. A live worker renews it.
+LEASE_SECONDS = 8.0  # Short, so that another worker soon takes over from a killed one. A live worker renews it.
 _POLL_SECONDS = 0.1  # For messages that another process adds, and for retries that fall due.
 _LEAST_AHEAD, _MOST_AHEAD = 32, 1024
 _GRACE_SECONDS = 4
 
 
 class Deliverer:
-    """It claims ahead, so that sending never waits for the store, but only about as much as it has lately sent.
+    """Claims queues from the store, has the dispatcher send them, and records the results.
 
-    A transaction costs as much as dozens of messages, so results gather until the claims run low or a poll is due.
+    It claims ahead, so that sending never waits for the store, but only about as much as it has lately sent. A
+    transaction costs as much as dozens of messages, so results are collected until the claims run low or a poll is due.
     """
 
     def __init__(self, database: Database, sender: MessageSender, clock: Clock, lease: float = LEASE_SECONDS) -> None:
@@ -34,7 +35,7 @@ class Deliverer:
         self._woken = asyncio.Event()
 
     def wake(self) -> None:
-        """There are new messages. A worker that is working through a backlog will meet them in a moment anyway."""
+        """Signals that there are new messages. A worker with a backlog ignores this, as it will claim again soon."""
         if not self._more:
             self._woken.set()
 
@@ -77,7 +78,8 @@ class Deliverer:
                 await queues.renew(db, self._id, busy, now + self._lease)
             claims = await queues.claim(db, name, self._id, room, now, now + self._lease) if room > 0 else []
             self._more = len(claims) >= room
-            # A lease that lapsed in an outage can come back to the worker that is still sending under it.
+            # If a lease ran out during an outage, this worker may have just claimed a queue that it is still sending
+            # from.
             claims = [claim for claim in claims if claim.destination_id not in busy]
             missing = self._sender.missing(claims)
             contents = await outbox.notification_contents(db, missing) if missing else {}
@@ -89,6 +91,6 @@ class Deliverer:
         dispatcher.fill()
 
     async def _any_due(self) -> bool:
-        """So that an idle worker takes no lock from a busy one."""
+        """Checks with a read, so that an idle worker does not take the write lock from a busy one."""
         async with self._database.read() as db:
             return await queues.any_due(db, self._sender.channel.name, self._clock().timestamp())

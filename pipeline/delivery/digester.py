@@ -16,12 +16,15 @@ from pipeline.store.subscribers import recipients
 
 @dataclass
 class Digester:
+    """Reads from the store what `Planner.digest` needs, and calls it."""
+
     database: Database
     catalogue: Catalogue
     clock: Clock
 
     def __post_init__(self) -> None:
-        self._turn = asyncio.Lock()  # Seven o'clock brings thousands at once, and the store has few connections.
+        # One at a time: thousands of quiet hours can end at 07:00, and the store has few connections.
+        self._turn = asyncio.Lock()
 
     async def digest(self, waited: Sequence[Notification], audience_id: str | None) -> Notification:
         drill = waited[0].drill

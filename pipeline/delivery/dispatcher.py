@@ -1,4 +1,4 @@
-"""Runs the attempts that a worker has claimed: gravest first, and so many at a time."""
+"""Runs the attempts that a worker has claimed, the most urgent first and a limited number at a time."""
 
 import asyncio
 import heapq
@@ -13,18 +13,24 @@ from pipeline.compat.hooks import read_member
 from pipeline.delivery.attempt import MessageSender, PreparedMessage
 from pipeline.store.messages.claims import AttemptResult, Claim
 
-# Attempts begun in one turn of the event loop. Each of a bulletin's many calls to the store waits for a turn.
+# The most attempts to start in one turn of the event loop. Processing a bulletin makes many calls to the store and each
+# waits for a turn, so turns must stay short.
 _BURST = 12
 
 
 class Dispatcher:
-    """An attempt that outlasts its channel's patience gives up its place in the window, so it delays no other."""
+    """Runs up to the channel's `window` of attempts at once.
+
+    An attempt that takes longer than `slow_threshold` stops counting toward the window, so slow receivers cannot block
+    fast ones. It still counts toward the channel's `limit`.
+    """
 
     def __init__(self, sender: MessageSender, on_result: Callable[[], None]) -> None:
         self._sender, self._channel, self._on_result = sender, sender.channel, on_result
         self._slow_threshold: float = read_member(sender.channel, Channel, "slow_threshold")
-        self.ready: list[tuple[int, int, Claim, list[PreparedMessage]]] = []
-        self.running: dict[int, asyncio.Task[AttemptResult]] = {}  # By destination, like the next.
+        self.ready: list[tuple[int, int, Claim, list[PreparedMessage]]] = []  # A heap, by urgency and then by arrival.
+        self.running: dict[int, asyncio.Task[AttemptResult]] = {}  # By destination id.
+        # When each attempt in the window began, by destination id.
         self._window: OrderedDict[int, float] = OrderedDict()
         self.finished: list[AttemptResult] = []
         self.leased_until = 0.0
@@ -36,18 +42,23 @@ class Dispatcher:
         heapq.heappush(self.ready, (claim.urgency, next(self._arrivals), claim, messages))
 
     def unfinished(self) -> set[int]:
-        """Their destinations."""
+        """Returns the destination ids of the claims that are ready or running.
+
+        Raises the error of a crashed attempt.
+        """
         if self._failure:
             raise self._failure
         return {*self.running, *(claim.destination_id for _, _, claim, _ in self.ready)}
 
     def vacancies(self) -> int:
+        """Returns how many more attempts may start now."""
         window, slow_if_before = self._window, time.monotonic() - self._slow_threshold
         while window and next(iter(window.values())) < slow_if_before:
             window.popitem(last=False)
         return min(self._channel.window - len(window), self._channel.limit - len(self.running))
 
     def fill(self) -> None:
+        """Starts as many ready attempts as there is room for. If the leases have run out, hands them back untried."""
         if time.monotonic() > self.leased_until:  # Another worker may have these queues by now.
             self._hand_back()
         count = min(self.vacancies(), len(self.ready))
@@ -85,7 +96,10 @@ class Dispatcher:
         self.ready.clear()
 
     async def wind_down(self, grace: float) -> None:
-        """Let sends finish, so that a clean stop repeats nothing, and hand back the rest."""
+        """Hands back the claims that have not started, and gives running sends `grace` seconds to finish.
+
+        Waiting for them means that a clean stop sends nothing twice. Those that take longer are cancelled.
+        """
         self._hand_back()
         if tasks := list(self.running.values()):
             for task in (await asyncio.wait(tasks, timeout=grace))[1]:

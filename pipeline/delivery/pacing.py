@@ -1,4 +1,4 @@
-"""For a person: whether waiting messages go now, and how many of them go as one."""
+"""Decides, for mail and chat, whether waiting messages go now and how many of them are merged into one."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
@@ -12,24 +12,32 @@ from pipeline.store.messages.claims import Claim
 from pipeline.subscriptions.quiet_hours import quiet_until
 
 LATE_AFTER = timedelta(minutes=10)
-_OUTAGE_SECONDS = 60  # A message that has waited this long has met an outage.
-_CATCH_UP_SECONDS = 5  # After an outage old bulletins come in a run. A pause this long ends it.
+_OUTAGE_SECONDS = 60  # A message that has waited this long is taken to have been delayed by an outage.
+_CATCH_UP_SECONDS = 5  # After an outage, old bulletins arrive in a burst. A gap this long means that it is over.
 _CATCH_UP_SPAN = timedelta(days=1)  # An older bulletin is being replayed on purpose.
 
 
 class Pace(NamedTuple):
-    taking: int = 1
+    """What to do with a queue now."""
+
+    taking: int = 1  # How many messages to take from its front.
     merging: bool = False
-    wait_until: float | None = None
-    quiet: bool = False
+    wait_until: float | None = None  # If set, nothing is sent before this time.
+    quiet: bool = False  # The wait is for quiet hours.
 
 
 def pace(claim: Claim, waiting: Sequence[Notification], now: datetime, catalogue: Catalogue) -> Pace:
+    """Decides whether to wait, to send the oldest message as it is, or to merge several.
+
+    Messages wait during quiet hours, and while a burst of late bulletins is still arriving. They are merged once they
+    have been held, have failed, or are late.
+    """
     first, moment = waiting[0], now.timestamp()
     if first.notice:
         return Pace()
     last = claim.behind[-1] if claim.behind else claim
-    if claim.destination.quiet and last.delivery_id == claim.newest:  # What was not looked at might break through.
+    # Hold only if the claim has the whole queue. A message beyond it might be severe enough to break through.
+    if claim.destination.quiet and last.delivery_id == claim.newest:
         earliest = min(_may_go_at(claim.destination.quiet, waiting, now, catalogue))
         if earliest > now:
             return Pace(wait_until=earliest.timestamp(), quiet=True)
@@ -40,13 +48,13 @@ def pace(claim: Claim, waiting: Sequence[Notification], now: datetime, catalogue
     if not (claim.held or claim.attempts or overdue or catching_up):
         return Pace()
     count = len(list(takewhile(lambda each: each.drill == first.drill, waiting)))
-    return Pace(count, merging=True)  # Even one alone, because its list of what is in force has aged.
+    return Pace(count, merging=True)  # Even a single message, because its list of what is in force is out of date.
 
 
 def _may_go_at(
     rules: Sequence[QuietRule], waiting: Sequence[Notification], now: datetime, catalogue: Catalogue
 ) -> Iterator[datetime]:
-    """For each change, by each subscription that asked for it."""
+    """Yields the earliest time at which each change may be sent, once for each subscription that wants it."""
     ends = [quiet_until(rule.hours, now) if rule.hours else None for rule in rules]
     if not any(ends):
         yield now

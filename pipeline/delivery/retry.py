@@ -13,9 +13,12 @@ DAY = 24 * 3600
 
 @dataclass(frozen=True)
 class RetryPolicy:
+    """The retry schedule, and when to give up. Durations are in seconds."""
+
     delays: tuple[float, ...] = (1, 2, 5, 10, 20, 30, 60, 60, 120, 120, 300)  # Seconds; the last one repeats.
     jitter: float = 0.25
-    longest_when_ours: float = 30  # A mended relay should not leave mail waiting for minutes.
+    # The longest delay after a fault on our side, so that mail goes soon after a relay is back.
+    longest_when_ours: float = 30
     longest_retry_after: float = 3600
     give_up_after: float = DAY
     disable_after: float = 5 * DAY
@@ -24,11 +27,11 @@ class RetryPolicy:
     def after_failure(
         self, claim: Claim, notification: Notification, attempt: Attempt, error: SendError
     ) -> AttemptResult:
-        """Retry, give the message up, or disable the destination.
+        """Decides whether to retry, to give the message up, or also to disable the destination.
 
-        A message is given up only on a failed attempt, so a long outage of ours loses nothing untried. A
-        destination is disabled when it says that it is gone, or after days of unbroken failure: a count of
-        failures would be used up by one storm.
+        A message is given up only on a failed attempt, so a long outage on our side loses nothing untried. A
+        destination is disabled when it says that it is gone, or after days of unbroken failure. The limit is a time and
+        not a count of failures, because one storm's messages would use up a count.
         """
         now, failure = attempt.at + attempt.seconds, error.failure
         since = claim.failing_since if failure.ours else claim.failing_since or attempt.at

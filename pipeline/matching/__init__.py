@@ -1,1 +1,1 @@
-"""Decides which destinations are notified of which changes, and what each message says. Pure."""
+"""Decides which destinations are notified of which changes, and what each message says. It does no I/O."""

@@ -26,10 +26,11 @@ class Interest(Frozen):
     drills: bool
     min_likelihood: Likelihood = Likelihood.MEDIUM
     all_clear: bool = True
-    fallback: bool = False  # It stands in for a destination that is failing.
+    fallback: bool = False  # The destination has this interest only as the fallback of one that is failing.
 
     @classmethod
     def of(cls, subscription: Subscription, fallback: bool = False) -> Self:
+        """Takes the subscription's filters. A fallback never gets anything below a warning."""
         least = subscription.min_severity
         return cls(
             areas=tuple(sorted(subscription.areas)),
@@ -42,11 +43,11 @@ class Interest(Frozen):
         )
 
     def wants(self, alert: AlertSummary) -> bool:
-        """Whether an alert in one of its areas is of a hazard and severity that it asks for."""
+        """Whether the alert passes the filters on hazard, severity and likelihood. The caller checks the area."""
         return self.objection(alert) is None
 
     def objection(self, alert: AlertSummary) -> str | None:
-        """The field that rules an alert out."""
+        """Returns the name of the field that rules the alert out, or None if the alert is wanted."""
         if self.hazards is not None and not any(hazard in self.hazards for hazard in (alert.hazard, *alert.related)):
             return "hazards"
         if alert.severity.rank < self.min_severity.rank:
@@ -54,6 +55,7 @@ class Interest(Frozen):
         return "min_likelihood" if alert.likelihood and alert.likelihood.rank < self.min_likelihood.rank else None
 
     def wants_change(self, change: Change) -> bool:
+        """Whether to announce the change. It is enough that the alert was wanted either before or after it."""
         if change.kind is ChangeKind.LIFTED and not self.all_clear:
             return False
         if change.gained and change.gained.rank < self.min_likelihood.rank:
@@ -62,6 +64,8 @@ class Interest(Frozen):
 
 
 class Audience(Frozen):
+    """The interests of all of a destination's subscriptions. Audiences with equal interests have the same `id`."""
+
     interests: tuple[Interest, ...] = ()
 
     @cached_property

@@ -6,10 +6,11 @@ from pipeline.areas.lookup import Gazetteer
 from pipeline.matching.destination import EMAIL, gather, routes_of
 from pipeline.subscriptions.model import Subscription
 
-_NAMED = 5
+_NAMED = 5  # The most subscription ids that one caution lists.
 
 
 def cautions(subscriptions: Sequence[Subscription], gazetteer: Gazetteer) -> Iterator[str]:
+    """Yields a line for the operator about each thing that is valid, but may not be what was meant."""
     for subscription in subscriptions:
         for ref in subscription.areas:
             if (area := gazetteer.catalogue[ref]).approximate:

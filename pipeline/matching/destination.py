@@ -26,21 +26,26 @@ class Style(NamedTuple):
 
 
 class QuietRule(Frozen):
+    """One subscription's quiet hours. A change at least as severe as `breakthrough` is sent during them anyway."""
+
     interest: Interest
     hours: str | None
     breakthrough: Severity
 
 
 class Destination(Frozen):
+    """One mailbox or URL, with all that is needed to send to it. Stored as JSON."""
+
     channel: str
     address: str = Field(repr=False)
     language: Language
     format: Format = Format.JSON
     secrets: tuple[str, ...] = Field(default=(), repr=False)
-    retiring: tuple[tuple[str, float], ...] = Field(default=(), repr=False)  # Secrets that sign until a time.
+    # Rotated-out secrets, each with the time at which it stops signing.
+    retiring: tuple[tuple[str, float], ...] = Field(default=(), repr=False)
     guarded: bool = False  # Its URL is not from the operator's files, so it may lead only to a public address.
     has_fallback: bool = False
-    quiet: tuple[QuietRule, ...] = ()  # One for each subscription, if any has quiet hours.
+    quiet: tuple[QuietRule, ...] = ()  # One for each subscription. Empty if none has quiet hours.
     subscriptions: tuple[str, ...]
 
     @property
@@ -49,7 +54,7 @@ class Destination(Frozen):
 
     @property
     def personal(self) -> bool:
-        """A person reads it, so its messages may be held and merged."""
+        """Whether a person reads it (mail or chat). Only such messages may be held and merged."""
         return self.channel == EMAIL or self.format is not Format.JSON
 
     def style(self, late: bool) -> Style:
@@ -57,13 +62,14 @@ class Destination(Frozen):
 
 
 def destination_key(channel: str, address: str) -> str:
+    """Returns the hash that identifies a destination in the store. The case of a mail address is ignored."""
     return digest(f"{channel} {address.lower() if channel == EMAIL else address}")
 
 
 class Route(NamedTuple):
-    """One way in which a subscription is sent."""
+    """A link from a subscription to one destination: its mailbox, its webhook or its fallback."""
 
-    key: str
+    key: str  # The destination's key.
     channel: str
     address: str
     webhook: Webhook | None
@@ -83,6 +89,7 @@ def routes_of(subscription: Subscription, guarded: bool = False) -> Iterator[Rou
 
 
 def gather(routes: Iterable[Route]) -> list[tuple[Destination, Audience]]:
+    """Groups routes by destination, and returns each destination with its audience."""
     shared: dict[str, list[Route]] = {}
     for route in routes:
         shared.setdefault(route.key, []).append(route)
@@ -98,7 +105,11 @@ def _audience(interests: frozenset[Interest]) -> Audience:
 
 
 def destination_of(*routes: Route) -> Destination:
-    """It takes the language and the format of its first subscription, and is signed with the secrets of all."""
+    """Builds one destination from routes that share an address.
+
+    The first subscription decides the language and the format, and a fallback route counts only if there is no other.
+    Messages are signed with the secrets of all the routes.
+    """
     first = next((route for route in routes if not route.fallback), routes[0])
     secrets, retiring = dict[str, None](), dict[str, float]()
     for webhook in (route.webhook for route in routes if route.webhook):

@@ -1,4 +1,4 @@
-"""From a subscription's areas to the alerts and changes that concern it."""
+"""Indexes that find, from a subscription's areas, the alerts and changes that concern it."""
 
 from collections.abc import Callable, Iterable, Sequence
 
@@ -9,7 +9,10 @@ from pipeline.matching.audience import Interest
 
 
 class AreaIndex:
-    """Finds, from an area, the positions of the reaches that overlap it."""
+    """Indexes a list of alerts or changes by their reach, which is the areas that each applies to.
+
+    A look-up takes area refs, and returns the list positions of the items that overlap those areas.
+    """
 
     def __init__(self, reaches: Iterable[tuple[str, ...]], catalogue: Catalogue) -> None:
         self._positions: dict[str, list[int]] = {}
@@ -21,11 +24,16 @@ class AreaIndex:
         return {position for ref in refs for position in self._positions.get(ref, ())}
 
     def wanted(self, interests: Iterable[Interest], wants: Callable[[Interest, int], bool]) -> set[int]:
+        """Returns the positions that are in some interest's areas, and that `wants` accepts for that interest."""
         return {position for interest in interests for position in self.at(interest.areas) if wants(interest, position)}
 
 
 class ChangeIndex:
-    """An alert can spread to new towns as it changes. To them it is `issued`, whatever it is to the others."""
+    """Finds which of a bulletin's changes one audience is sent.
+
+    An alert can spread to new towns as it changes. For example, a river's warning is upgraded and now reaches one more
+    town. That town's readers see the change as `issued`, and the other towns' readers see it as `upgraded`.
+    """
 
     def __init__(self, changes: Sequence[Change], catalogue: Catalogue) -> None:
         self._changes = changes
@@ -34,6 +42,8 @@ class ChangeIndex:
         self._fresh: dict[int, Change] = {}
 
     def told_before(self, interests: Sequence[Interest]) -> set[int]:
+        """Returns the positions of the changes whose alert these interests wanted before the change too."""
+
         def wanted(interest: Interest, n: int) -> bool:
             previous = self._changes[n].previous
             return previous is not None and interest.wants(previous)
@@ -41,7 +51,7 @@ class ChangeIndex:
         return self._before.wanted(interests, wanted)
 
     def seen_by(self, interests: Sequence[Interest]) -> dict[int, Change]:
-        """By position, the changes that one destination is told of, as it sees them."""
+        """Returns the changes to announce to these interests, by position. An alert new to them appears as `issued`."""
         there_before = self._before.at(ref for interest in interests for ref in interest.areas)
         told_before = self.told_before(interests)
         seen = {}

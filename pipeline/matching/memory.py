@@ -7,8 +7,10 @@ from pipeline.matching.notification import Notification
 
 
 class Memory(Frozen):
+    """One destination's mail threads, the alerts that it missed, and any pause that its chat service needs."""
+
     threads: dict[str, str] = {}  # noqa: RUF012 - pydantic copies defaults. By topic, the id of its first message.
-    untold: frozenset[str] = frozenset()  # Alerts whose first message was given up.
+    untold: frozenset[str] = frozenset()  # The keys of alerts whose first message was given up.
     rest_until: float = 0  # A chat service takes no message before this, by the system clock.
 
     def unheard_endings(self, notification: Notification) -> frozenset[str]:
@@ -19,12 +21,13 @@ class Memory(Frozen):
         return frozenset(change.alert.key for change in ending if _key(notification, change) in self.untold)
 
     def thread(self, notification: Notification) -> str | None:
+        """Returns the id of the earlier message to thread this one under, or None if it starts a thread."""
         topics = (change.alert.topic for change in notification.changes)
         known = (self.threads.get(_scoped(notification, topic)) for topic in topics if topic in notification.continues)
         return next(filter(None, known), None)
 
     def after_sending(self, notification: Notification, message_id: str | None) -> "Memory":
-        """`message_id` is None on a channel without threads."""
+        """Returns the memory after a successful send. `message_id` is None on a channel without threads."""
         if notification.notice or (message_id is None and not self.untold):
             return self
         threads = dict(self.threads)
@@ -37,6 +40,7 @@ class Memory(Frozen):
         return Memory(threads=threads, untold=self.untold - {_scoped(notification, alert.key) for alert in named})
 
     def after_losing(self, notification: Notification) -> "Memory":
+        """Returns the memory after a message is given up. The alerts that it would have introduced become `untold`."""
         over = {_key(notification, change) for change in notification.changes if change.ends}
         first = [
             change

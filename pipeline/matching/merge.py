@@ -1,4 +1,4 @@
-"""Several messages that waited for one person, as one that says what happened and where things stand."""
+"""Merges the messages that waited for one person into one, which says what happened and what is in force now."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -8,7 +8,10 @@ from pipeline.matching.notification import Notification
 
 
 def net_changes(waited: Sequence[Notification]) -> list[Change]:
-    """For each alert, the difference between what the reader last heard and its newest word."""
+    """Returns, for each alert, the difference between what the reader was last sent and its newest state.
+
+    For example, an advisory that was issued and then upgraded while the messages waited becomes one issued warning.
+    """
     by_key: dict[str, list[Change]] = {}
     for change in (change for notification in waited for change in notification.changes):
         earlier = by_key.get(change.alert.key, [])
@@ -18,7 +21,10 @@ def net_changes(waited: Sequence[Notification]) -> list[Change]:
 
 
 def _elsewhere(earlier: list[Change], change: Change) -> Iterator[Change]:
-    """A river's news can be for some of its towns. What was said of the others stands."""
+    """Yields the earlier changes, cut down to the areas that `change` does not reach.
+
+    A change to a river's alert can apply to only some of its towns. What was said of the others is still true.
+    """
     for each in earlier:
         if reach := tuple(ref for ref in each.alert.reach if ref not in change.alert.reach):
             yield each.model_copy(update={"alert": each.alert.model_copy(update={"reach": reach})})
@@ -38,6 +44,7 @@ def _net(first: Change, last: Change) -> Change:
 
 
 def _as_of_now(change: Change, current: AlertSummary | None) -> Change:
+    """Marks the change as past if its alert is no longer in force at that severity."""
     if change.ends or (current and current.severity.rank >= change.rank):
         return change
     heard = dict(change.previous) if change.previous and change.previous_rank > change.rank else {}
@@ -47,9 +54,12 @@ def _as_of_now(change: Change, current: AlertSummary | None) -> Change:
 def merge(
     waited: Sequence[Notification], in_force: Sequence[AlertSummary], live: Mapping[str, AlertSummary]
 ) -> Notification:
-    """`in_force` is what to list now, and `live` has every alert that stands, by its key.
+    """Returns one notification in place of `waited`, which is oldest first.
 
-    An alert can expire, or be lifted for a reader who declined all-clears, without a message. It is told as past.
+    `in_force` is what the message lists as in force now. `live` has every alert in force, by its key.
+
+    An alert can end without a message: it expires, or is lifted for a reader who declined all-clears. A waiting change
+    to such an alert is reported as past.
     """
     changes = sorted(
         (_as_of_now(change, live.get(change.alert.key)) for change in net_changes(waited)), key=worst_first

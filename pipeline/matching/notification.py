@@ -8,7 +8,7 @@ from pipeline.base.frozen import Frozen
 
 
 class Notice(Frozen):
-    """A message of the relay's own, with nothing of JMA's in it."""
+    """A message from Keiho itself, such as a confirmation link or a test. It has nothing from JMA."""
 
     kind: str  # Its table under `notices` in words.toml.
     link: str | None = None
@@ -16,17 +16,19 @@ class Notice(Frozen):
 
 
 class Notification(Frozen):
+    """The content of one message. All the destinations that get the message share it."""
+
     drill: bool
     initial: bool = False  # It tells a new subscription what is in force already.
     since: datetime  # When JMA sent the bulletin, or when the subscription began. Lateness counts from here.
     changes: tuple[Change, ...]  # Worst first. Empty only with a notice.
-    in_force: tuple[AlertSummary, ...]  # Gravest first, as things stand after the changes.
+    in_force: tuple[AlertSummary, ...]  # Most severe first, as things are after the changes.
     continues: tuple[str, ...] = ()  # The topics of which its readers have been told already.
     notice: Notice | None = None
-    fallback: bool = False  # Its readers stand in for a destination that is failing.
-    merged: int = 0  # How many waiting messages it was made from, if it was.
-    held: bool = False  # By quiet hours.
-    history: tuple[Change, ...] = ()  # What those said, oldest first.
+    fallback: bool = False  # It goes to a fallback, because the subscription's own destination is failing.
+    merged: int = 0  # How many waiting messages were merged to make it. 0 if it is not a merged message.
+    held: bool = False  # Quiet hours delayed it.
+    history: tuple[Change, ...] = ()  # The changes of the merged messages, oldest first.
 
     @classmethod
     def of_notice(cls, notice: Notice, now: datetime) -> Self:

@@ -1,4 +1,4 @@
-"""Which audience is told what."""
+"""Builds the notification that each audience gets: for a bulletin, for a new subscription, or for a backlog."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
@@ -14,9 +14,9 @@ from pipeline.matching.notification import Notification
 
 
 class Planner:
-    """Plans messages against one state: `in_force` is what stands, real or drill, after the changes.
+    """Plans messages against one set of alerts in force, which are either all real or all drills.
 
-    For `welcome` they must be whole alerts.
+    `in_force` is the state after the changes. For `welcome` it must hold whole `Alert`s, and not only summaries.
     """
 
     def __init__(self, catalogue: Catalogue, in_force: Iterable[AlertSummary], drill: bool, since: datetime) -> None:
@@ -28,7 +28,7 @@ class Planner:
     def announce(
         self, changes: Sequence[Change], audiences: Iterable[Audience]
     ) -> list[tuple[Notification, list[str]]]:
-        """Each distinct notification, with the ids of the audiences that get it. `changes` come worst first."""
+        """Returns each distinct notification with the ids of its audiences. `changes` must be worst first."""
         index = ChangeIndex(changes, self._catalogue)
         planned: dict[object, tuple[Notification, list[str]]] = {}
         for audience in audiences:
@@ -50,10 +50,10 @@ class Planner:
         return list(planned.values())
 
     def welcome(self, audience: Audience, formerly: Audience) -> Notification | None:
-        """What a destination has not been told, now that it moves from one audience to another.
+        """Returns the alerts in force that are new to a destination whose audience has changed, or None if none is.
 
-        Sent in the transaction that moves it, this keeps every destination told of all that it wants. That is
-        why an ending needs no record of who heard the beginning.
+        The caller queues this in the transaction that moves the destination. So every destination has been sent every
+        alert that it wants, and the end of an alert needs no record of who was sent its beginning.
         """
         interests = self._interests(audience)
         known = self._wanted(self._interests(formerly))
@@ -67,23 +67,27 @@ class Planner:
         return self._notification(new, self._listed(interests, new), topics, fallback, initial=True)
 
     def digest(self, waited: Sequence[Notification], audience: Audience) -> Notification:
-        """One message in place of those that waited, with what is in force by now."""
+        """Returns one message in place of those that waited, with what is in force by now."""
         changes, interests = [change for each in waited for change in each.changes], self._interests(audience)
-        # A place that was dropped while its news waited is still spoken of, so what stands there is listed too.
+        # A place may have been unsubscribed while its messages waited. The merged message still mentions it, so it also
+        # lists what is in force there.
         followed = self._catalogue.overlapping(ref for interest in interests for ref in interest.areas)
         dropped = {ref for change in changes for ref in change.alert.reach} - followed
-        listed = {*self._listed(interests, changes), *self._grave(self._index.at(dropped))}
+        listed = {*self._listed(interests, changes), *self._advisories_and_worse(self._index.at(dropped))}
         live = self._successors(changes) | {alert.key: alert for alert in self._alerts}
         return merge(waited, list(self._summaries_at(sorted(listed))), live)
 
     def _successors(self, changes: Iterable[Change]) -> dict[str, AlertSummary]:
-        """An outlook can go on under another area's name, and so another key, without a message."""
+        """Maps the key of each outlook in `changes` to the alert in force that continues it.
+
+        An outlook can continue under another area's name, and so under another key, without a message.
+        """
         outlooks = (change.alert for change in changes if change.alert.severity is Severity.OUTLOOK)
         pairs = ((old, self._alerts[n]) for old in outlooks for n in self._index.at(old.reach))
         return {old.key: new for old, new in pairs if new.topic == old.topic}
 
     def warns(self, audience: Audience) -> bool:
-        """Whether a warning or worse that it asks for is in force."""
+        """Whether the audience wants any alert in force that is a warning or worse."""
         wanted = self._wanted(self._interests(audience))
         return any(self._alerts[n].severity.rank >= Severity.WARNING.rank for n in wanted)
 
@@ -94,7 +98,7 @@ class Planner:
         return self._index.wanted(interests, lambda interest, n: interest.wants(self._alerts[n]))
 
     def _narrowed(self, change: Change, interests: list[Interest]) -> Change:
-        """A river reaches many towns. A message is about those of them that its readers follow."""
+        """Cuts the change's reach down to the areas that these interests follow. A river can reach many towns."""
         if len(change.alert.reach) == 1 and not change.scope:
             return change
         towns = self._catalogue.towns
@@ -103,15 +107,17 @@ class Planner:
         return change.model_copy(update={"alert": change.alert.model_copy(update={"reach": reach}), "scope": ()})
 
     def _listed(self, interests: list[Interest], changes: list[Change]) -> tuple[int, ...]:
-        """All that they ask for and, where something changed, every other advisory and warning too.
+        """Returns the positions of the alerts that a message lists as in force.
 
-        Whoever follows only rain must not read "lifted" and take it that the landslide warning is over.
+        These are all that the interests want and, in the places where something changed, every other advisory and
+        warning too. Someone who follows only rain must not read "lifted" and assume that the landslide warning is over.
         """
         theirs = self._index.at(ref for interest in interests for ref in interest.areas)
         there = self._index.at(ref for change in changes for ref in change.alert.reach)
-        return tuple(sorted(self._wanted(interests) | self._grave(theirs & there)))
+        return tuple(sorted(self._wanted(interests) | self._advisories_and_worse(theirs & there)))
 
-    def _grave(self, positions: set[int]) -> set[int]:
+    def _advisories_and_worse(self, positions: set[int]) -> set[int]:
+        """Keeps the positions of advisories and worse."""
         return {n for n in positions if self._alerts[n].severity.rank >= Severity.ADVISORY.rank}
 
     def _notification(

@@ -1,4 +1,4 @@
-"""Carries on the fan-outs that were too large for their bulletin's transaction."""
+"""Finishes the fan-outs that were too large for their bulletin's transaction."""
 
 import asyncio
 import contextlib
@@ -9,11 +9,13 @@ from pipeline.base.waiting import StoppedError, pause, persist
 from pipeline.store.database import Database
 from pipeline.store.messages import fanout
 
-_POLL_SECONDS = 0.5  # For what another process left.
+_POLL_SECONDS = 0.5  # How often to look for fan-outs that another process left.
 _REST_SECONDS = 0.05  # Between steps, so that a writer in another process gets its turn.
 
 
 class Expander:
+    """The loop that expands unfinished fan-outs, one step in each transaction."""
+
     def __init__(self, database: Database, clock: Clock, on_messages: Callable[[], None]) -> None:
         self._database, self._clock, self._on_messages = database, clock, on_messages
         self._woken = asyncio.Event()

@@ -16,7 +16,7 @@ _LEASE_SECONDS = 8  # If a slow export outlasts it, another process repeats the 
 
 
 class Exporter:
-    """One process at a time exports a topic, which keeps its records in order."""
+    """The loop that exports one topic. A lease lets one process at a time do so, which keeps the records in order."""
 
     def __init__(self, database: Database, bus: KafkaBus, clock: Clock, topic: str) -> None:
         self._database, self._bus, self._clock, self._topic = database, bus, clock, topic

@@ -22,21 +22,25 @@ _TITLE = re.compile(r"<(?:\w+:)?Title>\s*([^<]*?)\s*<")
 
 
 class Verdict(StrEnum):
+    """What became of a received document."""
+
     APPLIED = "applied"  # Compared with what is in force, whether or not anything changed.
     DUPLICATE = "duplicate"
     IGNORED = "ignored"  # A type that sends nothing.
-    STALE = "stale"
-    FUTURE = "future"
+    STALE = "stale"  # Older than KEIHO_MAX_AGE.
+    FUTURE = "future"  # Dated more than FUTURE_TOLERANCE ahead.
     UNREADABLE = "unreadable"
 
 
 class Intake(NamedTuple):
+    """A document after parsing. `problem` is set if it is unreadable, and `classified` if Keiho handles its type."""
+
     digest: str
-    packed: bytes | None
+    packed: bytes | None  # The compressed document, if it is to be stored.
     envelope: Envelope | None = None
     classified: ClassifiedBulletin | None = None
     problem: str | None = None
-    title: str | None = None  # Of one that cannot be read, if its start shows a type that Keiho handles.
+    title: str | None = None  # For an unreadable document: its title, if its start shows a type that Keiho handles.
 
     def verdict(self, now: datetime, max_age: timedelta | None) -> Verdict:
         if self.problem is not None:
@@ -52,7 +56,7 @@ class Intake(NamedTuple):
 
 
 def examine(raw: bytes, catalogue: Catalogue) -> Intake:
-    """Never raises: whatever one document does to the parser must not stop the documents behind it."""
+    """Parses and classifies a document. It never raises, so that a bad document cannot block those behind it."""
     data = raw
     try:
         data = unpack(raw)
@@ -69,6 +73,7 @@ def examine(raw: bytes, catalogue: Catalogue) -> Intake:
 
 
 def explain(error: Exception) -> str:
+    """Returns the error as one short printable line. An unexpected error is also logged with its traceback."""
     if not isinstance(error, BulletinError):
         log.error("unexpected error on a bulletin", exc_info=error)
     text = str(error) if isinstance(error, BulletinError) else f"internal error: {type(error).__name__}: {error}"

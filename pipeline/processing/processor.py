@@ -1,4 +1,4 @@
-"""From a document to new state and the messages that it calls for, in one transaction."""
+"""Applies one document: stores the new state and queues its messages, in one transaction."""
 
 import asyncio
 from collections.abc import Callable, Sequence
@@ -35,6 +35,8 @@ _NO_PRODUCT = "none"
 
 
 class Result(NamedTuple):
+    """What processing one document did."""
+
     verdict: Verdict
     changes: Sequence[Change] = ()
     problem: str | None = None
@@ -42,6 +44,8 @@ class Result(NamedTuple):
 
 @dataclass
 class Processor:
+    """Processes documents in two steps: `examine` needs no store, and `process` commits the outcome."""
+
     database: Database
     catalogue: Catalogue
     metrics: Metrics
@@ -60,12 +64,16 @@ class Processor:
         return await asyncio.to_thread(examine, raw, self.catalogue)
 
     async def process(self, intake: Intake, raw: bytes, origin: str) -> Result:
-        """Safe to repeat. Raises UnavailableError, having changed nothing, if the store fails."""
+        """Records the document and applies it. Safe to repeat.
+
+        If the store fails, this raises UnavailableError and has changed nothing.
+        """
         try:
             result = await self._commit(intake, raw, origin)
         except UnavailableError:
             raise
-        except Exception as error:  # Not the store's doing, so another try would block the bus for ever.
+        # Not an outage, so retrying would block the bus for ever. Record the document as unreadable.
+        except Exception as error:
             result = await self._commit(intake._replace(problem=explain(error)), raw, origin)
         if result.changes:
             self.on_messages()

@@ -39,6 +39,8 @@ _MOST_SOCKETS = 4096
 
 
 class Assembly:
+    """The parts of one process. Shared parts are built on first use. With `creating`, a missing SQLite file is made."""
+
     def __init__(self, settings: Settings, clock: Clock = system_clock, creating: bool = True) -> None:
         self.settings, self.clock, self._creating = settings, clock, creating
         self.catalogue = load_catalogue(settings.areas)
@@ -64,10 +66,12 @@ class Assembly:
         return Renderer(self.catalogue, settings.relay_name, settings.templates, self.metrics.template_failures.inc)
 
     async def open_store(self) -> None:
+        """Migrates the store, and loads the signing key."""
         await migrate(self.database)
         await self.learn_key()
 
     async def learn_key(self) -> None:
+        """Loads the key that signs links from the store."""
         async with self.database.read() as db:
             self.links.key = (await metadata.get_value(db, metadata.SIGNING_KEY)).encode()
 

@@ -36,6 +36,8 @@ _OUTCOMES = {
 
 
 class Finding(NamedTuple):
+    """One line of an explanation. `passed` is False if it is a reason why no message arrived."""
+
     step: str  # bulletin, match or delivery
     passed: bool
     text: str
@@ -44,7 +46,7 @@ class Finding(NamedTuple):
 async def explain_stored(
     db: AsyncConnection, stored: Stored, record: BulletinRecord, intake: Intake | None, catalogue: Catalogue
 ) -> list[Finding]:
-    """`intake` is the bulletin read again, if its bytes are at hand."""
+    """Explains a bulletin that the service has received. `intake` is it parsed again, if its bytes are available."""
     arrived = f"{record.title or 'The bulletin'} arrived at {iso_time(record.received_at)} and"
     if record.outcome != Verdict.APPLIED:
         cause = f": {record.reason}" if record.reason else ""
@@ -81,7 +83,7 @@ async def explain_stored(
 
 
 def explain_unseen(stored: Stored, intake: Intake, catalogue: Catalogue) -> list[Finding]:
-    """For a file that the service has not had."""
+    """Explains a bulletin that the service never received, as if nothing had been in force before it."""
     unseen = "The service has no record of this bulletin."
     if intake.classified is None:
         verdict = _VERDICTS[Verdict.UNREADABLE if intake.problem else Verdict.IGNORED]

@@ -1,4 +1,4 @@
-"""What every process does beside its roles: show that it is alive, and keep the store bounded."""
+"""Background jobs beside the roles: report that the process is alive, and delete old rows."""
 
 import asyncio
 import time
@@ -20,11 +20,15 @@ _PRUNE_SECONDS = 3600
 
 @dataclass
 class Housekeeping:
+    """The heartbeat and pruning loops of one process. `id` names the process in leases."""
+
     database: Database
     clock: Clock
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     async def heartbeat(self, roles: Collection[Role], stop: asyncio.Event) -> None:
+        """Reports the roles as running until `stop` is set, and then withdraws the report."""
+
         async def report(seconds: float) -> None:
             async with self.database.write() as db:
                 now = time.time()
@@ -37,6 +41,8 @@ class Housekeeping:
         await persist(partial(report, 0), stop, "reporting roles")
 
     async def prune(self, kept_for: timedelta, stop: asyncio.Event) -> None:
+        """Deletes old rows in small batches, about once an hour. A lease keeps other processes from doing so too."""
+
         async def step() -> int:
             async with self.database.write(exclusive=True) as db:
                 now = self.clock().timestamp()

@@ -1,4 +1,4 @@
-"""The service."""
+"""Starts the loops of the chosen roles, and runs them until the service is stopped."""
 
 import asyncio
 import socket
@@ -33,7 +33,10 @@ log = structlog.get_logger()
 
 
 class Service:
-    """Whatever can be wrong with the settings or the subscriptions is raised before any work starts."""
+    """One running process.
+
+    Whatever can be wrong with the settings or the subscriptions is raised before any work starts.
+    """
 
     def __init__(self, parts: Assembly, roles: Collection[Role], demo: bool = False) -> None:
         self._parts, self._roles, feeds = parts, set(roles), parts.settings.feed_url
@@ -75,7 +78,7 @@ class Service:
         if self._deliverers:
             await asyncio.to_thread(parts.renderer.warm_up)
         tune_interpreter()
-        if self._files:  # Before any bulletin or message, so that neither meets yesterday's subscriptions.
+        if self._files:  # Load first, so that no bulletin or message is handled with outdated subscriptions.
             await self._files.load(stop)
         if stop.is_set():
             return

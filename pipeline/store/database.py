@@ -1,4 +1,4 @@
-"""Connections, transactions and locks, and the one place that knows the two databases apart."""
+"""Connections, transactions and locks. The differences between SQLite and PostgreSQL are handled here."""
 
 import asyncio
 import contextlib
@@ -24,7 +24,7 @@ _OUTAGES = (exc.DBAPIError, exc.TimeoutError, OSError, asyncpg.PostgresError, as
 
 
 class Database:
-    """Whatever may be an outage is raised as UnavailableError."""
+    """The store's connection pool. Any error that may be an outage is raised as UnavailableError."""
 
     def __init__(self, url: str, create: bool = True) -> None:
         self._sqlite = url.startswith("sqlite")
@@ -36,7 +36,7 @@ class Database:
 
     @property
     def label(self) -> str:
-        """The database, without credentials."""
+        """The database's URL without credentials, for logs and errors."""
         url = self._engine.url
         return f"sqlite:///{url.database}" if self._sqlite else f"postgresql://{url.host or ''}/{url.database}"
 
@@ -47,7 +47,8 @@ class Database:
                 try:
                     yield connection
                 except exc.DBAPIError:
-                    # After a failover it may lead to a server that has become read-only, and would for ever.
+                    # After a failover the connection may lead to a server that is now read-only. Discard it, or it
+                    # would fail for ever.
                     await connection.invalidate()
                     raise
         except (exc.IntegrityError, exc.DataError):
@@ -58,20 +59,21 @@ class Database:
 
     @contextlib.asynccontextmanager
     async def write(self, exclusive: bool = False) -> AsyncIterator[AsyncConnection]:
-        """A transaction. An exclusive one runs alone: no other write overlaps it, in any process.
+        """Opens a transaction. An exclusive one runs alone: no other write overlaps it, in any process.
 
-        All that changes the alerts in force or the audiences is exclusive. So two bulletins cannot race, nor
-        a bulletin and a new subscription, and a fan-out cannot deadlock with the workers that empty queues.
+        Every change to the alerts in force or to the audiences is exclusive. So a bulletin cannot race with another or
+        with a new subscription, and a fan-out cannot deadlock with the workers that empty queues.
         """
         if self._sqlite:
-            # Queueing here is fair and at once; SQLite's own wait is by polling.
+            # Writers in this process wait on an asyncio lock, which is fair and wakes at once. SQLite's own wait polls.
             async with self._writer, self.read() as connection, connection.begin():
                 await _take_sqlite_lock(connection)
                 yield connection
         else:
             async with self.read() as connection, connection.begin():
-                # The time limit frees the lock if its holder's machine vanishes. Every query has its index, but the
-                # outbox goes from empty to huge in a second, and by its statistics a scan would look cheap.
+                # The timeout frees the lock if its holder's machine vanishes. Sequential scans are turned off because
+                # every query has an index, and the outbox can go from empty to huge in a second. The planner's
+                # statistics would then be out of date, and a scan would look cheap.
                 await connection.exec_driver_sql(
                     "SELECT set_config('idle_in_transaction_session_timeout', '60s', true), "
                     "set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true), "
@@ -85,7 +87,10 @@ class Database:
 
 
 async def _take_sqlite_lock(connection: AsyncConnection) -> None:
-    """SQLite's own wait soon sleeps 100 ms at a time, and would miss the gaps that a busy process leaves."""
+    """Begins a write transaction, retrying quickly while another process holds the lock.
+
+    SQLite's own busy handler soon sleeps 100 ms at a time, and would miss the short gaps that a busy process leaves.
+    """
     deadline = time.monotonic() + _SQLITE_WAIT_SECONDS
     while True:
         try:
@@ -111,7 +116,7 @@ def _sqlite_engine(text: str, create: bool) -> AsyncEngine:
     except sqlite3.Error as error:
         if error.sqlite_errorcode in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CANTOPEN):
             raise ConfigurationError(f"KEIHO_DATABASE_URL: {path}: {error}") from None
-    # Each size of batch is a large statement of its own, and the usual cache of 128 grew to 90 MB in a fan-out.
+    # Each batch size makes a different large statement. With the default cache of 128 statements, a fan-out uses 90 MB.
     options = {"timeout": _SQLITE_WAIT_SECONDS, "cached_statements": 16}
     engine = create_async_engine(url, hide_parameters=True, connect_args=options)
 
@@ -120,7 +125,7 @@ def _sqlite_engine(text: str, create: bool) -> AsyncEngine:
         connection.isolation_level = None  # Transactions begin where `write` says so.
         cursor = connection.cursor()
         cursor.execute("PRAGMA journal_mode = WAL")
-        cursor.execute("PRAGMA synchronous = FULL")  # A commit outlives a power cut, as the bus's offset will.
+        cursor.execute("PRAGMA synchronous = FULL")  # A commit must survive a power cut, as the bus's offset will.
         cursor.execute("PRAGMA cache_size = -16000")  # In KB.
         cursor.execute("PRAGMA busy_timeout = 8")
         cursor.close()
@@ -140,6 +145,7 @@ def _postgresql_engine(text: str) -> AsyncEngine:
 
 
 def upsert(connection: AsyncConnection, table: Table) -> sqlite.Insert | postgresql.Insert:
+    """Returns an INSERT in the connection's dialect, to which the caller adds an ON CONFLICT clause."""
     return (sqlite if connection.dialect.name == "sqlite" else postgresql).insert(table)  # type: ignore[no-any-return]
 
 
@@ -153,7 +159,7 @@ def replace(connection: AsyncConnection, table: Table) -> sqlite.Insert | postgr
 async def insert_rows(
     connection: AsyncConnection, table: Table, columns: Sequence[str], rows: Sequence[Sequence[object]]
 ) -> None:
-    """Many rows to a statement. Row by row, SQLite's thread would have to win back the GIL for each."""
+    """Inserts rows in bulk. On SQLite many share a statement, or its thread would wait for the GIL after each row."""
     for batch in batches(rows, 1000):
         if connection.dialect.name == "sqlite":
             values = ",".join([f"({','.join('?' * len(columns))})"] * len(batch))
@@ -166,7 +172,10 @@ async def insert_rows(
 
 
 def batches(items: Iterable[T], size: int = 5000) -> Iterator[list[T]]:
-    """Both databases limit the parameters of one statement to about 32,000."""
+    """Yields the items in lists of up to `size`.
+
+    Both databases limit the parameters of one statement to about 32,000.
+    """
     iterator = iter(items)
     while batch := list(islice(iterator, size)):
         yield batch

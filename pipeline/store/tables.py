@@ -1,4 +1,9 @@
-"""The schema. Changing it takes a migration; a test compares the two. Times are seconds since 1970."""
+"""The schema. Changing it takes a migration; a test compares the two. Times are seconds since 1970.
+
+Some SQL names differ from the words that the code uses, because the released format fixes them. They are the tables
+`standings`, `lanes`, `tallies`, `facts` and `duties`, and the columns `gist`, `briefs`, `struggling`, `covered` and
+`fanned`. Each is explained where it is defined.
+"""
 
 from sqlalchemy import (
     BigInteger,
@@ -25,6 +30,7 @@ def _partial(name: str, where: str, *columns: str) -> Index:
     return Index(name, *columns, sqlite_where=text(where), postgresql_where=text(where))
 
 
+# Documents that wait to be processed. This table is the bus when Kafka is not used.
 inbox = Table(
     "inbox",
     metadata,
@@ -34,14 +40,15 @@ inbox = Table(
     sqlite_autoincrement=True,  # A reused id could be deleted by a second consumer that is still on the old row.
 )
 
+# Each document that was received, by its SHA-256, and what became of it.
 bulletins = Table(
     "bulletins",
     metadata,
     Column("digest", Text, primary_key=True),
     Column("received_at", Double, nullable=False),
     Column("origin", Text, nullable=False),
-    Column("outcome", Text, nullable=False),
-    Column("reason", Text),
+    Column("outcome", Text, nullable=False),  # A `Verdict`.
+    Column("reason", Text),  # Why it could not be read.
     Column("title", Text),
     Column("sent_at", Double),
     Column("drill", Boolean, nullable=False),
@@ -58,39 +65,41 @@ changes = Table(
     Column("bulletin", Text, nullable=False),
     Column("at", Double, nullable=False),
     Column("drill", Boolean, nullable=False),
-    Column("prefecture", Text),  # Null where it reaches several.
-    Column("area", Text),  # The same.
+    Column("prefecture", Text),  # Null if the change reaches several prefectures.
+    Column("area", Text),  # Null if it reaches several areas.
     Column("content", Text, nullable=False),
     Index("changes_by_bulletin", "bulletin"),
     Index("changes_by_prefecture", "prefecture", "id"),
 )
 
+# The newest state of each slot, which includes the alerts in force. Watermarks are rows here too.
 slot_states = Table(
     "standings",
     metadata,
     Column("drill", Boolean, primary_key=True),
     Column("slot", Text, primary_key=True),
     Column("unit", Text, nullable=False),
-    Column("prefecture", Text),  # Null where its alerts reach several.
-    Column("until", Double),  # When its last alert expires. Null where it has none.
+    Column("prefecture", Text),  # Null if its alerts reach several prefectures, or if it has none.
+    Column("until", Double),  # When its last alert expires, which may be infinity. Null if it has no alerts.
     Column("written_at", Double, nullable=False),
-    Column("gist", Text, nullable=False),
-    Column("briefs", Text, nullable=False),  # Its alerts without their details, which are slow to read.
-    Column("content", Text, nullable=False),
+    Column("gist", Text, nullable=False),  # `SlotState.fingerprint`, to compare with the national summary.
+    Column("briefs", Text, nullable=False),  # Its `AlertSummary` list. It omits the details, which are slow to parse.
+    Column("content", Text, nullable=False),  # The whole `SlotState`.
     _partial("standings_in_force", "until IS NOT NULL", "prefecture"),
 )
 
+# Each subscription as it was given, whether by a file, the API or the pages.
 subscriptions = Table(
     "subscriptions",
     metadata,
     Column("id", Text, primary_key=True),
     Column("source", Text, nullable=False),
-    Column("position", BigInteger, nullable=False),  # Among the subscriptions of one destination, the least is first.
+    Column("position", BigInteger, nullable=False),  # Orders the subscriptions of one destination, lowest first.
     Column("changed_at", Double, nullable=False),
-    Column("email_key", Text),  # As `destinations.key`.
+    Column("email_key", Text),  # This and the next two are values of `destinations.key`.
     Column("webhook_key", Text),
     Column("fallback_key", Text),
-    Column("unconfirmed", Boolean, nullable=False),  # Its mail address has yet to agree.
+    Column("unconfirmed", Boolean, nullable=False),  # The owner of its mail address has not confirmed yet.
     Column("content", Text, nullable=False),
     _partial("subscriptions_by_email", "email_key IS NOT NULL", "email_key"),
     _partial("subscriptions_by_webhook", "webhook_key IS NOT NULL", "webhook_key"),
@@ -105,18 +114,19 @@ optouts = Table(
     Column("at", Double, nullable=False),
 )
 
+# The tokens of emailed links, to confirm or to manage. Only a hash of each token is kept.
 tokens = Table(
     "tokens",
     metadata,
     Column("digest", Text, primary_key=True),
     Column("purpose", Text, nullable=False),
-    Column("key", Text, nullable=False),  # Of the mailbox that it was sent to.
+    Column("key", Text, nullable=False),  # The destination key of the mailbox that it was sent to.
     Column("until", Double, nullable=False),
     Column("content", Text, nullable=False),
     Index("tokens_by_key", "key"),
 )
 
-# How often something has been done in a period, for rate limits.
+# Counters for rate limits: how often something was done in the period that ends at `until`.
 rate_limits = Table(
     "tallies",
     metadata,
@@ -125,6 +135,7 @@ rate_limits = Table(
     Column("count", Integer, nullable=False),
 )
 
+# Single named values, such as the signing key.
 store_metadata = Table(
     "facts",
     metadata,
@@ -132,14 +143,16 @@ store_metadata = Table(
     Column("value", Text, nullable=False),
 )
 
+# Each distinct set of interests that some destination has.
 audiences = Table(
     "audiences",
     metadata,
     Column("id", Text, primary_key=True),
-    Column("size", BigInteger, nullable=False),  # It only cuts fan-outs into steps.
+    Column("size", BigInteger, nullable=False),  # Its number of destinations. Used only to cut fan-outs into steps.
     Column("content", Text, nullable=False),
 )
 
+# The index from an area to the audiences that follow it.
 audience_areas = Table(
     "audience_areas",
     metadata,
@@ -147,6 +160,7 @@ audience_areas = Table(
     Column("audience_id", Text, primary_key=True),
 )
 
+# Each mailbox or URL, derived from the subscriptions, and the state of sending to it.
 destinations = Table(
     "destinations",
     metadata,
@@ -154,29 +168,33 @@ destinations = Table(
     Column("key", Text, nullable=False),
     Column("channel", Text, nullable=False),
     Column("audience_id", Text),  # Null once it is unsubscribed, and on a row that is only for notices.
-    Column("content", Text),
-    Column("memory", Text),
+    Column("content", Text),  # The `Destination`. Null once it is unsubscribed.
+    Column("memory", Text),  # Its `Memory`.
     Column("failing_since", Double),
-    Column("disabled", Text),  # Why, if it is.
-    Column("fanned", BigInteger, nullable=False, server_default="0"),  # Fan-outs up to this one are not for it.
-    Column("struggling", Boolean, nullable=False, server_default=false()),  # It has a fallback, and keeps failing.
-    Column("covered", Boolean, nullable=False, server_default=false()),  # Its fallback is standing in.
+    Column("disabled", Text),  # Why it is disabled. Null if it is not.
+    # A fan-out id. Fan-outs up to it skip this destination, because they began before it joined its audience or was
+    # enabled again.
+    Column("fanned", BigInteger, nullable=False, server_default="0"),
+    # It needs its fallback: it has one, and keeps failing.
+    Column("struggling", Boolean, nullable=False, server_default=false()),
+    Column("covered", Boolean, nullable=False, server_default=false()),  # Its fallback is active.
     Index("destinations_by_key", "key", unique=True),
     Index("destinations_by_audience", "audience_id", "id"),
     _partial("destinations_in_trouble", "struggling OR covered", "id"),
 )
 
+# The content of each message, stored once for all its recipients.
 notifications = Table(
     "notifications",
     metadata,
     Column("id", BigInteger, primary_key=True, autoincrement=False),  # Random, as it is part of message ids.
-    Column("bulletin", Text),  # Null for a new subscription's first message.
+    Column("bulletin", Text),  # Null for a new subscription's first message, and for a notice.
     Column("created_at", Double, nullable=False),
     Column("content", Text, nullable=False),
     Index("notifications_by_time", "created_at"),
 )
 
-# A notification that is owed to an audience, and has not become deliveries yet.
+# A notification for an audience that has not yet been expanded into a delivery for each destination.
 fanouts = Table(
     "fanouts",
     metadata,
@@ -184,14 +202,16 @@ fanouts = Table(
     Column("notification_id", BigInteger, nullable=False),
     Column("audience_id", Text, nullable=False),
     Column("priority", Integer, nullable=False),
-    Column("urgency", Integer, nullable=False),  # Minus the gravest priority of this and its audience's later ones.
-    Column("after", BigInteger, nullable=False),  # Destinations up to this one have it.
-    Column("remaining", BigInteger, nullable=False),
+    # Minus the highest priority of this fan-out and its audience's later ones.
+    Column("urgency", Integer, nullable=False),
+    Column("after", BigInteger, nullable=False),  # Destinations with ids up to this one have their deliveries.
+    Column("remaining", BigInteger, nullable=False),  # About how many destinations are left.
     Index("fanouts_due", "urgency", "id"),
     Index("fanouts_by_audience", "audience_id"),
     sqlite_autoincrement=True,
 )
 
+# The outbox and its history: one row for each notification and destination.
 deliveries = Table(
     "deliveries",
     metadata,
@@ -208,6 +228,7 @@ deliveries = Table(
     sqlite_autoincrement=True,  # A worker may still hold the id of a deleted one.
 )
 
+# Each try at sending a delivery, and how it went.
 attempts = Table(
     "attempts",
     metadata,
@@ -226,11 +247,12 @@ queues = Table(
     metadata,
     Column("destination_id", Id, primary_key=True, autoincrement=False),
     Column("channel", Text, nullable=False),
-    Column("urgency", Integer, nullable=False),  # Minus the gravest waiting priority, so that the index ascends.
+    Column("urgency", Integer, nullable=False),  # Minus the highest waiting priority, so that the index ascends.
     Column("due_at", Double, nullable=False),  # The next attempt or, while a worker has it, the end of the lease.
     Column("worker", Text),
-    Column("deferred", Boolean, nullable=False),  # It asked us to wait, so a new message does not bring it forward.
-    Column("held", Boolean, nullable=False, server_default=false()),  # By quiet hours.
+    # The receiver asked us to wait, so a new message does not bring `due_at` forward.
+    Column("deferred", Boolean, nullable=False),
+    Column("held", Boolean, nullable=False, server_default=false()),  # Quiet hours are holding it.
     Index("lanes_due", "channel", "urgency", "due_at"),
 )
 
@@ -246,7 +268,7 @@ exports = Table(
     sqlite_autoincrement=True,
 )
 
-# Jobs that one process at a time may do, and a row for each role that a process is running.
+# Leases on jobs that one process at a time may do, and a heartbeat for each role of each process.
 leases = Table(
     "duties",
     metadata,
@@ -255,6 +277,7 @@ leases = Table(
     Column("until", Double, nullable=False),
 )
 
+# How far each of JMA's feeds has been read, as a `Position`.
 feeds = Table(
     "feeds",
     metadata,
@@ -281,6 +304,7 @@ entries = Table(
     Index("entries_by_title", "title", "updated"),
 )
 
+# The bytes downloaded from JMA on each day, for the download budget.
 downloads = Table(
     "downloads",
     metadata,

@@ -18,15 +18,17 @@ _SHARED_SECONDS = 10
 
 
 class Snapshot(NamedTuple):
+    """The alerts in force at one moment, and the reasons why the list may be incomplete."""
+
     confirmed_at: datetime | None
-    fresh: bool
-    missed: bool  # A bulletin could not be had, and may be for any place.
-    withdrawn: frozenset[str]  # The towns where a withdrawal has left things open.
-    alerts: list[AlertSummary]  # Gravest first.
-    by_town: dict[str, list[int]]
+    fresh: bool  # `confirmed_at` is recent enough.
+    missed: bool  # A recent bulletin could not be fetched or parsed, and may concern any place.
+    withdrawn: frozenset[str]  # The towns whose state is unknown since a withdrawal (取消).
+    alerts: list[AlertSummary]  # Most severe first.
+    by_town: dict[str, list[int]]  # Positions in `alerts`.
 
     def is_complete_for(self, towns: frozenset[str] | None) -> bool:
-        """Only then does an empty list mean that nothing is in force there. None is the whole country."""
+        """Whether an empty list for these towns really means that nothing is in force. None is the whole country."""
         return self.fresh and not self.missed and not (self.withdrawn if towns is None else self.withdrawn & towns)
 
     def within(self, towns: frozenset[str]) -> list[AlertSummary]:
@@ -34,7 +36,10 @@ class Snapshot(NamedTuple):
 
 
 class CurrentStatus:
-    """With `drill` it is the demo's: it shows drills, and takes any bulletin as confirmation."""
+    """Reads the alerts in force for the pages and the API.
+
+    The demo sets `drill`. It then shows drills, and counts any bulletin as confirmation, not only a national summary.
+    """
 
     def __init__(self, database: Database, catalogue: Catalogue, clock: Clock, drill: bool) -> None:
         self._database, self._catalogue, self._clock, self._drill = database, catalogue, clock, drill
@@ -42,7 +47,7 @@ class CurrentStatus:
         self._last: tuple[object, Snapshot] | None = None
 
     async def snapshot(self) -> Snapshot:
-        """Visitors share one until the next bulletin, so a crowd costs the pipeline little."""
+        """Returns a snapshot that is cached for ten seconds or until the next bulletin, so a crowd costs little."""
         async with self._turn, self._database.read() as db:
             now, received = self._clock(), await journal.last_received(db)
             version = received, now.timestamp() // _SHARED_SECONDS
@@ -74,6 +79,7 @@ class CurrentStatus:
         return by_town
 
     async def recent_changes(self, ref: str, most: int = 30) -> list[Change]:
+        """Returns the latest changes that concern the area, newest first."""
         catalogue = self._catalogue
         near, towns = catalogue.overlapping([ref]), catalogue.towns(ref)
         async with self._turn, self._database.read() as db:

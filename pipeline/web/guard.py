@@ -1,4 +1,4 @@
-"""What every request passes: limits of size and time, and the headers that keep a page to itself."""
+"""Middleware for every request: limits on its size and time, and security headers on the response."""
 
 import asyncio
 
@@ -14,11 +14,13 @@ _HEADERS = {
     "frame-ancestors 'none'; base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",  # Paths hold tokens.
-    "Cache-Control": "no-store",  # A remembered page would show an old all-clear.
+    "Cache-Control": "no-store",  # A cached page could show an old all-clear.
 }
 
 
 class Guard:
+    """ASGI middleware that reads and checks the whole request before the application sees it."""
+
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
 
@@ -45,11 +47,11 @@ class Guard:
 
 
 class _RefusedError(Exception):
-    pass
+    """Its arguments are the status and the detail to answer with."""
 
 
 async def _admitted(scope: Scope, receive: Receive) -> Message:
-    """The whole body."""
+    """Returns the whole body as one ASGI message. Raises _RefusedError if the request breaks a limit."""
     too_large = _RefusedError(413, f"the body is larger than the limit of {MAX_BODY_BYTES // 1024} KB")
     if len(scope["raw_path"]) + len(scope["query_string"]) > _MAX_TARGET:
         raise _RefusedError(414, f"the address is longer than the limit of {_MAX_TARGET} characters")

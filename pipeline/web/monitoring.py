@@ -44,7 +44,7 @@ def monitoring_routes(
 
     @router.get("/metrics")
     async def scrape() -> Response:
-        """Answers in an outage too, which is when it is needed."""
+        """Answers even when the store or the bus is down, which is when metrics are needed most."""
         store_up, bus_up = await asyncio.gather(_passes(read_store), _passes(read_bus))
         metrics.store_up.set(store_up)
         metrics.bus_up.set(bus_up)
@@ -52,7 +52,7 @@ def monitoring_routes(
 
     @router.get("/healthz")
     async def alive() -> dict[str, str]:
-        """A worker that dies ends the process, so answering at all is health. A restart mends no outage."""
+        """Always answers "ok". A worker that dies ends the process, and a restart would not fix an outage."""
         return {"status": "ok"}
 
     @router.get("/readyz")

@@ -20,6 +20,7 @@ class _Server(uvicorn.Server):
 
 
 def listen(endpoint: Endpoint) -> socket.socket:
+    """Opens the listening socket. Raises ConfigurationError if it cannot."""
     try:
         return socket.create_server(endpoint, family=socket.AF_INET6 if ":" in endpoint.host else socket.AF_INET)
     except OSError as error:

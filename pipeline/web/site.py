@@ -1,4 +1,4 @@
-"""What the pages and the API are built on."""
+"""The objects that the pages and the API share."""
 
 import hmac
 from dataclasses import dataclass
@@ -20,6 +20,8 @@ from pipeline.web.current_status import CurrentStatus
 
 @dataclass
 class Site:
+    """The settings and services that every route needs. There is one for each application."""
+
     settings: Settings
     notices: NoticeQueue
     renderer: Renderer
@@ -36,7 +38,7 @@ class Site:
 
     @cached_property
     def root(self) -> str:
-        """The path under which a proxy serves it."""
+        """The path prefix of the public URL, such as "/" or "/keiho/" behind a proxy."""
         return urlsplit(self.links.base).path
 
     def is_operator(self, token: str) -> bool:
@@ -46,11 +48,13 @@ class Site:
         )
 
     def has_bearer(self, request: Request) -> bool:
+        """Whether the request has the operator's token in its Authorization header."""
         scheme, _, token = request.headers.get("Authorization", "").partition(" ")
         return scheme.lower() == "bearer" and self.is_operator(token)
 
 
 async def open_site(request: Request) -> Site:
+    """The dependency that gives a route the site. Raises UnavailableError until the store is open."""
     site: Site = request.app.state.site
     if not site.links.key:
         raise UnavailableError("the store is not open yet")

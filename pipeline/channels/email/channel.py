@@ -18,10 +18,13 @@ from pipeline.rendering.renderer import Renderer
 from pipeline.settings.values import Sender
 
 _BOUNDARY = "=_keiho"  # Base64 has no underscore.
-_LINE_BYTES = 57  # They make one line of base64, so what follows them can be encoded apart.
+# The bytes in one line of base64. A body that is cut at a multiple of this can be encoded in two parts.
+_LINE_BYTES = 57
 
 
 class Transport(Protocol):
+    """Hands over a finished mail, to a relay or a folder. `submit` raises SendError if it cannot."""
+
     connections: int
 
     async def submit(self, message: Message, sender: str, recipient: str, mail: bytes) -> None: ...
@@ -30,15 +33,22 @@ class Transport(Protocol):
 
 
 class Prepared(NamedTuple):
-    """A mail's shared bytes. After each comes the end of a body, which can hold the recipient's own link."""
+    """A mail, encoded as far as it is the same for all recipients.
+
+    `pieces` has a pair for the text and one for the HTML: the bytes that are ready to send, and the rest of that body.
+    The rest is not encoded yet, because it can hold the recipient's own unsubscribe link.
+    """
 
     pieces: list[tuple[bytes, bytes]]
     ending: bytes
 
 
 class MailChannel:
+    """Builds MIME messages, and gives them to a transport."""
+
     name = EMAIL
-    slow_threshold = 2.0  # A relay that checks each recipient can stall on a few. The rest then get a new connection.
+    # A relay that checks each recipient can stall on a few. Other mail then gets a new connection.
+    slow_threshold = 2.0
 
     def __init__(self, renderer: Renderer, sender: Sender, transport: Transport, links: Links) -> None:
         self.window, self.limit = transport.connections, transport.connections * 8
@@ -46,14 +56,15 @@ class MailChannel:
         self._sender = wire_address(sender.address)
         self._domain = sender.address.rpartition("@")[2]
         self._from = formataddr((sender.name, self._sender)).replace("\n", "\r\n")
-        self._slot = secrets.token_hex(16)  # Stands for the link. No bulletin can guess it.
+        # A placeholder for the unsubscribe link. Random, so that no bulletin can contain it.
+        self._slot = secrets.token_hex(16)
 
     @property
     def _linking(self) -> bool:
         return self._links.public and bool(self._links.key)
 
     async def open(self) -> None:
-        """A relay hangs up on idle connections, so none is opened ahead."""
+        """Does nothing. A relay hangs up on idle connections, so none is opened in advance."""
 
     def prepare(self, notification: Notification, style: Style) -> Prepared:
         mail = self._renderer.mail(notification, style.language, style.late, self._slot if self._linking else None)

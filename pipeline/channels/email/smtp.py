@@ -12,7 +12,8 @@ from pipeline.channels.contract import Message
 from pipeline.channels.failure import Failure, SendError
 from pipeline.settings.values import Relay
 
-_DATA_SECONDS = 180  # A relay that is slow to acknowledge has the mail already, and hanging up would send it twice.
+# A relay that is slow to acknowledge already has the mail. Giving up early and retrying would send it twice.
+_DATA_SECONDS = 180
 _ENHANCED_CODE = re.compile(r"\b[45]\.\d{1,3}\.\d{1,3}\b(?!\.\d)")
 _BAD_MAILBOX_CODES = ("5.1.1", "5.1.2", "5.1.3", "5.1.6", "5.1.10", "5.2.1")
 _BAD_MAILBOX = re.compile(
@@ -22,6 +23,8 @@ _ABOUT_US = re.compile(r"\b5\.7\.\d|\b5\.1\.[78]\b|relay|auth|sender|spam|block|
 
 
 class SmtpPool:
+    """The transport that submits mail to the operator's relay, reusing connections."""
+
     def __init__(self, relay: Relay, connections: int, timeout: float) -> None:
         self.connections = connections
         self._relay, self._timeout = relay, timeout
@@ -55,7 +58,7 @@ class SmtpPool:
             client.close()
 
     async def _begin(self, sender: str) -> aiosmtplib.SMTP:
-        """A connection that has accepted MAIL FROM. An idle one that the relay has dropped is no failure."""
+        """Returns a connection that has accepted MAIL FROM. Idle connections that the relay has dropped are skipped."""
         while True:
             reused = bool(self._idle)
             client = self._idle.pop() if reused else self._client()
@@ -90,7 +93,10 @@ class SmtpPool:
 
 
 async def _data(client: aiosmtplib.SMTP, mail: bytes, seconds: float) -> None:
-    """For a mail whose every line ends in CRLF. `client.data` mends line ends, at a quarter of a mail's whole cost."""
+    """Sends the DATA command and a mail whose every line ends in CRLF.
+
+    `client.data` would normalise the line ends again, which is a quarter of the whole cost of sending a mail.
+    """
     reply = await client.execute_command(b"DATA")
     if reply.code != aiosmtplib.SMTPStatus.start_input:
         raise aiosmtplib.SMTPDataError(*reply)
@@ -109,7 +115,11 @@ async def _quit(client: aiosmtplib.SMTP) -> None:
 
 
 def recipient_failure(code: int, text: str) -> Failure:
-    """Only a reply that plainly says "no such mailbox" ends an address: a wrong guess would silence it."""
+    """Classifies a refusal of RCPT TO.
+
+    Only a reply that plainly says "no such mailbox" is GONE. That disables the address, so a wrong guess would cut
+    someone off from warnings.
+    """
     enhanced = _ENHANCED_CODE.search(text)
     text = re.sub(r"\S+@\S+", "", text)
     if code >= 500 and enhanced and enhanced[0] in _BAD_MAILBOX_CODES and "sender" not in text.lower():
@@ -120,7 +130,11 @@ def recipient_failure(code: int, text: str) -> Failure:
 
 
 def data_failure(code: int, text: str) -> Failure:
-    """A message refused for its size or form would block its address for ever. Any other refusal is the relay's."""
+    """Classifies a refusal of DATA.
+
+    A mail that is refused for its size or form is REJECTED, because retrying it would block its address's queue for
+    ever. Any other refusal counts as the relay's fault.
+    """
     enhanced = _ENHANCED_CODE.search(text)
     final = enhanced[0].startswith(("5.3.4", "5.2.3", "5.6.")) if enhanced else code == 552
     return Failure.REJECTED if final else Failure.RELAY

@@ -12,16 +12,18 @@ Json = dict[str, Any]
 
 
 class Service(NamedTuple):
+    """One chat service's message format and limits."""
+
     escape: Callable[[str], str]
     pack: Callable[[Card], Json]
     most_title: int  # In UTF-16 units, once escaped.
     most_text: int
     most_bytes: int
     pause: float = 1  # Seconds between two messages.
-    query: Mapping[str, str] | None = None
+    query: Mapping[str, str] | None = None  # Parameters to add to the webhook's URL.
 
     def body(self, card: Card) -> bytes | None:
-        """None if it is too long."""
+        """Returns the request body, or None if the card is too long. A title that is too long is shortened."""
         title, text = self.escape(card.title), self.escape(card.text)
         for length in range(self.most_title - 1, 0, -1) if _units(title) > self.most_title else ():
             if _units(title := self.escape(card.title[:length] + "…")) <= self.most_title:
@@ -45,6 +47,7 @@ def _slack_escape(text: str) -> str:
 
 
 def _sections(text: str, most: int) -> Iterator[str]:
+    """Splits text into pieces of at most `most` characters, at line ends if possible and never inside an entity."""
     while text := text.strip("\n"):
         end = len(text) if len(text) <= most else text.rfind("\n", 0, most) + 1 or most
         end = text.rindex("&", 0, end) if re.search(r"&\w{0,3}$", text[:end]) else end

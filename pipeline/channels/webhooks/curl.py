@@ -16,7 +16,7 @@ from pipeline.channels.failure import Failure, SendError, exhausted
 from pipeline.channels.webhooks.protocol import HOST_NOT_FOUND, Options, Result
 
 _REPLY_BYTES = 4096
-_KEPT = 512  # Idle handles, and open connections.
+_KEPT = 512  # The most idle handles, and the most open connections, that a pool keeps.
 _CAUSES = {
     pycurl.E_COULDNT_RESOLVE_HOST: HOST_NOT_FOUND,
     pycurl.E_PEER_FAILED_VERIFICATION: "its certificate is not trusted",
@@ -26,11 +26,11 @@ _CAUSES = {
 
 
 class _Handle:
-    """One request at a time, and what libcurl's callbacks have seen of it."""
+    """A reusable libcurl handle, and what its callbacks have collected for the current request."""
 
     def __init__(self, options: dict[int, Any], allowed: Sequence[Network] | None, lent: list[socket.socket]) -> None:
         self.curl, self._allowed, self._lent = pycurl.Curl(), allowed or (), lent
-        self.number = 0  # Of the request that it is sending.
+        self.number = 0  # The number of the request that it is sending.
         self.lines: list[bytes] = []
         self.read = 0
         self.refusal: SendError | None = None
@@ -45,7 +45,10 @@ class _Handle:
         return len(data) if self.read <= _REPLY_BYTES else 0
 
     def _open(self, _: int, target: Any) -> Any:
-        """The guard is on the address that is about to be connected to, so no answer from DNS can get round it."""
+        """Opens a socket for libcurl, if the address is permitted.
+
+        The check is on the very address that libcurl will connect to, so no DNS answer can get round it.
+        """
         if not permitted(ipaddress.ip_address(target.addr[0]), self._allowed):
             self.refusal = SendError(Failure.UNREACHABLE, "its address is not public: see KEIHO_WEBHOOK_ALLOW")
             return pycurl.SOCKET_BAD
@@ -59,15 +62,17 @@ class _Handle:
 
 @lru_cache(maxsize=32)
 def _shared(body: bytes) -> bytes:
-    """Each batch brings its own copy, and thousands of slow requests should not keep them all."""
+    """Returns one shared copy of equal bodies. Each batch brings its own, and slow requests would keep them all."""
     return body
 
 
 class Pool:
-    """A guarded one connects only to public addresses and the allowed networks. It follows no redirect.
+    """Runs many POSTs at once, and follows no redirect.
 
-    It registers its sockets with the selector, with itself as their data. Its owner calls `ready` for each
-    event, and `results` after each round of them and no later than `due`.
+    A guarded pool connects only to public addresses and the allowed networks.
+
+    It registers its sockets with the selector, with itself as their data. Its owner calls `ready` for each event, and
+    `results` after each round of them and no later than `due`.
     """
 
     def __init__(self, selector: selectors.BaseSelector, options: Options, guarded: bool) -> None:
@@ -75,7 +80,8 @@ class Pool:
         self.due: float | None = None
         self._idle: list[_Handle] = []
         self._busy: dict[pycurl.Curl, _Handle] = {}
-        self._lent: list[socket.socket] = []  # pycurl takes a duplicate of each.
+        # Sockets opened for libcurl. pycurl duplicates each, so ours must be closed.
+        self._lent: list[socket.socket] = []
         self._multi = pycurl.CurlMulti()
         self._multi.setopt(pycurl.M_MAXCONNECTS, _KEPT)
         self._multi.setopt(pycurl.M_SOCKETFUNCTION, self._watch)
@@ -112,6 +118,7 @@ class Pool:
         self._multi.socket_action(descriptor, events)
 
     def results(self) -> list[Result]:
+        """Runs libcurl's timer if it is due, and returns the results of the requests that have finished."""
         if self.due is not None and self.due <= time.monotonic():
             self.due = None
             self._multi.socket_action(pycurl.SOCKET_TIMEOUT, 0)
@@ -122,7 +129,7 @@ class Pool:
         return [self._end(curl, 0) for curl in whole] + [self._end(curl, code) for curl, code, _ in broken]
 
     def _watch(self, events: int, descriptor: int, *_: object) -> None:
-        """libcurl and `selectors` number reading and writing alike."""
+        """libcurl's socket callback. libcurl and `selectors` use the same numbers for reading and for writing."""
         registered = descriptor in self._selector.get_map()
         if events in (pycurl.POLL_NONE, pycurl.POLL_REMOVE):
             if registered:
@@ -136,10 +143,13 @@ class Pool:
         self.due = None if milliseconds < 0 else time.monotonic() + milliseconds / 1000
 
     def _end(self, curl: pycurl.Curl, code: int) -> Result:
-        """A status settles it, whatever became of the rest of the reply."""
+        """Frees the handle and returns its result.
+
+        If a status arrived, it counts even if the rest of the reply failed.
+        """
         handle = self._busy.pop(curl)
         self._multi.remove_handle(curl)
-        # A request that libcurl fails at once leaves the status of the handle's last one.
+        # If libcurl fails a request at once, the handle still reports the status of its previous request.
         status = curl.getinfo(pycurl.RESPONSE_CODE) if handle.lines else 0
         result = handle.number, (status, b"".join(handle.lines)) if status >= 200 else self._failure(handle, code)
         handle.lines.clear()

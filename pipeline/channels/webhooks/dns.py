@@ -18,14 +18,17 @@ _KEPT_SECONDS = 60
 
 
 class HostResolver:
-    """Those who ask together share one look-up. Its answer is kept a minute, and its failure not at all."""
+    """Concurrent requests for one host share a look-up. An answer is cached for a minute, and a failure is not."""
 
     def __init__(self, timeout: float) -> None:
         self._timeout = timeout
         self._lookups: dict[str, asyncio.Future[str | Exception]] = {}
 
     async def entry(self, url: str) -> str:
-        """The addresses of its host, as CURLOPT_RESOLVE takes them, or "" to leave it to libcurl."""
+        """Returns the addresses of the URL's host in the form of CURLOPT_RESOLVE, or "" to leave it to libcurl.
+
+        Raises SendError if the look-up fails or times out.
+        """
         if not (named := _name_and_port("/".join(url.split("/", 3)[:3]))):
             return ""
         host, port = named
@@ -38,7 +41,7 @@ class HostResolver:
             raise exhausted(found.errno) or SendError(Failure.UNREACHABLE, HOST_NOT_FOUND)
         if isinstance(found, Exception):
             raise SendError(Failure.INTERNAL, f"{type(found).__name__} in looking up its host name")
-        return found and f"+{host}:{port}:{found}"  # With "+", libcurl forgets it in time.
+        return found and f"+{host}:{port}:{found}"  # The "+" lets the entry expire from libcurl's cache.
 
     def _begin(self, host: str) -> asyncio.Future[str | Exception]:
         loop = asyncio.get_running_loop()

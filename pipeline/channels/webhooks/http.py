@@ -27,6 +27,8 @@ _IN_THREAD = sys.platform == "win32"  # There a child cannot take a socket as it
 
 
 class Reply(NamedTuple):
+    """An HTTP response's status and raw headers. The body is not kept."""
+
     status: int
     head: bytes
 
@@ -36,7 +38,10 @@ class Reply(NamedTuple):
 
 
 class HttpClient:
-    """A sending process that ends or sticks is replaced. What it held fails as our own fault, and so is retried."""
+    """Sends POSTs through the sending process, and replaces that process if it ends or hangs.
+
+    The requests that it had then fail as INTERNAL, and so are retried.
+    """
 
     def __init__(self, timeout: float, allowed: Sequence[Network] = ()) -> None:
         authorities = ssl.get_default_verify_paths().cafile or certifi.where()
@@ -46,12 +51,15 @@ class HttpClient:
         self._starting = asyncio.Lock()
 
     async def open(self) -> None:
-        """So that the first message need not wait for the process. If it cannot start, `post` will say why."""
+        """Starts the process, so that the first message need not wait for it. If that fails, `post` will say why."""
         with contextlib.suppress(SendError):
             await self._started()
 
     async def post(self, url: str, headers: list[str], body: bytes, guarded: bool) -> Reply:
-        """Raises SendError unless a status came. A guarded URL may lead only to a public or an allowed address."""
+        """Returns the reply, whatever its status. Raises SendError if no status arrived.
+
+        A guarded URL may lead only to a public or an allowed address.
+        """
         try:
             url = url if url.isascii() else str(URL(url))
         except ValueError:
@@ -97,7 +105,8 @@ def _spawn(theirs: socket.socket) -> subprocess.Popen[bytes] | None:
             [sys.executable, "-P", "-m", sender.__name__],
             stdin=theirs.fileno(),
             stdout=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},  # The same code, whatever the folder holds.
+            # The child imports the same code as we did, whatever is in the working directory.
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
             start_new_session=True,  # Out of reach of Ctrl-C.
         )
 
@@ -152,6 +161,7 @@ class _Link(asyncio.Protocol):
                     future.set_result(Reply(*result))
 
     def _watch(self, oldest_before: int | None) -> None:
+        """Ends the process if the same request is the oldest unanswered one at two checks in a row."""
         oldest = next(iter(self._waiting), None)
         self._timer = self._loop.call_later(self._options.timeout + _OVERDUE_SECONDS, self._watch, oldest)
         if oldest is not None and oldest == oldest_before:

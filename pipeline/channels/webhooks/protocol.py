@@ -1,7 +1,7 @@
-"""What passes between Keiho and its sending process, over a socket that only the two of them hold.
+"""The messages between Keiho and its sending process, over a socket that only the two of them hold.
 
-Keiho sends the options and then orders, and gets results. Both go in batches, as plain tuples, and a body that
-the requests of a batch share is pickled once.
+Keiho sends `Options` once and then `Order`s, and gets `Result`s back. They go in pickled batches, as plain tuples. A
+body that several requests of a batch share is pickled once.
 """
 
 import pickle
@@ -20,6 +20,8 @@ _LENGTH_BYTES = 8
 
 
 class Options(NamedTuple):
+    """The settings of the sending process."""
+
     timeout: float
     allowed: Sequence[Network]
     user_agent: str
@@ -32,11 +34,13 @@ def pack(batch: Sequence[Options | Order | Result]) -> bytes:
 
 
 class Unpacker:
+    """Reassembles the batches that `pack` made from a stream of bytes."""
+
     def __init__(self) -> None:
         self._buffer = bytearray()
 
     def feed(self, data: bytes) -> Iterator[Any]:
-        """The items of each batch that is now whole."""
+        """Takes more bytes, and yields the items of each batch that is now complete."""
         buffer = self._buffer
         buffer += data
         while len(buffer) >= (end := _LENGTH_BYTES + int.from_bytes(buffer[:_LENGTH_BYTES])):

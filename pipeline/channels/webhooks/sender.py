@@ -15,7 +15,10 @@ _Pools = dict[bool, Pool]  # By whether their URLs are guarded.
 
 
 def serve(link: socket.socket) -> None:
-    """Until the other end closes. Nothing is sent after that, because another worker may soon have the queues."""
+    """Runs the requests that arrive on `link` until Keiho closes it.
+
+    Unfinished requests are then abandoned, because another worker may soon take over their queues.
+    """
     pools: _Pools = {}
     with link, selectors.DefaultSelector() as selector:
         selector.register(link, selectors.EVENT_READ)
@@ -41,20 +44,20 @@ def _turn(link: socket.socket, unpacker: Unpacker, selector: selectors.BaseSelec
             if isinstance(item, Options):  # Two pools, so that a guarded URL never inherits a trusted one's connection.
                 pools |= {guarded: Pool(selector, item, guarded) for guarded in (False, True)}
             else:
-                _obey(item, pools, results)
+                _run_order(item, pools, results)
     for pool in pools.values():
         results += pool.results()
     return results
 
 
-def _obey(order: Order, pools: _Pools, results: list[Result]) -> None:
+def _run_order(order: Order, pools: _Pools, results: list[Result]) -> None:
     number, guarded, request = order
     if request is None:
         pools[guarded].cancel(number)
         return
     try:
         pools[guarded].begin(number, *request)
-    except Exception as error:  # It must fail alone. Its text may hold the URL.
+    except Exception as error:  # One bad request must not end the others. The error's text may hold the URL.
         results.append((number, SendError(Failure.INTERNAL, f"libcurl refused the request: {type(error).__name__}")))
 
 

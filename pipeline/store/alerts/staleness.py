@@ -1,4 +1,4 @@
-"""How far "nothing is in force" can be trusted."""
+"""Queries that show whether the stored alerts may be incomplete, so that an empty list is no all-clear."""
 
 from sqlalchemy import exists, or_, select
 from sqlalchemy.ext.asyncio import AsyncConnection
@@ -11,15 +11,20 @@ from pipeline.store.bulletins import feeds
 from pipeline.store.operations.health import SUMMARY_STALE_AFTER, summary_time
 from pipeline.store.tables import bulletins, changes, entries
 
-# Advisories and worse of which the summary says nothing, so that it cannot heal a lost one.
+# The types of bulletin that carry advisories or worse, and that the national summary does not cover. If one is lost, no
+# later summary makes up for it.
 _NOT_IN_SUMMARY = [
     title for title, product in BY_TITLE.items() if product.name != BY_TITLE[TITLE].name and not product.polling.minor
 ]
-_MISSED_FOR = 3 * 3600
+_MISSED_FOR = 3 * 3600  # Seconds for which a lost bulletin counts as recent.
 
 
 async def confirmed_time(db: AsyncConnection) -> float | None:
-    """The summary's time or, if one feed has fallen silent while the other brings summaries, when it fell silent."""
+    """Returns the time up to which the stored alerts are confirmed, or None if they are not.
+
+    That is normally the time of the newest national summary. If one feed has gone silent while the other still brings
+    summaries, it is the time at which the feed went silent.
+    """
     summary, positions = await summary_time(db), (await feeds.positions(db)).values()
     heard = [(each.updated if each.frozen else each.answered_at) or 0 for each in positions]
     one_is_silent = max(heard) - min(heard) > SUMMARY_STALE_AFTER and max(heard) >= (summary or 0)
@@ -27,7 +32,10 @@ async def confirmed_time(db: AsyncConnection) -> float | None:
 
 
 async def any_missed(db: AsyncConnection, now: float) -> bool:
-    """Whether a recent bulletin that no summary heals could not be fetched or read. It may be for any place."""
+    """Whether a recent bulletin of a type that the summary does not cover could not be fetched or parsed.
+
+    Its content is unknown, so it may concern any place.
+    """
     e, b, since = entries.c, bulletins.c, now - _MISSED_FOR
     unfetched = exists().where(e.waiting, e.tries > 0, e.title.in_(_NOT_IN_SUMMARY), e.updated > since)
     unread = exists().where(b.received_at > since, b.reason.is_not(None), b.title.in_(_NOT_IN_SUMMARY))
@@ -35,7 +43,11 @@ async def any_missed(db: AsyncConnection, now: float) -> bool:
 
 
 async def withdrawn_since(db: AsyncConnection, confirmed: float) -> set[str]:
-    """The refs where an advisory or worse, or its lift, was withdrawn too lately for that summary to know."""
+    """Returns the areas whose state a withdrawal (取消) has left unknown.
+
+    In these areas an advisory or worse, or its lift, was withdrawn too recently for the summary of the time `confirmed`
+    to reflect it.
+    """
     recent = select(bulletins.c.digest).where(bulletins.c.received_at > confirmed - LAG.total_seconds())
     withdrawal = changes.c.content.startswith(f'{{"kind":"{ChangeKind.CANCELLED}"')
     query = select(changes.c.content).where(changes.c.bulletin.in_(recent), ~changes.c.drill, withdrawal)

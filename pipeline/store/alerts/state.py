@@ -1,4 +1,4 @@
-"""What is in force."""
+"""Reads and writes the slot states, which hold the alerts in force."""
 
 import asyncio
 import math
@@ -23,18 +23,21 @@ _SUMMARIES = TypeAdapter(list[AlertSummary], config={"defer_build": True})
 async def load_for_comparison(
     db: AsyncConnection, classified: ClassifiedBulletin
 ) -> tuple[ClassifiedBulletin, dict[str, SlotState]]:
-    """What `compare` needs: the reading with its words filled in, and every slot that it may change."""
-    same_state, swept = slot_states.c.drill == classified.drill, set()
+    """Returns what `compare` needs: the bulletin, and the state of every slot that it may change.
+
+    For a national summary, the returned bulletin has a statement for each entry that differs from the stored state.
+    """
+    same_state, maybe_ended = slot_states.c.drill == classified.drill, set()
     if classified.is_summary:
         in_force = slot_states.c.until.is_not(None) & slot_states.c.slot.startswith(f"{classified.product}/")
         rows = await db.execute(select(slot_states.c.slot, slot_states.c.gist).where(same_state, in_force))
         fingerprints = {row.slot: row.gist for row in rows}
         classified = await asyncio.to_thread(classified.parse_differing, fingerprints)
-        swept = fingerprints.keys() - classified.untouched
+        maybe_ended = fingerprints.keys() - classified.untouched
     query = select(slot_states.c.content).where(same_state)
     contents: list[str] = []
     for slots in batches(
-        {*classified.watermark_slots, *swept, *(statement.slot for statement in classified.statements)}
+        {*classified.watermark_slots, *maybe_ended, *(statement.slot for statement in classified.statements)}
     ):
         contents += await db.scalars(query.where(slot_states.c.slot.in_(slots)))
     if classified.withdraws or classified.replaces:
@@ -48,6 +51,7 @@ async def save_states(db: AsyncConnection, drill: bool, written: Iterable[SlotSt
 
 
 def prefecture_of(refs: Iterable[str]) -> str | None:
+    """Returns the two-digit code of the prefecture that holds all these areas, or None if no single one does."""
     prefectures = {None if ref.startswith(REGION) else ref[:2] for ref in refs}
     return prefectures.pop() if len(prefectures) == 1 else None
 
@@ -81,7 +85,7 @@ def _in_force(column: Column[str], drill: bool, now: datetime, towns: Iterable[s
 
 
 async def alerts_in_force(db: AsyncConnection, drill: bool, now: datetime, towns: Iterable[str]) -> list[Alert]:
-    """At least every alert that reaches one of these towns."""
+    """Returns every alert that reaches one of these towns. The filter is by prefecture, so others come too."""
     found = await _parsed(list(await db.scalars(_in_force(slot_states.c.content, drill, now, towns))))
     return [alert for state in found for alert in state.alerts if alert.live(now)]
 
@@ -89,7 +93,7 @@ async def alerts_in_force(db: AsyncConnection, drill: bool, now: datetime, towns
 async def summaries_in_force(
     db: AsyncConnection, drill: bool, now: datetime, towns: Iterable[str] | None = None
 ) -> list[AlertSummary]:
-    """As `alerts_in_force`, but far quicker. Without `towns`, for the whole country."""
+    """Like `alerts_in_force`, but without the details and so far quicker. With no `towns`, covers all Japan."""
     texts = list(await db.scalars(_in_force(slot_states.c.briefs, drill, now, towns)))
     return await asyncio.to_thread(lambda: [b for text in texts for b in _SUMMARIES.validate_json(text) if b.live(now)])
 

@@ -14,7 +14,9 @@ DEAD = "dead"
 
 
 class Export(NamedTuple):
-    topic: str  # Without the prefix.
+    """One Kafka record: a change to an alert, or a bulletin that could not be read (a dead letter)."""
+
+    topic: str  # ALERTS or DEAD, without the configured prefix.
     key: str | None
     value: bytes
     headers: dict[str, str]

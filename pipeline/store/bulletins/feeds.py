@@ -15,11 +15,13 @@ from pipeline.store.tables import downloads, entries, feeds
 
 
 class Waiting(NamedTuple):
+    """A feed entry whose bulletin is not on the bus yet."""
+
     entry: Entry
-    initial: bool
+    initial: bool  # Wanted only to learn what is in force.
     tries: int
     due_at: float
-    fetched: bool
+    fetched: bool  # The document is downloaded already, and `kept_document` returns it.
 
 
 async def positions(db: AsyncConnection) -> dict[str, Position]:
@@ -33,24 +35,28 @@ async def save_positions(db: AsyncConnection, by_name: Mapping[str, Position]) -
 
 
 async def start_afresh(db: AsyncConnection) -> None:
-    """What was waiting is forgotten too, so that it is listed again and fetched only if it still matters."""
+    """Forgets the feed positions and the waiting entries.
+
+    The next poll lists those entries again, and fetches only the ones that still matter.
+    """
     await db.execute(delete(feeds))
     await db.execute(delete(entries).where(entries.c.waiting))
 
 
 async def add_entries(db: AsyncConnection, listed: Sequence[Entry], now: float, waiting: bool, initial: bool) -> None:
-    """An entry that is known stays as it is."""
+    """Records entries that a feed has listed. An entry that is stored already is left as it is."""
     flags = {"seen_at": now, "initial": initial, "waiting": waiting, "tries": 0, "due_at": 0}
     for batch in batches(listed):
         await db.execute(upsert(db, entries).on_conflict_do_nothing(), [entry._asdict() | flags for entry in batch])
 
 
 async def newest_entry(db: AsyncConnection, title: str) -> float | None:
+    """Returns the `updated` time of the newest entry with this title."""
     return (await db.execute(select(func.max(entries.c.updated)).where(entries.c.title == title))).scalar()
 
 
 async def waiting_entries(db: AsyncConnection) -> list[Waiting]:
-    """Oldest first."""
+    """Returns the entries that are not finished, oldest first."""
     c = entries.c
     query = select(
         *(c[name] for name in Entry._fields), c.initial, c.tries, c.due_at, c.raw.is_not(None).label("fetched")
@@ -77,10 +83,12 @@ async def kept_document(db: AsyncConnection, key: str) -> bytes | None:
 
 
 async def postpone(db: AsyncConnection, key: str, due_at: float) -> None:
+    """Counts a failed try at the entry, and sets the time of the next."""
     await db.execute(update(entries).where(entries.c.key == key).values(tries=entries.c.tries + 1, due_at=due_at))
 
 
 async def finish(db: AsyncConnection, keys: Collection[str]) -> None:
+    """Marks the entries as done, and drops their kept documents."""
     for batch in batches(keys):
         await db.execute(update(entries).where(entries.c.key.in_(batch)).values(waiting=False, raw=None))
 
@@ -90,6 +98,7 @@ def _day(now: datetime) -> str:
 
 
 async def downloaded(db: AsyncConnection, now: datetime) -> int:
+    """Returns the bytes downloaded so far on this day, in JST."""
     return await db.scalar(select(downloads.c.bytes).where(downloads.c.day == _day(now))) or 0
 
 

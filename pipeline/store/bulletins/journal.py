@@ -15,6 +15,8 @@ from pipeline.store.tables import bulletins, changes
 
 
 class BulletinRecord(Frozen):
+    """A row of the `bulletins` table: one received document, and what became of it."""
+
     digest: str
     received_at: float
     origin: str
@@ -36,7 +38,7 @@ async def record_bulletin(db: AsyncConnection, record: BulletinRecord) -> None:
 
 
 async def find_bulletins(db: AsyncConnection, prefix: str = "", outcome: str | None = None) -> list[BulletinRecord]:
-    """By the start of their digest, oldest first and without their bytes."""
+    """Returns the bulletins whose digest starts with `prefix`, oldest first and without their bytes."""
     query = select(*(column for column in bulletins.c if column is not bulletins.c.raw))
     query = query.where(bulletins.c.digest.startswith(prefix, autoescape=True)).order_by(bulletins.c.received_at)
     rows = await db.execute(query.where(bulletins.c.outcome == outcome) if outcome else query)
@@ -56,7 +58,7 @@ async def last_received(db: AsyncConnection) -> float | None:
 
 
 async def last_sent(db: AsyncConnection, title: str, outcome: str) -> float | None:
-    """When JMA sent the newest real bulletin of one type."""
+    """Returns when JMA sent the newest bulletin with this title and outcome. Drills do not count."""
     query = select(bulletins.c.sent_at).where(bulletins.c.title == title, bulletins.c.outcome == outcome)
     return (await db.execute(query.where(~bulletins.c.drill).order_by(bulletins.c.sent_at.desc()).limit(1))).scalar()
 
@@ -80,10 +82,15 @@ async def changes_of(db: AsyncConnection, digest: str) -> list[Change]:
 async def recent_changes(
     db: AsyncConnection, drill: bool, prefecture: str, refs: Collection[str], most: int
 ) -> list[Change]:
-    """Newest first: those in one of these areas, and those that reach several and so may."""
+    """Returns recent changes that may concern these areas, newest first.
+
+    A change that reaches several areas is stored without one, so it is returned too and the caller must filter. The
+    result can have up to twice `most` changes.
+    """
     c, found = changes.c, list[Any]()
     near = or_(c.area.in_(sorted(refs)), c.area.is_(None))
-    for within in (c.prefecture == prefecture, c.prefecture.is_(None)):  # Apart, so that each reads its index in order.
+    # Two queries and not one with OR, so that each reads its index in order.
+    for within in (c.prefecture == prefecture, c.prefecture.is_(None)):
         query = select(c.id, c.content).where(within, near, c.drill == drill).order_by(c.id.desc()).limit(most)
         found += (await db.execute(query)).all()
     return await asyncio.to_thread(lambda: [Change.model_validate_json(row.content) for row in sorted(found)[::-1]])

@@ -6,17 +6,20 @@ from pipeline.matching.destination import Destination
 from pipeline.matching.memory import Memory
 from pipeline.store.messages.outbox import Outcome
 
+# A fallback is needed after this many failed tries, or if the next try is over this many seconds away.
 _FALLBACK_TRIES, _FALLBACK_SECONDS = 3, 60
 
 
 class QueuedMessage(NamedTuple):
+    """A message that waits behind the first in a destination's queue."""
+
     delivery_id: int
     notification_id: int
     created_at: float
 
 
 class Claim(NamedTuple):
-    """The oldest waiting message of one destination."""
+    """A leased queue: the oldest waiting message of one destination, and what a worker needs to send it."""
 
     delivery_id: int
     notification_id: int
@@ -29,9 +32,9 @@ class Claim(NamedTuple):
     audience_id: str | None = None
     needs_fallback: bool = False
     held: bool = False  # Quiet hours have held it.
-    urgency: int = 0
-    newest: int = 0  # The destination's last waiting delivery.
-    behind: tuple[QueuedMessage, ...] = ()  # The messages after it, if a person reads them.
+    urgency: int = 0  # Minus the highest waiting priority, so lower goes first.
+    newest: int = 0  # The id of the destination's last waiting delivery.
+    behind: tuple[QueuedMessage, ...] = ()  # The later messages, which may be merged with it. Only for mail and chat.
 
     @property
     def notification_ids(self) -> list[int]:
@@ -43,10 +46,13 @@ class Claim(NamedTuple):
 
 
 def message_id(notification_id: int, destination_id: int) -> str:
+    """Returns the id that the receiver sees. It is the same on every attempt, so duplicates can be dropped."""
     return f"msg_{notification_id:016x}_{destination_id}"
 
 
 class Attempt(NamedTuple):
+    """One try at sending, as the history keeps it."""
+
     at: float
     seconds: float
     outcome: str
@@ -54,16 +60,19 @@ class Attempt(NamedTuple):
 
 
 class AttemptResult(NamedTuple):
+    """What a worker hands back for a claim: what happened, and the new state of the queue and the destination."""
+
     claim: Claim
     attempt: Attempt | None  # None where nothing was tried.
     outcome: Outcome | None  # None where the message goes on waiting.
     due_at: float  # When the queue's next attempt may be.
     memory: Memory
     failing_since: float | None
-    deferred: bool = False
-    disable: str | None = None
-    held: bool = False
-    merged: tuple[QueuedMessage, ...] = ()  # They went with it, under the id of the last.
+    deferred: bool = False  # The receiver asked us to wait until `due_at`.
+    disable: str | None = None  # If set, the destination is disabled, for this reason.
+    held: bool = False  # Quiet hours are holding the queue.
+    # Later messages that were merged with the claim's. The result has the id of the last.
+    merged: tuple[QueuedMessage, ...] = ()
 
     @property
     def delivery_id(self) -> int:
@@ -71,7 +80,7 @@ class AttemptResult(NamedTuple):
 
     @property
     def needs_fallback(self) -> bool:
-        """Whether the destination's fallback should be ready to stand in."""
+        """Whether the destination has a fallback, and has failed badly enough to need it."""
         claim = self.claim
         if self.outcome is Outcome.SENT or not claim.destination.has_fallback:
             return False

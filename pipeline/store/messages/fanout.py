@@ -1,7 +1,7 @@
-"""Turns what is owed to an audience into a delivery for each destination, in steps, so that sending starts at once.
+"""Expands a notification for an audience into a delivery for each destination. That job is a *fan-out*.
 
-An audience's fan-outs are expanded in the order in which they were made, which keeps each destination's order.
-Everything here needs an exclusive transaction.
+A large fan-out is done in steps, so that sending starts at once. An audience's fan-outs are expanded in the order in
+which they were made, which keeps each destination's messages in order. Every write here needs an exclusive transaction.
 """
 
 from collections.abc import Collection, Sequence
@@ -24,34 +24,39 @@ _f, _d = fanouts.c, destinations.c
 async def enqueue_for_audiences(
     db: AsyncConnection, planned: Sequence[tuple[Notification, list[str]]], bulletin: str, now: float
 ) -> None:
+    """Stores each notification with a fan-out for each of its audiences, and expands the first step.
+
+    An audience's earlier fan-outs must go first, so they are made at least as urgent as the new one.
+    """
     ids = await outbox.add_notifications(db, [notification for notification, _ in planned], bulletin, now)
     rank, audience = bindparam("rank", type_=Integer), bindparam("audience", type_=Text)
-    hurrying = update(fanouts).where(_f.audience_id == audience, _f.urgency > 0 - rank).values(urgency=0 - rank)
+    raise_urgency = update(fanouts).where(_f.audience_id == audience, _f.urgency > 0 - rank).values(urgency=0 - rank)
     adding = insert(fanouts).from_select(
         ["notification_id", "audience_id", "priority", "urgency", "after", "remaining"],
         select(
             bindparam("notification", type_=BigInteger), audiences.c.id, rank, 0 - rank, literal(0), audiences.c.size
         ).where(audiences.c.id == audience),
     )
-    owed = (
+    new_fanouts = (
         {"notification": id_, "audience": audience_id, "rank": notification.priority}
         for id_, (notification, audience_ids) in zip(ids, planned, strict=True)
         for audience_id in audience_ids
     )
     behind = await newest(db)
-    for rows in batches(owed):
+    for rows in batches(new_fanouts):
         if behind:
-            await db.execute(hurrying, rows)
+            await db.execute(raise_urgency, rows)
         await db.execute(adding, rows)
     await expand(db, now, FIRST_STEP)
 
 
 async def newest(db: AsyncConnection) -> int | None:
+    """Returns the id of the newest unfinished fan-out, or None if all are finished."""
     return (await db.execute(select(func.max(_f.id)))).scalar()
 
 
 async def expand(db: AsyncConnection, now: float, room: int = STEP) -> None:
-    """About `room` deliveries, gravest first."""
+    """Does one step: adds about `room` deliveries, from the most urgent fan-outs first."""
     spans = []
     for row in await db.execute(select(fanouts).order_by(_f.urgency, _f.id).limit(FIRST_STEP)):
         last = None
@@ -63,13 +68,13 @@ async def expand(db: AsyncConnection, now: float, room: int = STEP) -> None:
             await db.execute(update(fanouts).where(_f.id == row.id).values(after=last, remaining=row.remaining - room))
         if (room := room - row.remaining) <= 0:
             break
-    owed = (_d.audience_id == bindparam("audience")) & (_d.fanned < bindparam("fanout"))
-    await outbox.add_deliveries(db, spans, owed, now)
+    members_due = (_d.audience_id == bindparam("audience")) & (_d.fanned < bindparam("fanout"))
+    await outbox.add_deliveries(db, spans, members_due, now)
     await db.execute(delete(fanouts).where(_f.id.in_([span.fanout for span in spans if span.last == _END])))
 
 
 async def expand_for(db: AsyncConnection, keys: Collection[str], now: float) -> None:
-    """Before destinations move, give them what their audiences are still owed."""
+    """Adds these destinations' deliveries from all unfinished fan-outs. Call it before they change audience."""
     query = select(_f.notification_id, _f.priority, _d.id).join_from(
         destinations, fanouts, _f.audience_id == _d.audience_id
     )
@@ -78,5 +83,5 @@ async def expand_for(db: AsyncConnection, keys: Collection[str], now: float) -> 
 
 
 async def exclude(db: AsyncConnection, keys: Collection[str], up_to: int) -> None:
-    """After they have moved, keep them out of the fan-outs that were under way."""
+    """Keeps these destinations out of the fan-outs with ids up to `up_to`. Call it after they change audience."""
     await db.execute(update(destinations).where(_d.key.in_(keys)).values(fanned=up_to))

@@ -1,4 +1,4 @@
-"""Past and waiting messages, and a second chance for those that were given up."""
+"""Looks up past and waiting messages, queues failed ones again, and erases a destination's history."""
 
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
@@ -19,15 +19,19 @@ WAITING = "waiting"
 
 
 class Filter(NamedTuple):
-    keys: Collection[str] | None = None  # Of destinations.
+    """Which deliveries to find. A field that is None matches all."""
+
+    keys: Collection[str] | None = None  # Destination keys.
     channel: str | None = None
     outcome: str | None = None
     since: float | None = None
-    bulletin: str | None = None  # The start of its digest.
-    before: int | None = None  # A delivery's number.
+    bulletin: str | None = None  # A prefix of the bulletin's digest.
+    before: int | None = None  # Only those with a lower `Delivery.number`, for paging.
 
 
 class Delivery(NamedTuple):
+    """One message to one destination, with its attempts."""
+
     id: str  # Its webhook-id, and the first half of its Message-ID.
     created_at: float
     finished_at: float | None
@@ -37,7 +41,7 @@ class Delivery(NamedTuple):
     bulletin: str | None
     notification: Notification
     attempts: list[Attempt]
-    number: int
+    number: int  # Its row's id.
 
     def record(self) -> dict[str, object]:
         """As JSON, without the address."""
@@ -78,7 +82,7 @@ def _matching(wanted: Filter, *columns: Any) -> Select[Any]:
 
 
 async def find_deliveries(db: AsyncConnection, wanted: Filter, most: int) -> list[Delivery]:
-    """Newest first."""
+    """Returns up to `most` matching deliveries, newest first."""
     about = notifications.c.created_at, notifications.c.bulletin, destinations.c.channel, destinations.c.content
     rows = (await db.execute(_matching(wanted, deliveries, *about).order_by(deliveries.c.id.desc()).limit(most))).all()
     tried: dict[int, list[Attempt]] = {row.id: [] for row in rows}
@@ -120,6 +124,7 @@ async def failing_destinations(
 
 
 async def failed_destinations(db: AsyncConnection, wanted: Filter) -> Sequence[int]:
+    """Returns the ids of the destinations that have a matching failed message, and are subscribed and enabled."""
     query = _matching(wanted._replace(outcome=Outcome.FAILED.value), destinations.c.id).distinct()
     return list(
         await db.scalars(query.where(destinations.c.audience_id.is_not(None), destinations.c.disabled.is_(None)))
@@ -127,9 +132,12 @@ async def failed_destinations(db: AsyncConnection, wanted: Filter) -> Sequence[i
 
 
 async def requeue(db: AsyncConnection, destination_id: int, now: float) -> int | None:
-    """Put back all that a destination has missed since its last message. None if it is being sent to just now.
+    """Queues again all that a destination has missed since its last delivered message, and returns how many.
 
-    What a later message has overtaken stays failed: an old "lifted" after a new "issued" is a false all-clear.
+    Returns None, and changes nothing, if a worker is sending to the destination just now.
+
+    A failed message that is older than a delivered one stays failed: an old "lifted" that arrived after a new "issued"
+    would be a false all-clear.
     """
     own = deliveries.c.destination_id == destination_id
     leased = (queues.c.destination_id == destination_id, queues.c.worker.is_not(None), queues.c.due_at > now)
@@ -148,7 +156,7 @@ async def requeue(db: AsyncConnection, destination_id: int, now: float) -> int |
 
 
 async def erase(db: AsyncConnection, key: str) -> None:
-    """Every message to a destination that has been unsubscribed, the relay's own included."""
+    """Deletes every delivery to an unsubscribed destination, notices included, and its stored address."""
     rows = destinations.c.key.in_([key, outbox.notice_key(key)])
     ids = select(destinations.c.id).where(rows)
     theirs = deliveries.c.destination_id.in_(ids)

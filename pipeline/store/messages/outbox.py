@@ -35,6 +35,8 @@ from pipeline.store.tables import deliveries, destinations, fanouts, inbox, noti
 
 
 class Outcome(StrEnum):
+    """How a delivery ended."""
+
     SENT = "sent"
     MERGED = "merged"  # It went as part of a later message.
     FAILED = "failed"  # Given up.
@@ -43,6 +45,8 @@ class Outcome(StrEnum):
 
 
 class Backlog(NamedTuple):
+    """How many messages wait on one channel, and when the oldest was queued."""
+
     messages: int
     oldest: float
 
@@ -61,6 +65,7 @@ class Span(NamedTuple):
 async def add_notifications(
     db: AsyncConnection, planned: Sequence[Notification], bulletin: str | None, now: float
 ) -> list[int]:
+    """Stores the notifications, and returns their ids in the same order."""
     ids = [secrets.randbits(63) for _ in planned]
     for batch in batches(zip(ids, planned, strict=True), 500):
         contents = await asyncio.to_thread(_contents, [notification for _, notification in batch])
@@ -75,6 +80,7 @@ async def add_notifications(
 async def enqueue_for_destinations(
     db: AsyncConnection, planned: Sequence[tuple[Notification, list[int]]], now: float
 ) -> None:
+    """Queues each notification for the destinations whose ids are paired with it."""
     ids = await add_notifications(db, [notification for notification, _ in planned], None, now)
     spans = (
         Span(id_, notification.priority, destination_id - 1, destination_id)
@@ -85,11 +91,12 @@ async def enqueue_for_destinations(
 
 
 def notice_key(key: str) -> str:
+    """Returns the key of the separate destination row that carries the notices for `key`."""
     return f"notice/{key}"
 
 
 async def enqueue_notice(db: AsyncConnection, destination: Destination, notice: Notice, now: datetime) -> None:
-    """In a queue of its own, so that it reaches an address that is unconfirmed, paused or in its quiet hours."""
+    """Uses a separate queue, so that the notice reaches an address that is unconfirmed, paused or in quiet hours."""
     row = {"content": destination.model_dump_json(exclude_defaults=True), "channel": destination.channel}
     adding = upsert(db, destinations).values(key=notice_key(destination.key), **row)
     ids = await db.scalars(adding.on_conflict_do_update(index_elements=["key"], set_=row).returning(destinations.c.id))
@@ -97,7 +104,10 @@ async def enqueue_notice(db: AsyncConnection, destination: Destination, notice: 
 
 
 async def add_deliveries(db: AsyncConnection, spans: Iterable[Span], among: ColumnElement[bool], now: float) -> None:
-    """The database expands each span itself, so its recipients cost no memory here."""
+    """Adds a delivery for each enabled destination that is in a span and meets `among`, and opens its queue.
+
+    The database expands each span itself, so the recipients cost no memory here.
+    """
     c, rank = destinations.c, bindparam("rank", type_=Integer)
     chosen = and_(among, c.id > bindparam("after"), c.id <= bindparam("last"), c.disabled.is_(None))
     adding = insert(deliveries).from_select(
@@ -109,7 +119,7 @@ async def add_deliveries(db: AsyncConnection, spans: Iterable[Span], among: Colu
         select(c.id, c.channel, 0 - rank, bindparam("now", now, type_=Double), false()).where(chosen),
     )
     new = opening.excluded
-    # News cuts a wait short, unless a worker has the queue or the destination asked us to wait.
+    # A new message makes a waiting queue due now, unless a worker has the queue or the receiver asked us to wait.
     may_hurry = and_(queues.c.worker.is_(None), ~queues.c.deferred, queues.c.due_at > new.due_at)
     open_queues = opening.on_conflict_do_update(
         index_elements=[queues.c.destination_id],
@@ -148,16 +158,17 @@ def _not_held(now: float) -> ColumnElement[bool]:
 
 
 async def any_waiting(db: AsyncConnection, now: float = math.inf) -> bool:
-    """Given the time, it leaves out what quiet hours are holding."""
+    """Whether any message or fan-out is waiting. If `now` is given, what quiet hours are holding does not count."""
     return bool(await db.scalar(select(or_(exists(fanouts.select()), exists(queues.select().where(_not_held(now)))))))
 
 
 async def quiet_ends(db: AsyncConnection) -> float | None:
+    """Returns when the first queue that quiet hours are holding falls due, or None if none is held."""
     return (await db.execute(select(func.min(queues.c.due_at)).where(queues.c.held))).scalar()
 
 
 async def backlog(db: AsyncConnection, now: float) -> dict[str, Backlog]:
-    """By channel. It leaves out what quiet hours are holding, and a channel with nothing waiting."""
+    """Returns the backlog of each channel that has one. What quiet hours are holding does not count."""
     query = (
         select(queues.c.channel, func.count(), func.min(notifications.c.created_at))
         .join_from(queues, deliveries, deliveries.c.destination_id == queues.c.destination_id)
@@ -169,7 +180,11 @@ async def backlog(db: AsyncConnection, now: float) -> dict[str, Backlog]:
 
 
 async def close_failed(db: AsyncConnection, destination_ids: Iterable[int]) -> None:
-    """Keep what was given up from being retried. Its ending may not have been queued, and it would seem in force."""
+    """Marks these destinations' failed messages as dropped, so that they cannot be queued again.
+
+    After a change of audience, the end of an alert may never have been queued. A retry of its beginning would then
+    leave the reader believing that it is in force.
+    """
     for ids in batches(destination_ids):
         failed = deliveries.c.destination_id.in_(ids), deliveries.c.outcome == Outcome.FAILED.value
         await db.execute(update(deliveries).where(*failed).values(outcome=Outcome.DROPPED.value))

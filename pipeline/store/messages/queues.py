@@ -25,6 +25,7 @@ _MOST_BEHIND = 1000
 
 
 def _edge(which: Any) -> Any:
+    """A subquery for the id of a queue's first (`func.min`) or last (`func.max`) waiting delivery."""
     waiting = deliveries.alias()
     own = waiting.c.destination_id == queues.c.destination_id, waiting.c.outcome.is_(None)
     return select(which(waiting.c.id)).where(*own).correlate(queues).scalar_subquery()
@@ -33,7 +34,7 @@ def _edge(which: Any) -> Any:
 # These run for every message, so each is built once.
 IN_QUEUES = queues.c.destination_id.in_(bindparam("queues", expanding=True))
 OURS = queues.c.worker == bindparam("holder")
-# Naming every urgency lets the index step over the queues that wait, however many they are.
+# Listing every possible urgency lets the index skip the queues that are not due, however many there are.
 _ALL_DUE = select(queues.c.destination_id).where(
     queues.c.channel == bindparam("by"),
     queues.c.urgency.in_([literal_column(str(-rank)) for rank in range(len(Severity) + 1)]),
@@ -70,13 +71,14 @@ async def any_due(db: AsyncConnection, channel: str, now: float) -> bool:
 
 
 async def claim(db: AsyncConnection, channel: str, worker: str, most: int, now: float, until: float) -> list[Claim]:
-    """Lease the gravest queues that are due. A queue whose lease has run out is due again."""
+    """Leases up to `most` due queues, the most urgent first. A queue whose lease has run out is due again."""
     ids = (await db.scalars(_DUE, {"by": channel, "now": now, "most": most})).all()
     if not ids:
         return []
     await db.execute(_LEASE, {"queues": ids, "holder": worker, "until": until})
     claims = {row.destination_id: _claim_of(row) for row in (await db.execute(_HEADS, {"queues": ids})).all()}
-    if emptied := [id_ for id_ in ids if id_ not in claims]:  # By a worker that finished after losing its lease.
+    # A worker that had lost its lease finished these queues, and so could not delete them.
+    if emptied := [id_ for id_ in ids if id_ not in claims]:
         await db.execute(delete(queues).where(queues.c.destination_id.in_(emptied)))
     if longer := [id_ for id_, each in claims.items() if each.newest != each.delivery_id and each.destination.personal]:
         for id_, waiting in (await _waiting(db, longer)).items():
@@ -115,15 +117,16 @@ async def _waiting(db: AsyncConnection, destination_ids: list[int]) -> dict[int,
 
 
 async def renew(db: AsyncConnection, worker: str, destination_ids: Collection[int], until: float) -> None:
+    """Extends the leases that the worker still holds on these queues."""
     await db.execute(_LEASE.where(OURS), {"queues": list(destination_ids), "holder": worker, "until": until})
 
 
 async def recheck_quiet_hours(db: AsyncConnection, destination_ids: Collection[int], now: float) -> None:
-    """Their quiet hours may have changed."""
+    """Makes these destinations' held queues due now, because their quiet hours may have changed."""
     waiting = update(queues).where(IN_QUEUES, queues.c.held, queues.c.worker.is_(None))
     await db.execute(waiting.values(due_at=now), {"queues": list(destination_ids)})
 
 
 async def postpone_all(db: AsyncConnection, until: float) -> None:
-    """Every queue, as after a failure: a new message brings it forward."""
+    """Delays every queue until `until`. As after a failed attempt, a new message makes a queue due again."""
     await db.execute(update(queues).where(queues.c.due_at < until).values(due_at=until, worker=None))

@@ -1,4 +1,4 @@
-"""Recording how each attempt went, and letting go of its queue."""
+"""Records how each attempt went, and releases its queue."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ from pipeline.store.messages.queues import IN_QUEUES, OURS
 from pipeline.store.tables import attempts, deliveries, destinations, queues
 
 _WAITING = and_(deliveries.c.destination_id == queues.c.destination_id, deliveries.c.outcome.is_(None))
-# Not "outcome IS NULL", for which a planner might walk the index of all that waits.
+# The test is not written as "outcome IS NULL", or the query planner might walk the index of all waiting deliveries.
 _FINISH = (
     update(deliveries)
     .where(deliveries.c.id.in_(bindparam("ids", expanding=True)), func.coalesce(deliveries.c.outcome, "") == "")
@@ -35,14 +35,14 @@ _AMEND = update(destinations).where(
 )
 _CLOSE = delete(queues).where(IN_QUEUES, OURS, ~exists().where(_WAITING))
 # A message that came while the worker had the queue may be an emergency, and must not sit out a back-off or the night.
-_NEWS = exists().where(_WAITING, deliveries.c.id > bindparam("newest")) & ~bindparam("asked", type_=Boolean)
+_NEW_MESSAGE = exists().where(_WAITING, deliveries.c.id > bindparam("newest")) & ~bindparam("asked", type_=Boolean)
 _RELEASE = (
     update(queues)
     .where(queues.c.destination_id == bindparam("queue"), OURS)
     .values(
         worker=None,
         urgency=-select(func.coalesce(func.max(deliveries.c.priority), 0)).where(_WAITING).scalar_subquery(),
-        due_at=case((_NEWS, bindparam("now", type_=Double)), else_=bindparam("due", type_=Double)),
+        due_at=case((_NEW_MESSAGE, bindparam("now", type_=Double)), else_=bindparam("due", type_=Double)),
         deferred=bindparam("asked", type_=Boolean),
         held=bindparam("quiet"),
     )
@@ -50,7 +50,7 @@ _RELEASE = (
 
 
 async def record_results(db: AsyncConnection, worker: str, results: Sequence[AttemptResult], now: float) -> None:
-    """Record the attempts and let go of their queues. A queue that another worker has taken over is left to it."""
+    """Records the attempts and releases their queues. A queue that another worker has taken over is left alone."""
     tried = [(s.delivery_id, *s.attempt) for s in results if s.attempt]
     await insert_rows(db, attempts, ("delivery_id", *Attempt._fields), tried)
     ends: dict[tuple[Outcome | None, bool], list[int]] = defaultdict(list)

@@ -14,7 +14,10 @@ from pipeline.store.database import Database
 
 
 async def migrate(database: Database) -> None:
-    """In one exclusive transaction, so that processes may start together and a failure changes nothing."""
+    """Applies the missing migrations.
+
+    One exclusive transaction holds them all, so processes may start together and a failure changes nothing.
+    """
     async with database.write(exclusive=True) as connection:
         try:
             await connection.run_sync(_upgrade)
@@ -23,7 +26,7 @@ async def migrate(database: Database) -> None:
 
 
 async def require_current(database: Database) -> None:
-    """For a command that must not change the schema under a running service."""
+    """Raises unless the schema is current. It is for commands, which must not migrate under a running service."""
     async with database.read() as connection:
         stored = await connection.run_sync(lambda sync: MigrationContext.configure(sync).get_current_revision())
     if stored is None:

@@ -15,17 +15,19 @@ from pipeline.store.messages import outbox
 from pipeline.store.operations import leases
 from pipeline.store.subscribers import recipients
 
-SUMMARY_STALE_AFTER = 30 * 60  # Three beats.
+SUMMARY_STALE_AFTER = 30 * 60  # Three of the summary's ten-minute intervals.
 _FEED_STALE_AFTER = _OUTBOX_STUCK_AFTER = 10 * 60
 
 
 class Health(NamedTuple):
+    """A snapshot of the pipeline's health. Times are seconds since 1970."""
+
     now: float
-    roles: Counter[str]
+    roles: Counter[str]  # How many live processes run each role.
     feeds: dict[str, Position]
-    feed_waiting: int
-    feed_failing: int
-    downloaded: int
+    feed_waiting: int  # Feed entries whose bulletins are not on the bus yet.
+    feed_failing: int  # Those of them that have failed at least twice.
+    downloaded: int  # Bytes today.
     summary_at: float | None
     bulletin_at: float | None
     dead_letters: int
@@ -34,6 +36,7 @@ class Health(NamedTuple):
     destinations: dict[tuple[str, bool], int]  # By channel, and by whether they are disabled.
 
     def problems(self) -> Iterator[str]:
+        """Yields a line for the operator about each thing that is wrong."""
         for role in ("process", "deliver"):
             if not self.roles[role]:
                 yield f"no process is running the role {role}"
@@ -62,6 +65,7 @@ class Health(NamedTuple):
 
 
 async def summary_time(db: AsyncConnection) -> float | None:
+    """Returns when JMA sent the newest national summary that was applied."""
     return await journal.last_sent(db, TITLE, "applied")
 
 

@@ -1,4 +1,4 @@
-"""Jobs that one process at a time may do, and the signs of life of each role."""
+"""Leases on jobs that only one process at a time may do, and the heartbeats that show which roles are running."""
 
 from collections import Counter
 
@@ -12,7 +12,7 @@ _ROLE = "role/"
 
 
 async def take_lease(db: AsyncConnection, name: str, holder: str, now: float, until: float) -> bool:
-    """Take or extend a duty, unless another process holds it. `until` in the past lets it go."""
+    """Takes or extends a lease. Returns False if another process holds it. An `until` in the past releases it."""
     statement = (
         upsert(db, leases)
         .values(name=name, holder=holder, until=until)
@@ -27,9 +27,11 @@ async def take_lease(db: AsyncConnection, name: str, holder: str, now: float, un
 
 
 async def report_role(db: AsyncConnection, role: str, holder: str, now: float, until: float) -> None:
+    """Records a heartbeat: the process `holder` counts as running the role until `until`."""
     await take_lease(db, f"{_ROLE}{role}/{holder}", holder, now, until)
 
 
 async def live_roles(db: AsyncConnection, now: float) -> Counter[str]:
+    """Counts the processes that are running each role."""
     names = await db.scalars(select(leases.c.name).where(leases.c.name.startswith(_ROLE), leases.c.until > now))
     return Counter(name.split("/")[1] for name in names)

@@ -6,11 +6,12 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from pipeline.store.database import replace
 from pipeline.store.tables import store_metadata
 
-SIGNING_KEY = "signing key"  # Of unsubscribe links, forms and the operator's cookie. The first migration makes it.
-FILES = "subscription files"  # The fingerprint of those that were last stored whole.
+SIGNING_KEY = "signing key"  # Signs unsubscribe links, forms and the operator's cookie. The first migration makes it.
+FILES = "subscription files"  # The fingerprint of the files that were last stored in full.
 
 
 async def get_value(db: AsyncConnection, name: str) -> str:
+    """Returns "" if the value is not set."""
     return await db.scalar(select(store_metadata.c.value).where(store_metadata.c.name == name)) or ""
 
 

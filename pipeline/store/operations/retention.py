@@ -11,11 +11,12 @@ from pipeline.store import tables as t
 DAY = 24 * 3600
 _BATCH = 2000
 _RAW_DAYS = 7
-_ENTRY_DAYS = 10  # Longer than the long feeds list them.
+_ENTRY_DAYS = 10  # Longer than the long feeds list an entry.
 _SLOT_STATE_DAYS = 40  # Longer than any alert that expires can last, so a late bulletin cannot revive one.
 
 
 def _some(table: Table, *conditions: ColumnElement[bool]) -> ColumnElement[bool]:
+    """A WHERE clause for at most one batch of the rows that meet the conditions."""
     key = list(table.primary_key)
     chosen = select(*key).where(*conditions).limit(_BATCH).correlate(None)
     return (tuple_(*key) if len(key) > 1 else key[0]).in_(chosen)
@@ -49,7 +50,8 @@ def _statements(now: float, kept_for: float) -> Iterator[Delete | Update]:
     spent = (bulletins.received_at < now - _RAW_DAYS * DAY, bulletins.raw.is_not(None), bulletins.reason.is_(None))
     yield update(t.bulletins).where(_some(t.bulletins, *spent)).values(raw=None)
     yield remove(t.changes, t.changes.c.at < old)
-    # Warnings never expire, so their dated records stay. There is one for each town and hazard at most.
+    # Warnings never expire, so a late bulletin could revive one at any time. Their slots are therefore kept even when
+    # empty. There is at most one for each town and hazard.
     over = or_(slot_states.until.is_(None), slot_states.until < now)
     yield remove(
         t.slot_states,
@@ -66,12 +68,18 @@ def _statements(now: float, kept_for: float) -> Iterator[Delete | Update]:
 
 
 def _newest_entry() -> Any:
-    """A frozen feed lists the same entries for months, and they must not look new."""
+    """The time of the newest entry. Entries are aged against it as well as against the clock.
+
+    A frozen feed lists the same entries for months. If their rows were deleted, they would look new.
+    """
     return select(func.max(t.entries.c.updated)).correlate(None).scalar_subquery()
 
 
 async def prune(db: AsyncConnection, now: float, kept_for: float) -> int:
-    """Returns how many rows it touched. Nothing that waits or is in force is ever deleted."""
+    """Deletes one batch of old data, and returns how many rows it touched. Call it again until that is 0.
+
+    A waiting message or an alert in force is never deleted.
+    """
     aged = t.deliveries.c.notification_id.in_(
         select(t.notifications.c.id).where(t.notifications.c.created_at < now - kept_for)
     )

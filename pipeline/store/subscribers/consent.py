@@ -19,8 +19,10 @@ class Purpose(StrEnum):
 
 
 class Grant(NamedTuple):
-    key: str
-    content: str
+    """What a token gives access to."""
+
+    key: str  # The mailbox's destination key.
+    content: str  # A `PendingConfirmation` as JSON for CONFIRM, and the mail address for MANAGE.
 
 
 def _digest(token: str) -> str:
@@ -28,6 +30,7 @@ def _digest(token: str) -> str:
 
 
 async def issue(db: AsyncConnection, purpose: Purpose, grant: Grant, until: float) -> str:
+    """Returns a new token. Only its hash is stored."""
     token = secrets.token_urlsafe(24)
     await db.execute(
         insert(tokens).values(digest=_digest(token), purpose=purpose.value, until=until, **grant._asdict())
@@ -36,6 +39,7 @@ async def issue(db: AsyncConnection, purpose: Purpose, grant: Grant, until: floa
 
 
 async def granted(db: AsyncConnection, purpose: Purpose, token: str, now: float) -> Grant | None:
+    """Returns the token's grant, or None if the token is unknown, expired or for another purpose."""
     c = tokens.c
     query = select(c.key, c.content).where(c.digest == _digest(token), c.purpose == purpose.value, c.until > now)
     return next((Grant(row.key, row.content) for row in await db.execute(query)), None)
@@ -58,4 +62,5 @@ async def opt_in(db: AsyncConnection, key: str) -> None:
 
 
 async def opted_out(db: AsyncConnection, keys: Collection[str]) -> set[str]:
+    """Returns those of the keys whose mailboxes have unsubscribed."""
     return set(await db.scalars(select(optouts.c.key).where(optouts.c.key.in_(keys))))

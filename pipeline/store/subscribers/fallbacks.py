@@ -1,4 +1,4 @@
-"""Which destinations have their fallbacks standing in."""
+"""Tracks which destinations need their fallback (the column `struggling`), and which have it active (`covered`)."""
 
 from collections.abc import Collection, Mapping
 
@@ -10,27 +10,36 @@ from pipeline.store.database import batches, upsert
 from pipeline.store.tables import destinations, fanouts, queues, subscriptions
 
 _c = destinations.c
-_FAILING_OR_ACTIVE = text("(struggling OR covered)")  # Word for word, so that the partial index is used.
+_FAILING_OR_ACTIVE = text("(struggling OR covered)")  # Exactly as in the partial index, or that would not be used.
 
 
 async def needing_fallback(db: AsyncConnection, most: int) -> list[str]:
-    """The keys of those whose fallbacks should now begin to stand in."""
-    grave = exists().where(queues.c.destination_id == _c.id, queues.c.urgency <= -Severity.WARNING.rank)
-    query = select(_c.key).where(_FAILING_OR_ACTIVE, _c.struggling, ~_c.covered, _c.disabled.is_not(None) | grave)
+    """Returns the keys of the destinations whose fallbacks should be activated now.
+
+    Such a destination keeps failing, and either is disabled or has a warning or worse waiting.
+    """
+    warning_waits = exists().where(queues.c.destination_id == _c.id, queues.c.urgency <= -Severity.WARNING.rank)
+    query = select(_c.key).where(
+        _FAILING_OR_ACTIVE, _c.struggling, ~_c.covered, _c.disabled.is_not(None) | warning_waits
+    )
     return list(await db.scalars(query.limit(most)))
 
 
 async def recovered(db: AsyncConnection) -> dict[str, str | None]:
-    """By key, the audiences of those that work again and whose fallbacks have been sent all that they are owed."""
-    spare, s = destinations.alias(), subscriptions.c
-    owed = exists().where(
+    """Returns the audience id, by key, of each destination that works again but still has its fallback active.
+
+    A destination is left out while its fallback has messages to be sent, unless quiet hours are holding them. Nothing
+    is returned while a fan-out is unfinished.
+    """
+    fallback, s = destinations.alias(), subscriptions.c
+    unsent = exists().where(
         or_(s.email_key == _c.key, s.webhook_key == _c.key),
-        spare.c.key == s.fallback_key,
-        queues.c.destination_id == spare.c.id,
+        fallback.c.key == s.fallback_key,
+        queues.c.destination_id == fallback.c.id,
         ~queues.c.held,
     )
     query = select(_c.key, _c.audience_id).where(
-        _FAILING_OR_ACTIVE, _c.covered, ~_c.struggling, ~exists(fanouts.select()), ~owed
+        _FAILING_OR_ACTIVE, _c.covered, ~_c.struggling, ~exists(fanouts.select()), ~unsent
     )
     return {row.key: row.audience_id for row in await db.execute(query)}
 
@@ -40,9 +49,10 @@ async def set_active(db: AsyncConnection, keys: Collection[str], active: bool) -
 
 
 async def carry_over(db: AsyncConnection, keys_by_id: Mapping[str, Mapping[str, str | None]]) -> None:
-    """Before subscriptions are rewritten with these keys by channel, pass on their cover to their new destinations.
+    """Keeps fallbacks active when subscriptions change address. Call it before they are rewritten.
 
-    Mending a broken address must not dismiss a fallback in mid-warning.
+    `keys_by_id` has each subscription's new destination keys, by channel. Without this, correcting a broken address
+    would deactivate the fallback in the middle of a warning.
     """
     s = subscriptions.c
     covered = exists().where(_c.covered, _c.key.in_([s.email_key, s.webhook_key]))

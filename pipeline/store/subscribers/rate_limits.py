@@ -12,13 +12,15 @@ from pipeline.store.tables import rate_limits
 
 
 class Limit(NamedTuple):
+    """At most `most` uses in each `period`. Limits with different names are counted separately."""
+
     name: str
     most: int
     period: timedelta
 
 
 async def admit(db: AsyncConnection, limit: Limit, who: str, now: float) -> bool:
-    """Count one more, and say whether it is within the limit. A period begins with its first."""
+    """Counts one more use by `who`, and returns whether it is within the limit. A period starts at its first use."""
     until, c = now + limit.period.total_seconds(), rate_limits.c
     counting = upsert(db, rate_limits).values(key=digest(f"{limit.name} {who}"), until=until, count=1)
     over = c.until <= now

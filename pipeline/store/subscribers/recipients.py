@@ -17,7 +17,7 @@ _AFRESH: dict[str, Any] = {"disabled": None, "failing_since": None, "struggling"
 
 
 class Move(NamedTuple):
-    """Destinations that have come to an audience from another, or from none."""
+    """Destinations that have joined `audience`. For new or re-enabled ones, `formerly` is the empty audience."""
 
     audience: Audience
     formerly: Audience
@@ -25,11 +25,14 @@ class Move(NamedTuple):
 
 
 class Enrolment(NamedTuple):
+    """What `enrol` changed: the destinations that it added or rewrote, and those that it unsubscribed."""
+
     moves: list[Move]
     removed_ids: list[int]
 
 
 async def audiences_at(db: AsyncConnection, refs: Iterable[str]) -> list[Audience]:
+    """Returns the audiences that follow any of these exact areas."""
     ids: set[str] = set()
     for batch in batches(sorted(refs)):
         ids.update(await db.scalars(select(audience_areas.c.audience_id).where(audience_areas.c.area.in_(batch))))
@@ -127,7 +130,7 @@ async def _drop_if_empty(db: AsyncConnection, ids: list[str]) -> None:
 
 
 async def count_destinations(db: AsyncConnection) -> dict[tuple[str, bool], int]:
-    """By channel, and by whether they are disabled."""
+    """Counts the subscribed destinations, by channel and by whether they are disabled."""
     disabled = destinations.c.disabled.is_not(None)
     query = select(destinations.c.channel, disabled, func.count()).where(destinations.c.audience_id.is_not(None))
     rows = await db.execute(query.group_by(destinations.c.channel, disabled))
@@ -135,7 +138,10 @@ async def count_destinations(db: AsyncConnection) -> dict[tuple[str, bool], int]
 
 
 async def enable(db: AsyncConnection, keys: Collection[str] | None, channel: str | None) -> list[Move]:
-    """Disabled destinations start afresh."""
+    """Enables disabled destinations and clears their state. None for `keys` or `channel` means all.
+
+    Returns them as moves from the empty audience, so that the caller can send them what is in force.
+    """
     c = destinations.c
     afresh = {"memory": None, "fanned": select(func.coalesce(func.max(fanouts.c.id), 0)).scalar_subquery(), **_AFRESH}
     statement = update(destinations).where(c.disabled.is_not(None)).values(afresh)

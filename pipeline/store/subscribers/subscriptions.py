@@ -22,6 +22,7 @@ _c = subscriptions.c
 _KEYS = (_c.email_key, _c.webhook_key, _c.fallback_key)
 
 
+# Where a subscription was made.
 class Source(StrEnum):
     FILES = "files"
     API = "api"
@@ -29,10 +30,12 @@ class Source(StrEnum):
 
 
 class Stored(NamedTuple):
+    """A subscription, with what the store knows about it."""
+
     subscription: Subscription
     source: Source
     changed_at: float
-    unconfirmed: bool = False
+    unconfirmed: bool = False  # The owner of its mail address has not confirmed yet.
 
 
 class Record(NamedTuple):
@@ -54,6 +57,7 @@ class Record(NamedTuple):
 
 
 def keys_of(subscription: Subscription) -> list[str]:
+    """Returns the keys of the subscription's destinations, including its fallback."""
     return [route.key for route in routes_of(subscription)]
 
 
@@ -72,7 +76,7 @@ async def write(
 
 
 async def save(db: AsyncConnection, stored: Stored) -> list[str]:
-    """After those from files, and otherwise in the order in which they were first saved."""
+    """Saves one subscription. At its destination it ranks after those from files, by when it was first saved."""
     position = await db.scalar(select(_c.position).where(_c.id == stored.subscription.id))
     record = Record.of(stored.subscription, position or int(stored.changed_at * 1000))
     return await write(db, [record], stored.source, stored.changed_at, stored.unconfirmed)
@@ -91,12 +95,16 @@ async def contents(db: AsyncConnection, ids: Collection[str]) -> dict[str, str]:
 
 
 async def ids_after(db: AsyncConnection, after: str, most: int) -> Sequence[Any]:
-    """Each with its source."""
+    """Returns a page of (id, source) rows, in the order of their ids."""
     return (await db.execute(select(_c.id, _c.source).where(_c.id > after).order_by(_c.id).limit(most))).all()
 
 
 async def routes_to(db: AsyncConnection, keys: Collection[str]) -> list[Route]:
-    """The routes that end at these destinations and are in use."""
+    """Returns the routes in use that end at these destinations.
+
+    A route is not in use if its subscription is paused, if its mailbox is unconfirmed or has opted out, or if it leads
+    to a fallback that is not active.
+    """
     query = select(subscriptions).where(or_(*(column.in_(keys) for column in _KEYS)))
     rows = (await db.execute(query.order_by(_c.position, _c.id))).all()
     own = {key for row in rows if row.fallback_key for key in (row.email_key, row.webhook_key) if key}
@@ -122,7 +130,7 @@ def _in_use(rows: Sequence[Row[Any]], keys: set[str], opted_out: set[str], cover
 
 
 async def mail_blocked(db: AsyncConnection, found: Sequence[Stored]) -> list[bool]:
-    """For each, whether its address is unconfirmed or has unsubscribed."""
+    """Returns, for each subscription, whether its mail address is unconfirmed or has unsubscribed."""
     keys = [destination_key(EMAIL, each.subscription.email or "") for each in found]
     opted_out = await consent.opted_out(db, keys)
     return [
@@ -132,6 +140,7 @@ async def mail_blocked(db: AsyncConnection, found: Sequence[Stored]) -> list[boo
 
 
 async def fallbacks_of(db: AsyncConnection, keys: Collection[str]) -> list[str]:
+    """Returns the keys of the fallbacks of these destinations."""
     query = select(_c.fallback_key).where(or_(_c.email_key.in_(keys), _c.webhook_key.in_(keys)))
     return list(dict.fromkeys(filter(None, await db.scalars(query))))
 
@@ -142,7 +151,7 @@ async def find(db: AsyncConnection, subscription_id: str) -> Stored | None:
 
 
 async def of_mailbox(db: AsyncConnection, key: str, most: int = 200) -> list[Stored]:
-    """Its own first."""
+    """Returns the subscriptions that mail this mailbox, even as a fallback. Those that its owner made come first."""
     query = select(subscriptions).where(or_(_c.email_key == key, _c.fallback_key == key))
     return list(
         map(_stored, await db.execute(query.order_by(_c.source != Source.WEB.value, _c.position, _c.id).limit(most)))

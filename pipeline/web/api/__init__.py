@@ -1,1 +1,1 @@
-"""/api/v1."""
+"""The JSON API under /api/v1."""

@@ -80,7 +80,11 @@ def _wanted(site: Site, given: SubscriptionIn, id_: str | None = None) -> Wanted
 async def _shown(
     site: Site, *found: Stored, known: Subscription | None = None, secrets: bool = False
 ) -> list[dict[str, Any]]:
-    """With `secrets`, it shows those that `known` does not have."""
+    """Returns the subscriptions as the API shows them.
+
+    Webhook secrets are hidden. With `secrets`, the new ones are shown: those that `known`, the subscription before the
+    change, does not have.
+    """
     keys = [destination_key(EMAIL, each.subscription.email or "") for each in found]
     async with site.database.read() as db:
         opted_out = await consent.opted_out(db, keys)
@@ -109,7 +113,7 @@ async def _shown(
 
 
 async def _saved(site: Site, stored: Stored, areas: Sequence[str] | str, known: Subscription | None = None) -> Any:
-    """`areas` are as they were typed."""
+    """Returns the answer to a write, with cautions. `areas` are as the caller typed them, not resolved to codes."""
     cautions = await asyncio.to_thread(list, own_cautions(stored.subscription, _pieces(site, areas), site.gazetteer))
     return (await _shown(site, stored, known=known, secrets=True))[0] | {"cautions": cautions}
 

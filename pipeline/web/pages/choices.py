@@ -1,4 +1,4 @@
-"""The form in which a resident says what to hear of, and the example that goes with it."""
+"""The form in which a resident chooses which alerts to get, and the example mail that is shown with it."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ from pipeline.subscriptions.cautions import unreachable
 from pipeline.subscriptions.model import Subscription
 from pipeline.web.pages.request import Form, PageRequest
 
-# Each is one box, named for its first hazard.
+# Each group is one checkbox, named after its first hazard.
 HAZARD_GROUPS = {
     group.split()[0]: tuple(map(Hazard, group.split()))
     for group in (
@@ -52,7 +52,10 @@ def blank_form(page: PageRequest) -> Form:
 
 
 def read_choices(page: PageRequest, form: Form, area: Area, email: str) -> tuple[Subscription | None, set[str]]:
-    """The subscription, or the fields that are wrong."""
+    """Returns the subscription and an empty set, or None and the names of the fields that are wrong.
+
+    The name "silent" means that none of the chosen hazards ever reaches the chosen severity.
+    """
     span = form.get("quiet_from", ""), form.get("quiet_to", "")
     groups = set(form.getlist("hazards"))
     fields: dict[str, Any] = {

@@ -43,7 +43,7 @@ async def send_link(page: RequestedPage, later: BackgroundTasks) -> Response:
 
 async def _link_sent(page: PageRequest, key: str, later: BackgroundTasks) -> Response:
     await page.count("mail")
-    # After the answer, so that not even its timing tells who is subscribed.
+    # Send after the response, so that its timing does not reveal who is subscribed.
     later.add_task(page.site.self_service.send_link, key, page.language)
     return page.note("link_sent")
 

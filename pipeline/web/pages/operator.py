@@ -16,7 +16,7 @@ _SESSION_SECONDS = 12 * 3600
 
 
 def _purpose(page: PageRequest) -> str:
-    """It holds the token, so that changing that signs everyone out."""
+    """Returns the purpose that signs the cookie. It depends on the API token, so a new token signs everyone out."""
     if (token := page.site.settings.api_token) is None:
         raise PageError(401, "no_token")
     return f"operator {digest(token.get_secret_value())}"

@@ -1,4 +1,4 @@
-"""Finding a place as a resident thinks of it."""
+"""Looks up and searches places for the pages, preferring the kinds of area that residents know."""
 
 import asyncio
 
@@ -19,7 +19,7 @@ def area_at(page: PageRequest, ref: str) -> Area:
 
 
 async def search_page(page: PageRequest, *path: str, title: str = "subscribe") -> Response:
-    """Each result links to its code under `path`."""
+    """Renders the search for the query parameter `q`. Each result links to its code under `path`."""
     query = page.request.query_params.get("q", "")[:100].strip()
     found = [
         area for area in await asyncio.to_thread(page.site.gazetteer.search, query) if area.tier is not Tier.REGION

@@ -26,7 +26,7 @@ async def style() -> Response:
 
 @router.get("/robots.txt")
 async def robots() -> Response:
-    """A search engine's copy of a page would go on saying what is no longer so."""
+    """Keeps search engines off all but the sign-up page, because their copies would show outdated warnings."""
     return Response("User-agent: *\nAllow: /subscribe$\nDisallow: /\n", media_type="text/plain")
 
 

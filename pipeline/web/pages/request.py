@@ -34,13 +34,15 @@ Form = ImmutableMultiDict[str, str]
 
 
 class PageError(Exception):
-    """`name` is its table under `notes` in the words."""
+    """Ends a request with a short page. `name` is the key of its text under `notes` in each language's TOML file."""
 
     def __init__(self, status: int, name: str) -> None:
         self.status, self.name = status, name
 
 
 class PageRequest:
+    """A request for a page. The language comes from `?lang=`, or else the cookie, or else Accept-Language."""
+
     def __init__(self, request: Request, site: Site) -> None:
         self.request, self.site = request, site
         asked = request.query_params.get("lang"), request.cookies.get(_LANGUAGE_COOKIE)
@@ -69,6 +71,7 @@ class PageRequest:
         return self._with_cookies(HTMLResponse(_TEMPLATES.get_template(template).render(given | values), status))
 
     def note(self, name: str, status: int = 200, **values: str) -> Response:
+        """Renders a page with only a title and a text, which are under `notes` in the language's TOML file."""
         title, text = self.words["notes"][name]
         return self.render("note.html", status, name=name, title=title, text=text.format(**values))
 
@@ -87,13 +90,14 @@ class PageRequest:
         return response
 
     def form_token(self) -> str:
+        """Returns the CSRF token for a form, and sets the cookie that it is tied to if the browser has none."""
         if not re.fullmatch(r"[\w-]{22}", self._nonce, re.ASCII):
             self._nonce = secrets.token_urlsafe(16)
             self.set_cookie(_FORM_COOKIE, self._nonce)
         return self.site.links.sign("form", self._nonce)
 
     async def form(self) -> Form:
-        """Only one that a page of ours gave to this browser."""
+        """Returns the posted form. Raises PageError unless its CSRF token shows that we gave it to this browser."""
         form = Form(parse_qsl((await self.request.body()).decode(errors="replace")))
         ours = self.request.headers.get("Sec-Fetch-Site", "same-origin") in ("same-origin", "none")
         if not (ours and self._nonce and self.site.links.verified("form", form.get("csrf", "")) == self._nonce):
@@ -101,7 +105,7 @@ class PageRequest:
         return form
 
     async def count(self, doing: str) -> None:
-        """Raises PageError once this client has done it too often."""
+        """Counts one action against the client's hourly limit, and raises PageError if that is exceeded."""
         limit = rate_limits.Limit(doing, self.site.settings.signup_limit, timedelta(hours=1))
         async with self.site.database.write() as db:
             admitted = await rate_limits.admit(db, limit, self._client(), self.site.notices.now())
@@ -109,7 +113,7 @@ class PageRequest:
             raise PageError(429, "too_often")
 
     def _client(self) -> str:
-        """One IPv6 customer has a whole /64."""
+        """Identifies the client for rate limits. IPv6 addresses count by /64, because one customer has a whole /64."""
         try:
             address = ipaddress.ip_address(self.request.client.host if self.request.client else "")
         except ValueError:

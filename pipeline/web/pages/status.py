@@ -11,7 +11,7 @@ from pipeline.web.pages.request import RequestedPage
 
 router = APIRouter(include_in_schema=False)
 
-# The prefectures by their numbers, as they lie. A number twice is a wide tile.
+# The map: prefecture numbers, laid out roughly as in Japan. A repeated number makes a larger tile.
 TILES = """
 .. .. .. .. .. .. .. .. 01 01
 .. .. .. .. .. .. .. .. 02 02
@@ -30,7 +30,10 @@ PREFECTURES = sorted(set(TILES.split()) - {".."})
 
 
 def tone(towns: frozenset[str], snapshot: Snapshot) -> str:
-    """The gravest of advisories and worse. Without one, whether that is known."""
+    """Returns what colours these towns: the highest severity in force, if that is an advisory or worse.
+
+    Otherwise it returns "none", or "unknown" if the snapshot may be incomplete there.
+    """
     if (alerts := snapshot.within(towns)) and alerts[0].severity.rank >= Severity.ADVISORY.rank:
         return alerts[0].severity
     return "none" if snapshot.is_complete_for(towns) else "unknown"
