@@ -17,6 +17,7 @@ from pipeline.cli import (
     demo,
     export,
     import_areas,
+    init,
     parse,
     publish,
     replay,
@@ -24,6 +25,7 @@ from pipeline.cli import (
     retry,
     run,
     status,
+    templates,
     test_send,
     why,
 )
@@ -33,7 +35,8 @@ from pipeline.service.runtime import tune_interpreter
 _MOST_PROBLEMS = 1000
 
 app = typer.Typer(
-    help="Relay Japan Meteorological Agency bulletins to email and webhooks. New here? Try `keiho demo`.",
+    help="Relay Japan Meteorological Agency bulletins to email and webhooks. "
+    "New here? Try `keiho demo`, then `keiho init`.",
     epilog="Settings come from KEIHO_… in the environment, or from keiho.toml. "
     "Exit status: 1 for a bad bulletin or a failed send, 2 for bad settings or subscriptions.",
     no_args_is_help=True,
@@ -42,9 +45,19 @@ app = typer.Typer(
     pretty_exceptions_enable=False,  # A pretty traceback can show local variables, and those hold secrets.
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo.demo, run.run, check.check, areas.areas, replay.replay, publish.publish, parse.parse):
+for command in (
+    demo.demo,
+    init.init,
+    run.run,
+    check.check,
+    areas.areas,
+    replay.replay,
+    publish.publish,
+    parse.parse,
+    templates.templates,
+    import_areas.import_areas,
+):
     app.command()(command)
-app.command()(import_areas.import_areas)
 for tool in (
     status.status,
     deliveries.deliveries,

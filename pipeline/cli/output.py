@@ -5,7 +5,7 @@ import json
 import re
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Annotated, TypeVar
+from typing import Annotated, Self, TypeVar
 
 import typer
 from rich import box
@@ -61,7 +61,7 @@ class Results:
         else:
             self._table.add_row(*(Text(_inert("" if cell is None else str(cell))) for cell in cells))
 
-    def __enter__(self) -> "Results":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pipeline.base.errors import ConfigurationError
 from pipeline.cli.output import JsonFlag, Results, tell, warn, working
 from pipeline.cli.running import configure, subscriptions_path, until_stopped
-from pipeline.cli.sources import Paths, Sources, origin_of
+from pipeline.cli.sources import DEFAULT_FOLDER, Sources, origin_of
 
 if TYPE_CHECKING:
     from pipeline.rendering.renderer import Renderer
@@ -14,12 +15,25 @@ if TYPE_CHECKING:
 
 
 def replay(
-    paths: Paths,
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="[PATH...]",
+            show_default=f"{DEFAULT_FOLDER}/",
+            help="XML files, plain or gzip, or folders of them.",
+            readable=False,
+        ),
+    ] = None,
     subscriptions: Annotated[
         Path | None, typer.Option("--subscriptions", "-s", show_default="KEIHO_SUBSCRIPTIONS", help="A file or folder.")
     ] = None,
-    send: Annotated[bool, typer.Option("--send", help="Really send each message, with three tries.")] = False,
+    send: Annotated[
+        bool, typer.Option("--send", help="Really send each message to its subscriber, with three tries.")
+    ] = False,
     as_json: JsonFlag = False,
+    preview: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Write each message to files in this folder. Sends nothing.")
+    ] = None,
 ) -> None:
     """Show the messages that some bulletins would cause.
 
@@ -30,10 +44,15 @@ def replay(
     """
     from pipeline.areas.catalogue import load_catalogue
     from pipeline.areas.lookup import Gazetteer
+    from pipeline.service.preview import Preview, require_empty
     from pipeline.service.replay import replaying
     from pipeline.subscriptions.files.reader import SubscriptionReader
 
-    settings = configure()
+    if send and preview:
+        raise ConfigurationError("--preview cannot be combined with --send")
+    if not paths and not DEFAULT_FOLDER.is_dir():
+        raise ConfigurationError(f"name a bulletin, or put some in {DEFAULT_FOLDER}/. `keiho init` writes an example")
+    given, settings = paths or [DEFAULT_FOLDER], configure()
     with working("Reading subscriptions"):
         gazetteer = Gazetteer(load_catalogue(settings.areas))
         loaded = list(reader := SubscriptionReader(subscriptions_path(subscriptions, settings), gazetteer))
@@ -41,38 +60,42 @@ def replay(
         warn(caution)
     if send and not settings.smtp_url and any(subscription.email for subscription in loaded):
         tell(f"KEIHO_SMTP_URL is not set, so mail is written as .eml files to {settings.mail_folder.resolve()}")
-    sources = Sources(paths)
+    if preview:
+        require_empty(preview)
+    sources = Sources(given)
     count = 0
 
-    def report(messages: list["Replayed"], renderer: "Renderer", file: Path) -> None:
+    async def report(messages: list["Replayed"], renderer: "Renderer", file: Path, writer: Preview | None) -> None:
         nonlocal count
         count += len(messages)
         for replayed in messages:
-            _show(results, replayed, renderer, send)
+            _show(results, replayed, renderer, send, await writer.write(replayed.message) if writer else [])
             if send and not replayed.sent:
                 names = ", ".join(replayed.subscriptions)
                 sources.reject(file, f"the {replayed.message.destination.channel} of {names} was not sent")
 
     async def play(stop: asyncio.Event) -> None:
-        file = paths[-1]
+        file = given[-1]
         async with replaying(settings, loaded, send, stop) as player:
+            writer = Preview(preview, player.parts) if preview else None
             for file, raw in sources.read("Replaying"):
                 result, messages = await player.play(raw, origin_of(file))
                 if result.problem:
                     sources.reject(file, result.problem)
-                report(messages, player.parts.renderer, file)
+                await report(messages, player.parts.renderer, file, writer)
                 if stop.is_set():
                     return
-            report(await player.release(), player.parts.renderer, file)
+            await report(await player.release(), player.parts.renderer, file, writer)
 
     with Results(as_json, "Issued (JST)", "To", "Message") as results:
         interrupted = until_stopped(play)
     if not results.as_json:
-        tell(f"Messages: {count:,}." + (" Nothing was sent: --send sends them." if count and not send else ""))
+        where = f"They are in {preview}/." if preview else "To read them, add --preview FOLDER."
+        tell(f"Messages: {count:,}." + (f" Nothing was sent. {where}" if count and not send else ""))
     raise typer.Exit(interrupted) if interrupted else sources.exit()
 
 
-def _show(results: Results, replayed: "Replayed", renderer: "Renderer", sending: bool) -> None:
+def _show(results: Results, replayed: "Replayed", renderer: "Renderer", sending: bool, files: list[Path]) -> None:
     from pipeline.base.clock import JST
     from pipeline.matching.destination import EMAIL
 
@@ -89,5 +112,7 @@ def _show(results: Results, replayed: "Replayed", renderer: "Renderer", sending:
         record |= {"subject": subject, "text": text}
     if sending:
         record["sent"] = replayed.sent
+    if files:
+        record["files"] = list(map(str, files))
     issued = f"{notification.source.reported_at.astimezone(JST):%m-%d %H:%M}"
     results.add(record, issued, f"{', '.join(replayed.subscriptions)} ({channel})", subject)

@@ -16,6 +16,7 @@ Paths = Annotated[
     typer.Argument(metavar="PATH...", help="XML files, plain or gzip, or folders of them.", readable=False),
 ]
 
+DEFAULT_FOLDER = Path("bulletins")  # `keiho init` writes its example here, and `keiho replay` looks here.
 _SUFFIXES = (".xml", ".gz")
 _NO_TIME = datetime.min.replace(tzinfo=UTC)
 

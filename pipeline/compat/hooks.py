@@ -63,18 +63,21 @@ def _old_attribute(module: str, name: str) -> Any:
 
 
 class _OldModule(ModuleType):
-    """It passes assignments on too, so that a test's patch under the old name still takes effect."""
+    """It passes assignments on, so that a test's patch under the old name takes effect in today's module."""
 
     def __setattr__(self, name: str, value: object) -> None:
         if name.startswith("__") or isinstance(value, _OldModule):
             super().__setattr__(name, value)
-        else:
-            module, name = _new_path(self.__name__, name)
-            setattr(importlib.import_module(module), name, value)
+            return
+        module, new_name = _new_path(self.__name__, name)
+        namespace = vars(importlib.import_module(module))
+        vars(self).setdefault("__replaced__", {}).setdefault(name, namespace.get(new_name))
+        namespace[new_name] = value
 
     def __delattr__(self, name: str) -> None:
-        module, name = _new_path(self.__name__, name)
-        delattr(importlib.import_module(module), name)
+        """Undoes a patch. Test tools delete the name, because they did not find it in this module's own dictionary."""
+        setattr(self, name, vars(self)["__replaced__"][name])
+        del vars(self)["__replaced__"][name]
 
 
 class _OldModuleLoader:

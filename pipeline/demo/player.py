@@ -33,7 +33,6 @@ from pipeline.web.server import listen
 _LOOPBACK = "127.0.0.1"
 TOKEN = secrets.token_hex(6)
 _SLOW_PACE = 6
-_MARK = "【架空の情報です / MADE UP】"
 
 Played = tuple[storm.Scene, list[Arrival]]
 
@@ -66,7 +65,7 @@ class StormPlayer:
             await self.wait(pace)
             self._clock.set(moment := start + timedelta(hours=number))
             if scene.bulletin:
-                raw = scene.bulletin(Issue(moment, headline=_MARK + scene.headline))
+                raw = scene.bulletin(Issue(moment, headline=storm.MARK + scene.headline))
             await parts.bus.publish(raw, "demo", "demo")
             while await self._busy():
                 await self.wait(0.02)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from pipeline.base.clock import JST
 from pipeline.demo.compose import explanation, kind, likelihood, river, summary, warning, wind
 from pipeline.demo.markup import Issue
 
+MARK = "【架空の情報です / MADE UP】"  # It begins every headline.
 _PREFECTURE = "390000"
 _KOCHI, _NANKOKU, _MUROTO, _SUKUMO = "3920100", "3920400", "3920200", "3920800"
 _CENTRE = "390010"
@@ -109,6 +110,12 @@ def scenes() -> list[Scene]:
             lambda issue: summary(issue, {}, issue.at),
         ),
     ]
+
+
+def example_bulletin(now: datetime) -> bytes:
+    """A heavy rain warning for Fukui City, for `keiho init`. It is a drill, so publishing it alarms nobody."""
+    issue = Issue(now.replace(second=0), headline=f"{MARK}嶺北では、低い土地の浸水や河川の増水に警戒してください。")
+    return warning(issue, Hazard.RAIN, "180000", _all("03", ["1820100"])).replace(b"><Item>", b">\n<Item>")
 
 
 def _all(code: str, towns: Iterable[str], status: str = "発表") -> dict[str, list[str]]:

@@ -36,10 +36,7 @@ class Snapshot(NamedTuple):
 
 
 class CurrentStatus:
-    """Reads the alerts in force for the pages and the API.
-
-    The demo sets `drill`. It then shows drills, and counts any bulletin as confirmation, not only a national summary.
-    """
+    """Reads what is in force for the pages and the API. With `drill`, for the demo, it reads the drills."""
 
     def __init__(self, database: Database, catalogue: Catalogue, clock: Clock, drill: bool) -> None:
         self._database, self._catalogue, self._clock, self._drill = database, catalogue, clock, drill
@@ -52,11 +49,12 @@ class CurrentStatus:
             now, received = self._clock(), await journal.last_received(db)
             version = received, now.timestamp() // _SHARED_SECONDS
             if self._last is None or self._last[0] != version:
-                self._last = version, await self._read(db, now, received)
+                self._last = version, await self._read(db, now)
             return self._last[1]
 
-    async def _read(self, db: AsyncConnection, now: datetime, received: float | None) -> Snapshot:
-        confirmed = received if self._drill else await staleness.confirmed_time(db)
+    async def _read(self, db: AsyncConnection, now: datetime) -> Snapshot:
+        # The demo has no feed that could fall silent, and its clock jumps by hours, so it is always up to date.
+        confirmed = now.timestamp() if self._drill else await staleness.confirmed_time(db)
         fresh = confirmed is not None and now.timestamp() - confirmed <= health.SUMMARY_STALE_AFTER
         alerts = await state.summaries_in_force(db, self._drill, now)
         return Snapshot(

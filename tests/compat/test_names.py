@@ -106,11 +106,14 @@ def test_old_fields_and_keywords_work_and_a_stamp_is_still_text():
         assert word.apply(standing.model_copy(update={"stamp": later}), on) is None
 
 
-def test_a_patch_under_the_old_name_takes_effect():
+def test_a_patch_under_the_old_name_takes_effect_and_is_undone(monkeypatch):
     from pipeline.channels.webhooks import http
 
     with mock.patch("pipeline.channels.http.Reply", "patched"):
         assert http.Reply == "patched"
+    with monkeypatch.context() as patch:
+        patch.setattr("pipeline.channels.http.Reply", "patched again")
+        assert http.Reply == "patched again"
     assert isinstance(http.Reply, type)
 
 

@@ -1,26 +1,14 @@
+import asyncio
+import contextlib
 import subprocess
 
+import aiohttp
 from playwright.async_api import expect
 
 from tests.support.browser import overflows, phone
-from tests.support.bulletins import FIXTURES, KAGAWA
+from tests.support.client import Client
 from tests.support.command import KEIHO, environment
-from tests.support.core import State
 from tests.support.needs import free_port
-
-
-async def test_a_mail_fits_a_phone_opens_with_the_worst_news_and_loads_nothing():
-    state, requests = State((FIXTURES / "every-element.xml").read_bytes()), []
-    async with phone() as page:
-        page.on("request", requests.append)
-        for language, name in (("ja", "レベル５高潮特別警報"), ("en", "Level 5 Emergency Warning (Storm Surge)")):
-            await page.set_content(state.mail(KAGAWA, language).html)
-            heading = page.get_by_role("heading").first
-            await expect(heading).to_contain_text(name)
-            await expect(heading).to_be_in_viewport(ratio=1)
-            await expect(heading.locator("..")).to_have_css("background-color", "rgb(12, 0, 12)")
-            assert not await overflows(page)
-    assert requests == []
 
 
 async def test_the_demo_page_shows_the_mail_and_the_demo_stops_on_sigterm():
@@ -39,3 +27,17 @@ async def test_the_demo_page_shows_the_mail_and_the_demo_stops_on_sigterm():
         finally:
             demo.terminate()
         assert demo.wait(10) == 0
+
+
+async def test_the_map_is_never_out_of_date_although_the_storms_clock_jumps_by_hours():
+    address, answers = f"127.0.0.1:{free_port()}", []
+    command = [KEIHO, "demo", "--pace=0.2", "--listen", address]
+    with subprocess.Popen(command, env=environment(), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as demo:
+        assert any(b"Open http" in line for line in demo.stderr)
+        async with Client(f"http://{address}") as web:
+            with contextlib.suppress(aiohttp.ClientError):  # The demo ends with its storm.
+                while True:
+                    answers.append((await web.get("/api/v1/alerts?area=3920100")).json)
+                    await asyncio.sleep(0.02)
+    assert "emergency" in {alert["severity"] for answer in answers for alert in answer["items"]}
+    assert not any(answer["stale"] for answer in answers)

@@ -32,7 +32,7 @@ def from_git(source):
 
 
 @pytest.mark.parametrize("package", [from_a_wheel, from_git])
-def test_the_demo_runs_from_an_installed_copy(package, tmp_path):
+def test_the_demo_and_the_first_steps_run_from_an_installed_copy(package, tmp_path):
     source = shutil.copytree(ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(".*", "tests", "__pycache__"))
     shutil.copy(ROOT / ".gitignore", source)
     venv.create("installed")
@@ -45,4 +45,7 @@ def test_the_demo_runs_from_an_installed_copy(package, tmp_path):
     done = keiho("demo", "--pace=0", command=python.with_name("keiho"), listen="127.0.0.1:0")
 
     assert done.returncode == 0 and "高知県高知市" in done.stdout
+    for arguments in (["init"], ["templates", "mine"], ["check"], ["replay"]):
+        done = keiho(*arguments, command=python.with_name("keiho"))
+        assert done.returncode == 0 and done.records
     assert str(tmp_path) in run(python, "-c", "from pipeline.rendering.theme import BUILT_IN; print(BUILT_IN)")

@@ -22,6 +22,8 @@ from pipeline.subscriptions.webhook import signing_key
 
 
 class WebhookChannel:
+    """Sends to webhooks and chat services. Any status from 300 up is a failure."""
+
     name = WEBHOOK
     window = 256
     slow_threshold = 0.25
@@ -35,9 +37,7 @@ class WebhookChannel:
         await self._client.open()
 
     def prepare(self, notification: Notification, style: Style) -> bytes:
-        if service := SERVICES.get(style.format):
-            return self._renderer.chat(notification, style.language, style.late, service.body)
-        return encode(self._renderer.payload(notification, style.late))
+        return webhook_body(self._renderer, notification, style)
 
     async def send(self, message: Message, content: bytes) -> float | None:
         destination = message.destination
@@ -52,6 +52,13 @@ class WebhookChannel:
         await self._client.close()
 
 
+def webhook_body(renderer: Renderer, notification: Notification, style: Style) -> bytes:
+    """The JSON to post: a chat service's own format, or else Keiho's payload."""
+    if service := SERVICES.get(style.format):
+        return renderer.chat(notification, style.language, style.late, service.body)
+    return encode(renderer.payload(notification, style.late))
+
+
 def _signed_headers(message: Message, content: bytes) -> list[str]:
     now, destination = time.time(), message.destination
     timestamp = str(int(now))
@@ -64,6 +71,7 @@ def _signed_headers(message: Message, content: bytes) -> list[str]:
 
 
 def signature(secret: str, message_id: str, timestamp: str, content: bytes) -> str:
+    """Returns one entry of the `webhook-signature` header, as Standard Webhooks defines it."""
     digest = hmac.digest(signing_key(secret), f"{message_id}.{timestamp}.".encode() + content, "sha256")
     return f"v1,{base64.b64encode(digest).decode()}"
 
@@ -75,7 +83,7 @@ def _refusal(reply: Reply, chat: bool) -> SendError:
 
 
 def _rest_asked(reply: Reply) -> float:
-    """Discord says when its allowance is spent, and when the next begins."""
+    """Returns the seconds until the rate limit resets, if the reply says that it is used up (Discord does). Or 0."""
     spent = reply.header("X-RateLimit-Remaining") == "0"
     return (spent and _retry_after(reply.header("X-RateLimit-Reset-After"))) or 0
 
