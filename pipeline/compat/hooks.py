@@ -132,13 +132,15 @@ def _accept_old_parameters(owner: object, name: str, member: object, renamed: Ma
 
 
 def _with_old_keywords(function: Callable[..., Any], renamed: Mapping[str, str]) -> Callable[..., Any]:
+    old_names = frozenset(renamed)
+
     @functools.wraps(function)
     def call(*arguments: Any, **keywords: Any) -> Any:
-        return function(*arguments, **_translated(keywords, renamed) if keywords else keywords)
+        return function(*arguments, **keywords if old_names.isdisjoint(keywords) else _translated(keywords, renamed))
 
     @functools.wraps(function)
     async def await_call(*arguments: Any, **keywords: Any) -> Any:
-        return await call(*arguments, **keywords)
+        return await function(*arguments, **_translated(keywords, renamed) if keywords else keywords)
 
     return await_call if inspect.iscoroutinefunction(function) else call
 
@@ -188,7 +190,7 @@ class _OldMember:
 def _add_old_members(cls: Any, renamed: Mapping[str, str]) -> None:
     for old, new in renamed.items():
         setattr(cls, old, _OldMember(cls, old, new))
-    if hasattr(cls, "_fields"):  # A named tuple.
+    if not set(renamed.values()).isdisjoint(getattr(cls, "_fields", ())):  # A named tuple.
         cls.__new__ = staticmethod(_with_old_keywords(cls.__new__, renamed))
         if cls._fields[0] == renamed.get("stamp"):
             cls.__new__ = staticmethod(_with_order_as_text(cls.__new__))
@@ -198,7 +200,7 @@ def _add_old_members(cls: Any, renamed: Mapping[str, str]) -> None:
         cls.model_copy = lambda self, *, update=None, deep=False: copy(
             self, update=update and _translated(update, renamed), deep=deep
         )
-    else:
+    elif not issubclass(cls, tuple):
         cls.__init_subclass__ = _adopting_overrides(cls, renamed)
 
 

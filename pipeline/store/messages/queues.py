@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 from sqlalchemy import (
-    Row,
+    RowMapping,
     bindparam,
     delete,
     func,
@@ -76,7 +76,9 @@ async def claim(db: AsyncConnection, channel: str, worker: str, most: int, now: 
     if not ids:
         return []
     await db.execute(_LEASE, {"queues": ids, "holder": worker, "until": until})
-    claims = {row.destination_id: _claim_of(row) for row in (await db.execute(_HEADS, {"queues": ids})).all()}
+    claims = {
+        row["destination_id"]: _claim_of(row) for row in (await db.execute(_HEADS, {"queues": ids})).mappings().all()
+    }
     # A worker that had lost its lease finished these queues, and so could not delete them.
     if emptied := [id_ for id_ in ids if id_ not in claims]:
         await db.execute(delete(queues).where(queues.c.destination_id.in_(emptied)))
@@ -86,21 +88,22 @@ async def claim(db: AsyncConnection, channel: str, worker: str, most: int, now: 
     return [claims[id_] for id_ in ids if id_ in claims]
 
 
-def _claim_of(row: Row[*tuple[Any, ...]]) -> Claim:
+def _claim_of(row: RowMapping) -> Claim:
+    """It takes a mapping, because reading a row by attribute costs several times as much."""
     return Claim(
-        delivery_id=row.id,
-        notification_id=row.notification_id,
-        created_at=row.created_at,
-        attempts=row.attempts,
-        destination_id=row.destination_id,
-        destination=Destination.model_validate_json(row.content),
-        memory=Memory.model_validate_json(row.memory) if row.memory else _BLANK,
-        failing_since=row.failing_since,
-        audience_id=row.audience_id,
-        needs_fallback=row.struggling,
-        held=row.held,
-        urgency=row.urgency,
-        newest=row.newest,
+        delivery_id=row["id"],
+        notification_id=row["notification_id"],
+        created_at=row["created_at"],
+        attempts=row["attempts"],
+        destination_id=row["destination_id"],
+        destination=Destination.model_validate_json(row["content"]),
+        memory=Memory.model_validate_json(row["memory"]) if row["memory"] else _BLANK,
+        failing_since=row["failing_since"],
+        audience_id=row["audience_id"],
+        needs_fallback=row["struggling"],
+        held=row["held"],
+        urgency=row["urgency"],
+        newest=row["newest"],
     )
 
 
