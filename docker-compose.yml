@@ -2,6 +2,7 @@
 # docs/operations.md says what to change for real use.
 services:
   keiho:
+    stop_grace_period: 40s # Keiho waits up to 30 s for the reply to a mail that the relay already has.
     build: .
     restart: unless-stopped
     depends_on: [kafka, postgres, mailpit] # Keiho waits for them by itself.

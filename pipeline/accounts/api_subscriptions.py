@@ -61,7 +61,7 @@ class ApiSubscriptions:
     async def delete(self, id_: str) -> None:
         async with self._enroller.changing() as db:
             await _found(db, id_, Source.API, Source.WEB)
-            await self._enroller.refresh(db, await subscriptions.remove(db, [id_]))
+            await self._enroller.refresh(db, await subscriptions.remove(db, [id_], self._enroller.clock().timestamp()))
 
     async def rotate(self, id_: str, overlap: timedelta) -> Webhook:
         """Gives the webhook a new secret, and returns the webhook. The old secret also signs for `overlap`."""

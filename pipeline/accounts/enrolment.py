@@ -8,18 +8,17 @@ from dataclasses import dataclass
 import structlog
 from sqlalchemy.ext.asyncio import AsyncConnection
 
+from pipeline.accounts.catch_up import queue_catch_ups
 from pipeline.accounts.file_cache import FileCache
 from pipeline.areas.catalogue import Catalogue
 from pipeline.base.clock import Clock
 from pipeline.base.errors import ConfigurationError
+from pipeline.matching.audience import Audience
 from pipeline.matching.destination import gather
-from pipeline.matching.notification import Notification
-from pipeline.matching.plan import Planner
-from pipeline.store.alerts import state
 from pipeline.store.database import Database, batches
 from pipeline.store.messages import fanout, outbox, queues
 from pipeline.store.operations import metadata
-from pipeline.store.subscribers import recipients, subscriptions
+from pipeline.store.subscribers import knowledge, recipients, subscriptions
 from pipeline.store.subscribers.subscriptions import Record, Source
 from pipeline.subscriptions.model import Subscription
 
@@ -30,7 +29,7 @@ _AT_ONCE = 2000
 
 @dataclass
 class Enroller:
-    """Derives destinations and audiences from subscriptions, and tells changed destinations what is in force."""
+    """Derives destinations and audiences from subscriptions, and queues a catch-up for those that change."""
 
     database: Database
     catalogue: Catalogue
@@ -78,14 +77,15 @@ class Enroller:
 
     async def _store(self, changed: list[Record], gone: list[str], fingerprint: str = "") -> int:
         async with self.changing() as db:
-            affected = await subscriptions.write(db, changed, Source.FILES, self.clock().timestamp()) if changed else []
-            await self.refresh(db, dict.fromkeys(affected + await subscriptions.remove(db, gone)))
+            now = self.clock().timestamp()
+            affected = await subscriptions.write(db, changed, Source.FILES, now) if changed else []
+            await self.refresh(db, dict.fromkeys(affected + await subscriptions.remove(db, gone, now)))
             await metadata.set_value(db, metadata.FILES, fingerprint)
         return len(changed) + len(gone)
 
     @contextlib.asynccontextmanager
     async def changing(self) -> AsyncIterator[AsyncConnection]:
-        """Opens the exclusive transaction that `refresh` and `welcome` need. Calls `on_messages` after the commit."""
+        """Opens the exclusive transaction that `refresh` and `catch_up` need. Calls `on_messages` after the commit."""
         async with self.database.write(exclusive=True) as db:
             yield db
         self.on_messages()
@@ -93,35 +93,29 @@ class Enroller:
     async def refresh(self, db: AsyncConnection, keys: Iterable[str]) -> None:
         """Rebuilds the destinations with these keys from their subscriptions.
 
-        A destination with no subscription left loses its waiting messages. The others are sent any alert in force that
-        is new to them.
+        A destination with no subscription left loses its waiting messages. One whose wishes have changed is queued a
+        catch-up.
         """
         now, under_way = self.clock().timestamp(), await fanout.newest(db)
         for batch in batches(keys, 4000):
             wanted = await asyncio.to_thread(gather, await subscriptions.routes_to(db, batch))
             if under_way:
                 await fanout.expand_for(db, batch, now)
+            await knowledge.forget_overdue(db, batch, now)
             moves, removed = await recipients.enrol(db, batch, wanted)
+            await knowledge.schedule_forgetting(db, batch, now)
             if under_way:
                 await fanout.exclude(db, batch, under_way)
             await outbox.drop_waiting(db, removed, now)
             await queues.recheck_quiet_hours(db, [id_ for move in moves for id_ in move.destination_ids], now)
-            await self.welcome(db, moves)
+            await self.catch_up(db, moves)
 
-    async def welcome(self, db: AsyncConnection, moves: Sequence[recipients.Move]) -> None:
-        """Tell each destination what is in force and new to it."""
-        now = self.clock()
-        await outbox.close_failed(
-            db, (id_ for move in moves if move.formerly != move.audience for id_ in move.destination_ids)
-        )
-        followed = self.catalogue.towns_of({ref for move in moves for ref in move.audience.areas})
-        for drill in (False, True):
-            if in_force := await state.alerts_in_force(db, drill, now, followed):
-                planner = await asyncio.to_thread(Planner, self.catalogue, in_force, drill, now)
-                welcomes = await asyncio.to_thread(_welcomes, planner, moves)
-                await outbox.enqueue_for_destinations(db, welcomes, now.timestamp())
-
-
-def _welcomes(planner: Planner, moves: Sequence[recipients.Move]) -> list[tuple[Notification, list[int]]]:
-    planned = ((planner.welcome(move.audience, move.formerly), move.destination_ids) for move in moves)
-    return [(notification, ids) for notification, ids in planned if notification]
+    async def catch_up(self, db: AsyncConnection, moves: Sequence[recipients.Move]) -> None:
+        """Queues a catch-up for each destination that is new, is back, or asks for something else than before."""
+        members: dict[Audience, list[int]] = {}
+        for move in moves:
+            if move.formerly != move.audience:
+                members.setdefault(move.audience, []).extend(move.destination_ids)
+        if members:
+            await outbox.close_failed(db, (id_ for ids in members.values() for id_ in ids))
+            await queue_catch_ups(db, members, self.catalogue, self.clock())

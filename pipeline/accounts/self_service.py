@@ -172,4 +172,4 @@ class SelfService:
 
     async def _enable(self, db: AsyncConnection, key: str) -> None:
         """Enables the mailbox if bounces had disabled it. A link mailed to it has just been used, so it works again."""
-        await self._enroller.welcome(db, await recipients.enable(db, [key], None))
+        await self._enroller.catch_up(db, await recipients.enable(db, [key], None))

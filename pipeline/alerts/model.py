@@ -77,6 +77,11 @@ class AlertSummary(Frozen):
         """The key by which mail about this alert is put into threads."""
         return f"{self.product}/{self.hazard}"
 
+    @property
+    def subject(self) -> str:
+        """Identifies the alert in one town. An outlook can continue under another area's key, so its topic serves."""
+        return self.topic if self.severity is Severity.OUTLOOK else self.key
+
     def live(self, now: datetime) -> bool:
         return self.expires_at is None or now < self.expires_at
 
@@ -113,6 +118,9 @@ class Change(Frozen):
     gained: Likelihood | None = None  # For an outlook: the highest likelihood to which any period rose.
     of_lift: bool = False  # JMA withdrew the bulletin that lifted the alert, not the one that issued it.
     past: bool = False  # Out of date: while the message waited, the alert ceased to be in force at this severity.
+    # After `keiho resync`: JMA has lifted an alert that the store does not hold, but that readers may have been sent.
+    unverified: bool = False
+    restarts: bool = False  # It is `issued` anew to those who know `previous` too, because that one's lift was missed.
 
     @property
     def concerns(self) -> tuple[str, ...]:

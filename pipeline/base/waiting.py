@@ -2,7 +2,7 @@
 
 import asyncio
 import contextlib
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator
 from typing import TypeVar
 
 import structlog
@@ -12,6 +12,8 @@ from pipeline.base.errors import UnavailableError
 log = structlog.get_logger()
 
 T = TypeVar("T")
+LONGEST_STOP_SECONDS = 30  # How long a stop waits for work that is `uninterruptible`.
+_UNINTERRUPTIBLE: set[object] = set()
 
 
 class StoppedError(Exception):
@@ -40,3 +42,19 @@ async def persist(action: Callable[[], Awaitable[T]], stop: asyncio.Event, doing
         if await pause(stop, delay):
             raise StoppedError
         delay = min(delay * 2, 4)
+
+
+@contextlib.contextmanager
+def uninterruptible() -> Iterator[None]:
+    """Asks a stop to wait for the current task, because cancelling it now would cause a repeat."""
+    task = asyncio.current_task()
+    _UNINTERRUPTIBLE.add(task)
+    try:
+        yield
+    finally:
+        _UNINTERRUPTIBLE.discard(task)
+
+
+def is_uninterruptible(task: object = None) -> bool:
+    """Whether this task is. With no task, whether any is."""
+    return task in _UNINTERRUPTIBLE if task else bool(_UNINTERRUPTIBLE)

@@ -19,7 +19,10 @@ class Message(NamedTuple):
 
 
 class Channel(Protocol[Content]):
-    """A way of sending messages. `Content` is whatever `prepare` makes for `send`."""
+    """A way of sending messages. `Content` is whatever `prepare` makes for `send`.
+
+    A channel may also have `most_unrecorded`: how many messages may be under way, or sent and not yet recorded.
+    """
 
     name: str
     window: int  # How many sends may be under way, not counting slow ones.

@@ -13,6 +13,7 @@ class Failure(StrEnum):
     REFUSED = "refused"  # The destination answered, and may accept later.
     THROTTLED = "throttled"
     REJECTED = "rejected"  # It will never accept this message, but may accept the next.
+    UNKNOWN_RECIPIENT = "unknown_recipient"  # "No such user", or a chat service's 404. Either can be a passing fault.
     GONE = "gone"  # It will never accept any message.
     RELAY = "relay"  # The operator's mail relay is down or will not serve us.
     INTERNAL = "internal"
@@ -27,14 +28,29 @@ class Failure(StrEnum):
 
 
 class SendError(Exception):
-    """A failed attempt to send. `detail` is logged and stored, so it must hold no URL, secret or address."""
+    """A failed attempt to send. `detail` is logged and stored, so it must hold no URL, secret or address.
 
-    def __init__(self, failure: Failure, detail: str, retry_after: float | None = None) -> None:
+    - `too_large`: a REJECTED message was refused for its size, so smaller parts may pass.
+    - `maybe_content`: the cause could be this message, although the reply does not say so.
+    - `maybe_received`: the message left and no reply came, so the receiver may have it.
+    """
+
+    def __init__(
+        self,
+        failure: Failure,
+        detail: str,
+        retry_after: float | None = None,
+        too_large: bool = False,
+        maybe_content: bool = False,
+        maybe_received: bool = False,
+    ) -> None:
         super().__init__(f"{failure}: {detail}")
         self.failure, self.detail, self.retry_after = failure, detail, retry_after
+        self.too_large, self.maybe_content, self.maybe_received = too_large, maybe_content, maybe_received
 
     def __reduce__(self) -> tuple[object, ...]:
-        return SendError, (self.failure, self.detail, self.retry_after)
+        flags = self.too_large, self.maybe_content, self.maybe_received
+        return SendError, (self.failure, self.detail, self.retry_after, *flags)
 
 
 def exhausted(number: int | None) -> SendError | None:

@@ -47,7 +47,7 @@ def retry(
         if disabled:
             async with parts.database.write(exclusive=True) as db:
                 moves = await recipients.enable(db, wanted.keys, wanted.channel)
-                await parts.enroller.welcome(db, moves)
+                await parts.enroller.catch_up(db, moves)
             counts["enabled"] = sum(len(move.destination_ids) for move in moves)
         return counts
 

@@ -13,10 +13,10 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import FunctionType, ModuleType
 from typing import Any
 
-from pipeline.compat.renames import MEMBERS, MODULES, NAMES, ORDER_AS_TEXT, PARAMETERS
+from pipeline.compat.renames import MEMBERS, MODULES, NAMES, ORDER_AS_TEXT, PARAMETERS, RETIRED
 
 _ROOT = "pipeline."
-_PATCHED = {*NAMES, *PARAMETERS, *(path.rpartition(".")[0] for path in (*MEMBERS, *MODULES))}
+_PATCHED = {*NAMES, *PARAMETERS, *(path.rpartition(".")[0] for path in (*MEMBERS, *MODULES, *RETIRED))}
 
 
 def install() -> None:
@@ -119,6 +119,17 @@ def _patch(module: ModuleType) -> None:
     for cls in classes:
         if members := MEMBERS.get(f"{path}.{cls.__name__}"):
             _add_old_members(cls, members)
+        for name in RETIRED.get(f"{path}.{cls.__name__}", ()):
+            setattr(cls, name, _RetiredMethod(name))
+
+
+class _RetiredMethod:
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, instance: object, owner: type) -> Any:
+        warnings.warn(f"{owner.__name__}.{self._name} is deprecated", DeprecationWarning, stacklevel=2)
+        return getattr(importlib.import_module(f"{_ROOT}compat.retired"), self._name).__get__(instance, owner)
 
 
 def _accept_old_parameters(owner: object, name: str, member: object, renamed: Mapping[str, str]) -> None:

@@ -37,6 +37,7 @@ MODULES = {
     "matching.formats": "subscriptions.files.yaml_json",
     "matching.sheets": "subscriptions.files.rows",
     "matching.spreadsheets": "subscriptions.files.spreadsheets",
+    "matching.memory": "compat.retired",
     "matching.problems": "subscriptions.problems",
     "matching.quiet": "subscriptions.quiet_hours",
     "matching.subscription": "subscriptions.model",
@@ -137,7 +138,7 @@ NAMES = {
     },
     "web.board": {"Board": "CurrentStatus"},
     "web.pages.visit": {"Visit": "PageRequest", "Visiting": "RequestedPage"},
-    "workers.courier": {"Courier": "MessageSender", "Parcel": "PreparedMessage"},
+    "workers.courier": {"Courier": "MessageSender", "Parcel": "delivery.composer.PreparedMessage"},
     "workers.cover": {"Cover": "FallbackSwitch"},
     "workers.enrol": {"Registrar": "Enroller"},
     "workers.reload": {"SubscriptionFiles": "FileReloader"},
@@ -148,6 +149,7 @@ NAMES = {
 
 # By today's class: an old field, attribute or method, and its new name.
 MEMBERS = {
+    "accounts.enrolment.Enroller": {"welcome": "catch_up"},
     "accounts.fallbacks.FallbackSwitch": {"registrar": "enroller", "call_in": "activate", "relieve": "deactivate"},
     "accounts.notices.NoticeQueue": {"registrar": "enroller", "admits": "within_limit"},
     "accounts.self_service.SelfService": {"application": "pending"},
@@ -184,7 +186,7 @@ MEMBERS = {
     "channels.email.channel.MailChannel": {"patience": "slow_threshold"},
     "channels.webhooks.channel.WebhookChannel": {"patience": "slow_threshold"},
     "delivery.attempt.MessageSender": {"lacks": "missing", "stock": "load"},
-    "delivery.attempt.PreparedMessage": {"prepared": "contents"},
+    "delivery.composer.PreparedMessage": {"prepared": "contents"},
     "polling.feed_reader.FeedReader": {"survey": "read", "note": "record"},
     "processing.intake.Intake": {"reading": "classified"},
     "service.assembly.Assembly": {"registrar": "enroller"},
@@ -200,6 +202,9 @@ MEMBERS = {
         "registry": "api_subscriptions",
     },
 }
+
+# By today's class: methods that have no successor. `retired` has a function of the same name for each.
+RETIRED = {"matching.plan.Planner": ("welcome",)}
 
 # Old members whose value was an OrderKey in its stored form. Under the old name it is still given and taken as text.
 ORDER_AS_TEXT = ("stamp", "mended", "beneath")

@@ -1,4 +1,4 @@
-"""One attempt at one message: render it (once for all its recipients), send it, and say how it went."""
+"""One attempt at the front of a destination's queue: decide what to say, send it, and report how it went."""
 
 import asyncio
 import time
@@ -11,51 +11,68 @@ import structlog
 
 from pipeline.channels.contract import Channel, Message
 from pipeline.channels.failure import Failure, SendError
+from pipeline.delivery.composer import Composer, Draft, PreparedMessage
 from pipeline.delivery.digester import Digester
-from pipeline.delivery.pacing import LATE_AFTER, Pace, pace
+from pipeline.delivery.pacing import LATE_AFTER, pace
 from pipeline.delivery.retry import RetryPolicy
-from pipeline.matching.destination import EMAIL, Style
+from pipeline.matching.destination import EMAIL
+from pipeline.matching.knowledge import Knowledge
 from pipeline.matching.notification import Notification
-from pipeline.store.messages.claims import Attempt, AttemptResult, Claim, QueuedMessage, message_id
+from pipeline.matching.split import Split
+from pipeline.store.messages.claims import Attempt, AttemptResult, Claim, QueuedMessage, Sent, message_id
 from pipeline.store.messages.outbox import Outcome
 from pipeline.telemetry.metrics import Metrics
 
 log = structlog.get_logger()
 
-_DIGEST_SECONDS = 10  # How long a merged message is shared before what is in force is read again.
-_LONGEST_PAUSE = 60  # Seconds. The longest pause that a chat service can impose between messages.
-_KEPT = 256  # How many notifications, and how many merged messages, stay cached.
-_AT_ONCE = Pace()
+_LONGEST_REST = 60
+_KEPT = 256
 
 
-class PreparedMessage(NamedTuple):
-    """A notification, with a cache of what the channel has rendered from it."""
+class _Turn(NamedTuple):
+    """What one attempt is about."""
 
-    notification: Notification
-    # By style, and by the keys of the alerts that were left out because the reader never heard of them.
-    contents: dict[tuple[Style, frozenset[str]], asyncio.Future[Any]]
+    claim: Claim
+    before: Knowledge
+    draft: Draft
+    whole: Notification
+    merged: tuple[QueuedMessage, ...] = ()  # The later messages that go with the claim's.
+    needless: tuple[int, ...] = ()  # Of those, the catch-ups that had nothing to say.
+
+    @property
+    def last(self) -> Claim | QueuedMessage:
+        """The message whose id it takes."""
+        return self.merged[-1] if self.merged else self.claim
+
+    @property
+    def notification_ids(self) -> list[int]:
+        return self.claim.notification_ids[: 1 + len(self.merged)]
+
+    @property
+    def split(self) -> Split | None:
+        split = self.claim.memory.split
+        return split if split and split.delivery_id == self.last.delivery_id and split.remaining(self.whole) else None
 
 
 class MessageSender:
-    """Makes attempts on one channel. It caches notifications, so that each is parsed and rendered only once."""
+    """Makes attempts through one channel, and keeps the notifications that they need in memory."""
 
     def __init__(self, channel: Channel[Any], policy: RetryPolicy, digester: Digester, metrics: Metrics) -> None:
         self.channel = channel
-        self._policy, self._digester, self._clock = policy, digester, digester.clock
+        self._policy, self._catalogue, self._clock = policy, digester.catalogue, digester.clock
+        self._composer = Composer(digester)
         self._messages: OrderedDict[int, PreparedMessage] = OrderedDict()
-        self._digests: dict[object, asyncio.Task[PreparedMessage]] = {}
-        self._digests_since = 0.0
         ends = (Outcome.SENT, Outcome.MERGED, Outcome.FAILED, Outcome.SKIPPED)
         self._attempts = {each: metrics.attempts.labels(channel.name, each) for each in (Outcome.SENT, *Failure)}
         self._ends = {each: metrics.notifications.labels(channel.name, each) for each in ends}
         self._delay = metrics.delay.labels(channel.name)
 
     def missing(self, claims: list[Claim]) -> set[int]:
-        """Returns the ids of the claims' notifications that are not cached. `load` must be given their contents."""
+        """The notifications that `load` must be given before these claims can be attempted."""
         return {id_ for claim in claims for id_ in claim.notification_ids if id_ not in self._messages}
 
     async def load(self, claims: list[Claim], contents: dict[int, str]) -> list[list[PreparedMessage]]:
-        """Caches `contents`, and returns the messages of each claim. The least recently used are evicted."""
+        """Returns the messages of each claim. The most recently used stay in memory."""
         if contents:
             self._messages |= await asyncio.to_thread(
                 lambda: {
@@ -72,100 +89,191 @@ class MessageSender:
         return messages
 
     async def attempt(self, claim: Claim, messages: list[PreparedMessage]) -> AttemptResult:
-        """Sends the claim's oldest message, or a merge of several, or decides to wait. A failure is returned too.
-
-        A failure counts only against the oldest message. So when a merged message fails, its newer parts are not given
-        up early.
-        """
         if claim.memory.rest_until:
-            await asyncio.sleep(min(claim.memory.rest_until - time.time(), _LONGEST_PAUSE))
+            await asyncio.sleep(min(claim.memory.rest_until - time.time(), _LONGEST_REST))
+        result = await self._attempt_first(claim, messages)
+        if result.suspect and claim.behind:
+            result = await self._attempt_later(result, messages)
+        self._count_end(result)
+        return result
+
+    async def _attempt_later(self, failed: AttemptResult, messages: list[PreparedMessage]) -> AttemptResult:
+        """The first message may be what the receiver chokes on. If it accepts a later one, those before are set aside.
+
+        Each attempt tries the next of the later messages in turn, in case several are bad.
+        """
+        claim, count = failed.claim, len(failed.claim.behind)
+        assert failed.attempt
+        first = (claim.attempts + 1 - self._policy.tries_before_suspecting) % count
+        for skipped in (*range(first, count), *range(first)):
+            later = await self._attempt_first(claim.starting_at(skipped), messages[skipped + 1 :])
+            if later.outcome is Outcome.SENT:
+                return self._policy.setting_aside(failed, messages[0].notification, later)
+            if later.attempt:
+                unconfirmed = (*failed.still_unconfirmed, *later.still_unconfirmed)
+                return failed._replace(other_attempt=(later.delivery_id, later.attempt), unconfirmed=unconfirmed)
+        return failed
+
+    async def _attempt_first(self, claim: Claim, messages: list[PreparedMessage]) -> AttemptResult:
         began, started = self._clock(), time.monotonic()
-        waiting, paced = [prepared.notification for prepared in messages], _AT_ONCE
-        if claim.destination.personal:
-            paced = pace(claim, waiting, began, self._digester.catalogue)
-        if paced.wait_until:
-            return AttemptResult(
-                claim, None, None, paced.wait_until, claim.memory, claim.failing_since, held=paced.quiet or claim.held
-            )
+        turn = None
         try:
-            prepared = await self._merged(claim, waiting[: paced.taking]) if paced.merging else messages[0]
-            return await self._send(claim, prepared, claim.behind[: paced.taking - 1], began, started)
+            planned = await self._plan(claim, messages, began)
+            if isinstance(planned, AttemptResult):
+                return planned
+            return await self._send(turn := planned, began, started)
         except SendError as error:
             failure = error
         except Exception as error:  # Its text may hold the URL, so only its type and place are logged.
             messages[0].contents.clear()
-            self._digests.clear()
+            self._composer.clear()
             frame = traceback.extract_tb(error.__traceback__)[-1]
             failure = SendError(Failure.INTERNAL, f"{type(error).__name__} in {frame.name}, line {frame.lineno}")
         attempt = Attempt(began.timestamp(), time.monotonic() - started, failure.failure.value, failure.detail)
-        result = self._policy.after_failure(claim, waiting[0], attempt, failure)
-        self._report_failure(result, failure)
-        return result
-
-    async def _merged(self, claim: Claim, waited: list[Notification]) -> PreparedMessage:
-        async def made() -> PreparedMessage:
-            digest = await self._digester.digest(waited, claim.audience_id)
-            return PreparedMessage(digest.model_copy(update={"held": claim.held}), {})
-
-        if time.monotonic() - self._digests_since > _DIGEST_SECONDS or len(self._digests) > _KEPT:
-            self._digests, self._digests_since = {}, time.monotonic()
-        key = claim.audience_id, claim.held, *claim.notification_ids[: len(waited)]
-        if key not in self._digests:
-            self._digests[key] = asyncio.create_task(made())
-        return await self._digests[key]
-
-    async def _send(
-        self,
-        claim: Claim,
-        prepared: PreparedMessage,
-        merged: tuple[QueuedMessage, ...],
-        began: datetime,
-        started: float,
-    ) -> AttemptResult:
-        notification, now = prepared.notification, began.timestamp()
-        if unheard := claim.memory.unheard_endings(notification):
-            kept = tuple(change for change in notification.changes if change.alert.key not in unheard)
-            if not kept:
-                self._ends[Outcome.SKIPPED].inc(1 + len(merged))
-                memory = claim.memory.after_sending(notification.model_copy(update={"in_force": ()}), None)
-                return AttemptResult(claim, None, Outcome.SKIPPED, now, memory, claim.failing_since, merged=merged)
-            notification = notification.model_copy(update={"changes": kept})
-
-        age, threaded = began - notification.since, self.channel.name == EMAIL
-        id_ = message_id(merged[-1].notification_id if merged else claim.notification_id, claim.destination_id)
-        thread = claim.memory.thread(notification) if threaded else None
-        message = Message(id_, claim.destination, notification, age > LATE_AFTER, thread)
-        style = claim.destination.style(message.late)
-        if (content := prepared.contents.get((style, unheard))) is None:
-            preparing = asyncio.to_thread(self.channel.prepare, notification, style)
-            content = prepared.contents[style, unheard] = asyncio.ensure_future(preparing)
-        rest = await self.channel.send(message, await content)
-
-        seconds = time.monotonic() - started
-        self._attempts[Outcome.SENT].inc()
-        self._ends[Outcome.SENT].inc()
-        if merged:
-            self._ends[Outcome.MERGED].inc(len(merged))
-        if not (notification.initial or notification.notice or claim.held):
-            self._delay.observe(max(0, age.total_seconds() + seconds))
-        memory = claim.memory.after_sending(prepared.notification, id_ if threaded else None)
-        if rest:
-            memory = memory.model_copy(update={"rest_until": time.time() + rest})
-        attempt = Attempt(now, seconds, Outcome.SENT.value, None)
-        return AttemptResult(claim, attempt, Outcome.SENT, now, memory, None, merged=merged)
-
-    def _report_failure(self, result: AttemptResult, error: SendError) -> None:
-        claim = result.claim
-        self._attempts[error.failure].inc()
-        about = log.bind(
-            channel=self.channel.name,
-            message=claim.message_id,
-            subscriptions=claim.destination.subscriptions[:5],
-            attempt=claim.attempts + 1,
-            cause=str(error),
-        )
+        self._attempts[failure.failure].inc()
+        about = _logger(claim).bind(channel=self.channel.name, cause=str(failure))
+        if turn and (smaller := _smaller(turn, failure)):
+            about.warning("message refused; it will be sent in smaller parts")
+            memory = claim.memory.model_copy(update={"split": smaller})
+            return AttemptResult(
+                claim, attempt, None, attempt.at, memory, claim.failing_since, held=claim.held, in_parts=True
+            )
+        # A failure counts against the oldest message alone, so that a merge gives up nothing that is still young.
+        result = self._policy.after_failure(claim, messages[0].notification, attempt, failure)
         if result.outcome is None:
             about.warning("attempt failed; it will be retried")
-            return
-        self._ends[Outcome.FAILED].inc()
-        about.error("message given up and destination disabled" if result.disable else "message given up")
+        if turn and failure.maybe_received:
+            result = result._replace(unconfirmed=(*claim.unconfirmed, *turn.notification_ids))
+        return result._replace(sent=_sent(turn)) if turn and not turn.merged else result
+
+    async def _plan(self, claim: Claim, messages: list[PreparedMessage], now: datetime) -> _Turn | AttemptResult:
+        """Returns what to send or, if that is nothing for now, the result."""
+        ids, before = claim.notification_ids, claim.knowledge
+        if claim.unconfirmed and (gone := [id_ for id_ in claim.unconfirmed if id_ not in ids]):
+            before = await self._composer.with_doubts(claim, gone)
+        draft = await self._composer.fitted(claim, before, claim.notification_id, messages[0])
+        needless: tuple[int, ...]
+        if draft.message is None:
+            needless = (claim.delivery_id,) if messages[0].notification.catch_up else ()
+            memory = claim.memory.model_copy(update={"failed_catch_ups": 0}) if needless else claim.memory
+            return AttemptResult(
+                claim,
+                None,
+                Outcome.SKIPPED,
+                now.timestamp(),
+                memory,
+                claim.failing_since,
+                held=claim.held,
+                needless=needless,
+            )
+        if not claim.destination.personal:
+            return _Turn(claim, before, draft, draft.message.notification)
+
+        waiting, knowledge = [draft.message.notification], draft.knowledge
+        for id_, planned in zip(ids[1:], messages[1:], strict=True):
+            later, knowledge, _ = await self._composer.fitted(claim, knowledge, id_, planned)
+            waiting.append(later.notification if later else planned.notification.model_copy(update={"changes": ()}))
+        paced = pace(claim, waiting, now, self._catalogue)
+        if paced.wait_until:
+            return AttemptResult(
+                claim, None, None, paced.wait_until, claim.memory, claim.failing_since, held=paced.quiet or claim.held
+            )
+        if not paced.merging:
+            return _Turn(claim, before, draft, waiting[0])
+        waited, merged = waiting[: paced.taking], claim.behind[: paced.taking - 1]
+        draft = await self._composer.merged(claim, before, [each for each in waited if each.changes], paced.taking)
+        assert draft.message
+        pairs = zip(merged[:-1], waited[1:], strict=False)
+        needless = tuple(queued.delivery_id for queued, each in pairs if each.catch_up and not each.changes)
+        return _Turn(claim, before, draft, draft.message.notification, merged, needless)
+
+    async def _send(self, turn: _Turn, began: datetime, started: float) -> AttemptResult:
+        claim, draft, split = turn.claim, turn.draft, turn.split
+        id_ = message_id(turn.last.notification_id, claim.destination_id)
+        if split:
+            draft, id_ = await self._composer.part(claim, turn.before, turn.whole, split), f"{id_}_{split.serial}"
+        assert draft.message
+        notification, contents = draft.message
+        age, threaded = began - notification.since, self.channel.name == EMAIL
+        thread = claim.memory.thread(notification) if threaded else None
+        message = Message(id_, claim.destination, notification, age > LATE_AFTER or notification.overdue, thread)
+        style = claim.destination.style(message.late)
+        if (content := contents.get(style)) is None:
+            content = contents[style] = asyncio.ensure_future(
+                asyncio.to_thread(self.channel.prepare, notification, style)
+            )
+        rest = await self.channel.send(message, content.result() if content.done() else await asyncio.shield(content))
+
+        now, seconds = began.timestamp(), time.monotonic() - started
+        self._attempts[Outcome.SENT].inc()
+        if not (notification.catch_up or notification.initial or notification.notice or claim.held):
+            self._delay.observe(max(0, age.total_seconds() + seconds))
+        memory = claim.memory.after_sending(notification, id_ if threaded else None)
+        if rest:
+            memory = memory.model_copy(update={"rest_until": time.time() + rest})
+        still_waiting = claim.notification_ids[0 if split else 1 + len(turn.merged) :] if claim.unconfirmed else ()
+        result = AttemptResult(
+            claim,
+            Attempt(now, seconds, Outcome.SENT.value, None),
+            Outcome.SENT,
+            now,
+            memory,
+            None,
+            merged=turn.merged,
+            knowledge=draft.knowledge,
+            unconfirmed=tuple(each for each in claim.unconfirmed if each in still_waiting),
+            catch_up_at=claim.catch_up_at and now,  # The destination works again, so its catch-up need not wait.
+            sent=_sent(turn),
+            needless=turn.needless,
+        )
+        return self._after_part(turn, split, result) if split else result
+
+    def _after_part(self, turn: _Turn, split: Split, accepted: AttemptResult) -> AttemptResult:
+        claim, rest = turn.claim, split.after_accepting(turn.whole)
+        kept = {"failed_catch_ups": claim.memory.failed_catch_ups}
+        if rest.remaining(turn.whole):
+            memory = accepted.memory.model_copy(update={"split": rest, **kept})
+            return accepted._replace(
+                outcome=None, memory=memory, held=claim.held, catch_up_at=None, needless=(), in_parts=True
+            )
+        if split.left_out:
+            return self._policy.giving_up(accepted._replace(memory=accepted.memory.model_copy(update=kept)), turn.whole)
+        sent = turn.notification_ids
+        return accepted._replace(unconfirmed=tuple(id_ for id_ in accepted.still_unconfirmed if id_ not in sent))
+
+    def _count_end(self, result: AttemptResult) -> None:
+        if result.outcome is Outcome.SENT:
+            self._ends[Outcome.SENT].inc()
+            if result.merged:
+                self._ends[Outcome.MERGED].inc(len(result.merged) - len(result.needless))
+        elif result.outcome is Outcome.SKIPPED and not result.needless:
+            self._ends[Outcome.SKIPPED].inc()
+        if result.outcome is Outcome.FAILED or result.sets_earlier_aside:
+            self._ends[Outcome.FAILED].inc()
+            event = "message given up and destination disabled" if result.disable else "message given up"
+            attempt = result.other_attempt[1] if result.other_attempt else result.attempt
+            _logger(result.claim).error(event, channel=self.channel.name, cause=attempt and attempt.detail)
+
+
+def _smaller(turn: _Turn, failure: SendError) -> Split | None:
+    """The next part to try after a refusal, if a smaller message could pass.
+
+    A rejected catch-up is split too. Otherwise one alert that the receiver chokes on would keep the others from it.
+    """
+    if failure.failure is not Failure.REJECTED or not turn.whole.changes:
+        return None
+    split = turn.split or Split(delivery_id=turn.last.delivery_id, size=len(turn.whole.changes))
+    if failure.too_large:
+        return split.after_too_large(turn.whole)
+    return split.after_rejection(turn.whole) if turn.whole.catch_up else None
+
+
+def _sent(turn: _Turn) -> Sent | None:
+    """For the history. A message that goes in parts is recorded as it was before the first part was accepted."""
+    return Sent(turn.draft.sent_id, turn.whole) if turn.draft.sent_id and not (turn.split and turn.split.done) else None
+
+
+def _logger(claim: Claim) -> Any:
+    return log.bind(
+        message=claim.message_id, subscriptions=claim.destination.subscriptions[:5], attempt=claim.attempts + 1
+    )

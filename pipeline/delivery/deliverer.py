@@ -7,7 +7,7 @@ import uuid
 
 from pipeline.base.clock import Clock
 from pipeline.base.errors import UnavailableError
-from pipeline.base.waiting import StoppedError, pause, persist
+from pipeline.base.waiting import LONGEST_STOP_SECONDS, StoppedError, pause, persist
 from pipeline.delivery.attempt import MessageSender
 from pipeline.delivery.dispatcher import Dispatcher
 from pipeline.store.database import Database
@@ -31,6 +31,7 @@ class Deliverer:
         self._dispatcher = Dispatcher(sender, self._on_result)
         self._id = uuid.uuid4().hex
         self._renewed = 0.0
+        self._cache = queues.Cache()
         self._ahead, self._more = _LEAST_AHEAD, False  # `_more`: the last claim got all that it asked for.
         self._woken = asyncio.Event()
 
@@ -40,8 +41,15 @@ class Deliverer:
             self._woken.set()
 
     def _on_result(self) -> None:
-        if not self._dispatcher.running or (self._more and len(self._dispatcher.ready) < self._ahead // 2):
+        if not self._dispatcher.running or (self._more and self._runs_low()) or self._must_record():
             self._woken.set()
+
+    def _runs_low(self) -> bool:
+        return len(self._dispatcher.ready) < self._ahead // 2
+
+    def _must_record(self) -> bool:
+        """Sending stops at the channel's limit of unrecorded messages, so results are recorded before that."""
+        return 2 * len(self._dispatcher.finished) >= self._dispatcher.most_unrecorded
 
     async def run(self, stop: asyncio.Event) -> None:
         try:
@@ -49,15 +57,27 @@ class Deliverer:
             while not stop.is_set():
                 self._woken.clear()
                 await persist(self._exchange, stop, f"delivering by {self._sender.channel.name}")
-                if self._more and self._dispatcher.running and len(self._dispatcher.ready) >= self._ahead // 2:
+                if self._more and self._dispatcher.running and not self._runs_low() and not self._must_record():
                     self._woken.clear()
                 await pause(self._woken, _POLL_SECONDS)
         except StoppedError:
             pass
         finally:
-            await self._dispatcher.wind_down(_GRACE_SECONDS)
-            with contextlib.suppress(UnavailableError):  # Then the leases run out by themselves.
-                await self._exchange(claiming=False)
+            await self._stop()
+
+    async def _stop(self) -> None:
+        """Waits for a mail that the relay already has, and keeps its lease meanwhile, so that it is not sent again."""
+        deadline = time.monotonic() + LONGEST_STOP_SECONDS
+        grace: float = _GRACE_SECONDS
+        try:
+            while True:
+                await self._dispatcher.wind_down(grace, sparing=time.monotonic() < deadline)
+                with contextlib.suppress(UnavailableError):  # Then the leases run out by themselves.
+                    await self._exchange(claiming=False)
+                if not self._dispatcher.running:
+                    break
+                grace = _POLL_SECONDS
+        finally:
             await self._sender.channel.close()
 
     async def _exchange(self, claiming: bool = True) -> None:
@@ -71,12 +91,14 @@ class Deliverer:
             now, tick = self._clock().timestamp(), time.monotonic()
             finished, busy = list(dispatcher.finished), dispatcher.unfinished()
             self._ahead = min(max(3 * len(finished), self._ahead // 2, _LEAST_AHEAD), _MOST_AHEAD)
-            room = self._ahead + dispatcher.vacancies() - len(dispatcher.ready) if claiming else 0
+            room = self._ahead + max(0, dispatcher.vacancies()) - len(dispatcher.ready) if claiming else 0
             if finished:
                 await results.record_results(db, self._id, finished, now)
             if (renewing := tick - self._renewed > self._lease / 4) and busy:
                 await queues.renew(db, self._id, busy, now + self._lease)
-            claims = await queues.claim(db, name, self._id, room, now, now + self._lease) if room > 0 else []
+            claims = (
+                await queues.claim(db, name, self._id, room, now, now + self._lease, self._cache) if room > 0 else []
+            )
             self._more = len(claims) >= room
             # If a lease ran out during an outage, this worker may have just claimed a queue that it is still sending
             # from.

@@ -3,14 +3,17 @@
 import asyncio
 import heapq
 import itertools
+import sys
 import time
 from collections import OrderedDict
 from collections.abc import Callable
 from functools import partial
 
+from pipeline.base.waiting import is_uninterruptible
 from pipeline.channels.contract import Channel
 from pipeline.compat.hooks import read_member
-from pipeline.delivery.attempt import MessageSender, PreparedMessage
+from pipeline.delivery.attempt import MessageSender
+from pipeline.delivery.composer import PreparedMessage
 from pipeline.store.messages.claims import AttemptResult, Claim
 
 # The most attempts to start in one turn of the event loop. Processing a bulletin makes many calls to the store and each
@@ -28,6 +31,7 @@ class Dispatcher:
     def __init__(self, sender: MessageSender, on_result: Callable[[], None]) -> None:
         self._sender, self._channel, self._on_result = sender, sender.channel, on_result
         self._slow_threshold: float = read_member(sender.channel, Channel, "slow_threshold")
+        self.most_unrecorded: int = getattr(sender.channel, "most_unrecorded", sys.maxsize)
         self.ready: list[tuple[int, int, Claim, list[PreparedMessage]]] = []  # A heap, by urgency and then by arrival.
         self.running: dict[int, asyncio.Task[AttemptResult]] = {}  # By destination id.
         # When each attempt in the window began, by destination id.
@@ -55,7 +59,12 @@ class Dispatcher:
         window, slow_if_before = self._window, time.monotonic() - self._slow_threshold
         while window and next(iter(window.values())) < slow_if_before:
             window.popitem(last=False)
-        return min(self._channel.window - len(window), self._channel.limit - len(self.running))
+        unrecorded = len(self.running) + len(self.finished)  # A crash now could repeat each of these.
+        return min(
+            self._channel.window - len(window),
+            self._channel.limit - len(self.running),
+            self.most_unrecorded - unrecorded,
+        )
 
     def fill(self) -> None:
         """Starts as many ready attempts as there is room for. If the leases have run out, hands them back untried."""
@@ -84,7 +93,8 @@ class Dispatcher:
         del self.running[claim.destination_id]
         self._window.pop(claim.destination_id, None)
         if task.cancelled():
-            self.finished.append(_handed_back(claim))
+            maybe_sent = claim.notification_ids if claim.destination.personal else [claim.notification_id]
+            self.finished.append(_handed_back(claim)._replace(unconfirmed=(*claim.unconfirmed, *maybe_sent)))
         elif error := task.exception():
             self._failure = error
         else:
@@ -95,16 +105,16 @@ class Dispatcher:
         self.finished += (_handed_back(claim) for _, _, claim, _ in self.ready)
         self.ready.clear()
 
-    async def wind_down(self, grace: float) -> None:
-        """Hands back the claims that have not started, and gives running sends `grace` seconds to finish.
+    async def wind_down(self, grace: float, sparing: bool = False) -> None:
+        """Hands back what has not begun, and cancels the sends that do not finish within `grace` seconds.
 
-        Waiting for them means that a clean stop sends nothing twice. Those that take longer are cancelled.
+        With `sparing`, it leaves those running that have asked not to be interrupted.
         """
         self._hand_back()
         if tasks := list(self.running.values()):
-            for task in (await asyncio.wait(tasks, timeout=grace))[1]:
-                task.cancel()
-            await asyncio.wait(tasks)
+            _, late = await asyncio.wait(tasks, timeout=grace)
+            if cancelled := [task for task in late if not (sparing and is_uninterruptible(task)) and task.cancel()]:
+                await asyncio.wait(cancelled)
 
 
 def _handed_back(claim: Claim) -> AttemptResult:

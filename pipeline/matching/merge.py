@@ -68,6 +68,8 @@ def merge(
     return Notification(
         drill=waited[0].drill,
         initial=all(each.initial for each in waited),
+        catch_up=any(each.catch_up for each in waited),
+        overdue=any(each.overdue for each in waited),
         fallback=waited[-1].fallback,
         since=next(each.since for each in reversed(waited) if any(c.alert.key == lead for c in each.changes)),
         changes=tuple(changes),

@@ -3,8 +3,9 @@
 from datetime import datetime
 from typing import Self
 
-from pipeline.alerts.model import AlertSummary, Change, Source
+from pipeline.alerts.model import Alert, AlertSummary, Change, Source
 from pipeline.base.frozen import Frozen
+from pipeline.matching.audience import Audience
 
 
 class Notice(Frozen):
@@ -15,12 +16,20 @@ class Notice(Frozen):
     lines: tuple[str, ...] = ()
 
 
+class Snapshot(Frozen):
+    """What a queued catch-up holds beside its `changes`, which are the alerts that its audience wants."""
+
+    audience: Audience
+    others: tuple[Alert, ...]  # The rest of what is in force in the audience's areas, without details.
+    last_change: int  # The id of the newest recorded change when the snapshot was taken.
+
+
 class Notification(Frozen):
     """The content of one message. All the destinations that get the message share it."""
 
     drill: bool
-    initial: bool = False  # It tells a new subscription what is in force already.
-    since: datetime  # When JMA sent the bulletin, or when the subscription began. Lateness counts from here.
+    initial: bool = False  # It only says what is in force already, as to a new subscription.
+    since: datetime  # When JMA sent the bulletin, or when a catch-up was queued. Lateness counts from here.
     changes: tuple[Change, ...]  # Worst first. Empty only with a notice.
     in_force: tuple[AlertSummary, ...]  # Most severe first, as things are after the changes.
     continues: tuple[str, ...] = ()  # The topics of which its readers have been told already.
@@ -29,6 +38,11 @@ class Notification(Frozen):
     merged: int = 0  # How many waiting messages were merged to make it. 0 if it is not a merged message.
     held: bool = False  # Quiet hours delayed it.
     history: tuple[Change, ...] = ()  # The changes of the merged messages, oldest first.
+    catch_up: bool = False  # It follows a gap, and not a bulletin.
+    snapshot: Snapshot | None = None  # Set on a catch-up while it waits. It is never sent in that form.
+    overdue: bool = False  # Its bulletin was applied although it was older than KEIHO_MAX_AGE, so it is late.
+    partial: bool = False  # It is one part of a message that was refused whole.
+    in_force_complete: bool = True  # False if `in_force` covers only the places of its changes, to save space.
 
     @classmethod
     def of_notice(cls, notice: Notice, now: datetime) -> Self:

@@ -1,4 +1,4 @@
-"""Builds the notification that each audience gets: for a bulletin, for a new subscription, or for a backlog."""
+"""Builds the notification that each audience gets: for a bulletin, for a catch-up, or for a backlog."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
@@ -10,13 +10,13 @@ from pipeline.areas.catalogue import Catalogue
 from pipeline.matching.audience import Audience, Interest
 from pipeline.matching.index import AreaIndex, ChangeIndex
 from pipeline.matching.merge import merge
-from pipeline.matching.notification import Notification
+from pipeline.matching.notification import Notice, Notification, Snapshot
 
 
 class Planner:
     """Plans messages against one set of alerts in force, which are either all real or all drills.
 
-    `in_force` is the state after the changes. For `welcome` it must hold whole `Alert`s, and not only summaries.
+    `in_force` is the state after the changes. For `snapshot` it must hold whole `Alert`s, and not only summaries.
     """
 
     def __init__(self, catalogue: Catalogue, in_force: Iterable[AlertSummary], drill: bool, since: datetime) -> None:
@@ -49,22 +49,27 @@ class Planner:
             planned[identity][1].append(audience.id)
         return list(planned.values())
 
-    def welcome(self, audience: Audience, formerly: Audience) -> Notification | None:
-        """Returns the alerts in force that are new to a destination whose audience has changed, or None if none is.
-
-        The caller queues this in the transaction that moves the destination. So every destination has been sent every
-        alert that it wants, and the end of an alert needs no record of who was sent its beginning.
-        """
+    def snapshot(self, audience: Audience, last_change: int) -> Notification:
+        """Returns a catch-up as it is queued. Its changes are what a destination that knows nothing would be sent."""
         interests = self._interests(audience)
-        known = self._wanted(self._interests(formerly))
-        unknown = (cast(Alert, self._alerts[n]) for n in self._wanted(interests) - known)
-        new = [Change(kind=ChangeKind.ISSUED, alert=alert) for alert in unknown]
-        if not new:
-            return None
-        new = [self._narrowed(change, interests) for change in new]
-        topics = tuple(sorted({self._alerts[n].topic for n in known}))
+        wanted, near = self._wanted(interests), self._index.at(ref for each in interests for ref in each.areas)
+        alerts = cast(list[Alert], self._alerts)
+        changes = [self._narrowed(Change(kind=ChangeKind.ISSUED, alert=alerts[n]), interests) for n in wanted]
+        others = tuple(alerts[n].model_copy(update={"details": None}) for n in sorted(near - wanted))
+        queued = {
+            "snapshot": Snapshot(audience=audience, others=others, last_change=last_change),
+            "notice": None if changes else Notice(kind="catch_up"),  # So that the history has something to show.
+        }
+        return self.catch_up(changes, audience, ()).model_copy(update=queued)
+
+    def catch_up(self, changes: Sequence[Change], audience: Audience, topics: tuple[str, ...]) -> Notification:
+        """Returns a catch-up with these changes. `topics` are those that the destination has heard of."""
+        interests = self._interests(audience)
+        own = [self._narrowed(change, interests) for change in changes]
         fallback = any(interest.fallback for interest in interests)
-        return self._notification(new, self._listed(interests, new), topics, fallback, initial=True)
+        initial = all(change.kind is ChangeKind.ISSUED for change in own)
+        notification = self._notification(own, self._listed(interests, own), topics, fallback, initial)
+        return notification.model_copy(update={"catch_up": True})
 
     def digest(self, waited: Sequence[Notification], audience: Audience) -> Notification:
         """Returns one message in place of those that waited, with what is in force by now."""

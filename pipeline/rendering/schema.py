@@ -45,9 +45,12 @@ class AlertChange(_Described):
 
 class ChangedData(Frozen):
     drill: bool
-    initial: bool = Field(description="It tells a new subscription what was in force already.")
-    late: bool = Field(description="It left more than ten minutes after JMA sent the bulletin.")
+    initial: bool = Field(description="It only says what was in force already, as to a new subscription.")
+    late: bool = Field(description="It left over ten minutes after JMA sent the bulletin, or after an outage.")
     fallback: bool = Field(description="This destination is standing in for one that kept failing.")
+    catch_up: bool = Field(False, description="It follows a gap, and gives the difference from what was last accepted.")
+    partial: bool = Field(False, description="It is one part of a message that was refused whole.")
+    in_force_complete: bool = Field(True, description="If false, `in_force` covers only the places of these changes.")
     title: str
     headline: str
     notices: list[str]

@@ -115,12 +115,16 @@ def arrange(notification: Notification, wording: Wording, details: Describer, re
 
 def _preface(notification: Notification, wording: Wording) -> str:
     words, count = wording.words, notification.merged
-    reason = (
-        words["merged"].format(count=count)
-        if count > 1
-        else words["held"] * notification.held or words["initial"] * notification.initial
-    )
-    return " ".join(filter(None, (words["fallback"] * notification.fallback, reason)))
+    sentences = {
+        "fallback": notification.fallback,
+        "catch_up": notification.catch_up and not notification.initial,
+        "merged": count > 1,
+        "held": count <= 1 and notification.held,
+        "initial": count <= 1 and not notification.held and notification.initial,
+        "partial": notification.partial,
+        "partial_list": not notification.in_force_complete,
+    }
+    return " ".join(words[name].format(count=count) for name, applies in sentences.items() if applies)
 
 
 def _peak(notification: Notification, wording: Wording) -> str | None:

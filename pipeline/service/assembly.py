@@ -6,7 +6,9 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
+from pipeline.accounts.catch_up import CatchUpScheduler
 from pipeline.accounts.enrolment import Enroller
+from pipeline.accounts.upgrade import work_out_knowledge
 from pipeline.areas.catalogue import load_catalogue
 from pipeline.base.clock import Clock, system_clock
 from pipeline.base.links import Links
@@ -68,6 +70,7 @@ class Assembly:
     async def open_store(self) -> None:
         """Migrates the store, and loads the signing key."""
         await migrate(self.database)
+        await work_out_knowledge(self.database, self.catalogue, self.clock)
         await self.learn_key()
 
     async def learn_key(self) -> None:
@@ -82,6 +85,10 @@ class Assembly:
     @cached_property
     def enroller(self) -> Enroller:
         return Enroller(self.database, self.catalogue, self.clock, self._wake)
+
+    @cached_property
+    def catch_ups(self) -> CatchUpScheduler:
+        return CatchUpScheduler(self.database, self.catalogue, self.clock, self._wake)
 
     @cached_property
     def processor(self) -> Processor:

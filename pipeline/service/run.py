@@ -91,6 +91,7 @@ class Service:
         for deliverer in self._deliverers:
             start(deliverer.run(stop))
         if self._deliverers:
+            start(parts.catch_ups.run(stop))
             start(FallbackSwitch(parts.enroller).run(stop))
         if self._roles & {Role.PROCESS, Role.DELIVER}:
             start(parts.expander.run(stop))

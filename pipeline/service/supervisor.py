@@ -5,9 +5,11 @@ import contextlib
 from collections.abc import AsyncIterator, Callable, Coroutine
 from typing import Any
 
-from pipeline.base.waiting import StoppedError
+from pipeline.base.waiting import StoppedError, is_uninterruptible
 
 _STOP_SECONDS = 7  # Under the ten seconds after which Docker kills a process.
+
+_RECORDING_SECONDS = 2
 
 Start = Callable[[Coroutine[Any, Any, object]], None]
 
@@ -35,6 +37,10 @@ async def supervised(stop: asyncio.Event) -> AsyncIterator[Start]:
         stop.set()
         if tasks:
             _, stuck = await asyncio.wait(tasks, timeout=_STOP_SECONDS)
+            while stuck and is_uninterruptible():  # Its own loop gives that up after LONGEST_STOP_SECONDS.
+                _, stuck = await asyncio.wait(stuck, timeout=_RECORDING_SECONDS)
+                if stuck and not is_uninterruptible():
+                    _, stuck = await asyncio.wait(stuck, timeout=_RECORDING_SECONDS)
             for task in stuck:
                 task.cancel()
             await asyncio.wait(tasks, timeout=2)

@@ -57,7 +57,7 @@ bulletins = Table(
     Index("bulletins_by_title", "title", "sent_at"),
 )
 
-# What each bulletin changed, without the details. It explains messages, and nothing is decided from it.
+# What each bulletin changed, without the details. It explains messages, and tells a catch-up how an alert ended.
 changes = Table(
     "changes",
     metadata,
@@ -68,6 +68,8 @@ changes = Table(
     Column("prefecture", Text),  # Null if the change reaches several prefectures.
     Column("area", Text),  # Null if it reaches several areas.
     Column("content", Text, nullable=False),
+    Column("ended", Text),  # For a lift or a withdrawal, the `subject` of its alert. A catch-up looks it up.
+    _partial("changes_by_ended", "ended IS NOT NULL", "ended", "id"),
     Index("changes_by_bulletin", "bulletin"),
     Index("changes_by_prefecture", "prefecture", "id"),
 )
@@ -112,6 +114,14 @@ optouts = Table(
     metadata,
     Column("key", Text, primary_key=True),
     Column("at", Double, nullable=False),
+)
+
+# Subscriptions that a mailbox has confirmed since it unsubscribed. They reach it, and its others stay stopped.
+optout_exceptions = Table(
+    "optout_exceptions",
+    metadata,
+    Column("subscription_id", Text, primary_key=True),
+    Column("key", Text, primary_key=True),
 )
 
 # The tokens of emailed links, to confirm or to manage. Only a hash of each token is kept.
@@ -169,7 +179,7 @@ destinations = Table(
     Column("channel", Text, nullable=False),
     Column("audience_id", Text),  # Null once it is unsubscribed, and on a row that is only for notices.
     Column("content", Text),  # The `Destination`. Null once it is unsubscribed.
-    Column("memory", Text),  # Its `Memory`.
+    Column("memory", Text),  # Its `SendState`.
     Column("failing_since", Double),
     Column("disabled", Text),  # Why it is disabled. Null if it is not.
     # A fan-out id. Fan-outs up to it skip this destination, because they began before it joined its audience or was
@@ -178,9 +188,32 @@ destinations = Table(
     # It needs its fallback: it has one, and keeps failing.
     Column("struggling", Boolean, nullable=False, server_default=false()),
     Column("covered", Boolean, nullable=False, server_default=false()),  # Its fallback is active.
+    Column("knowledge_id", Text),  # What it knows. Null if that is nothing.
+    Column("unconfirmed", Text),  # A JSON list of the notifications that it may have received without our knowing.
+    Column("catch_up_at", Double),  # After a message was given up, when to queue a catch-up.
+    Column("forget_at", Double),  # Once no subscription names it, when to forget what it knows.
+    _partial("destinations_by_knowledge", "knowledge_id IS NOT NULL", "knowledge_id"),
+    _partial("destinations_to_catch_up", "catch_up_at IS NOT NULL", "catch_up_at"),
     Index("destinations_by_key", "key", unique=True),
     Index("destinations_by_audience", "audience_id", "id"),
     _partial("destinations_in_trouble", "struggling OR covered", "id"),
+)
+
+# Each distinct `Knowledge`, under a digest of its content.
+knowledge = Table(
+    "knowledge",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("content", Text, nullable=False),
+)
+
+# The URL that a subscription had when it was removed, or lost its webhook. Its next URL inherits that one's knowledge.
+former_webhooks = Table(
+    "former_webhooks",
+    metadata,
+    Column("subscription_id", Text, primary_key=True),
+    Column("key", Text, nullable=False),
+    Column("until", Double, nullable=False),
 )
 
 # The content of each message, stored once for all its recipients.
@@ -188,7 +221,7 @@ notifications = Table(
     "notifications",
     metadata,
     Column("id", BigInteger, primary_key=True, autoincrement=False),  # Random, as it is part of message ids.
-    Column("bulletin", Text),  # Null for a new subscription's first message, and for a notice.
+    Column("bulletin", Text),  # Null for a catch-up, and for a notice.
     Column("created_at", Double, nullable=False),
     Column("content", Text, nullable=False),
     Index("notifications_by_time", "created_at"),
@@ -222,6 +255,7 @@ deliveries = Table(
     Column("attempts", Integer, nullable=False, server_default="0"),
     Column("outcome", Text),  # Null while it waits.
     Column("finished_at", Double),
+    Column("sent_id", BigInteger),  # The notification as it was sent, if that differs from the planned one.
     _partial("deliveries_waiting", "outcome IS NULL", "destination_id", "id"),
     Index("deliveries_by_destination", "destination_id", "id"),
     Index("deliveries_by_notification", "notification_id"),
@@ -253,6 +287,8 @@ queues = Table(
     # The receiver asked us to wait, so a new message does not bring `due_at` forward.
     Column("deferred", Boolean, nullable=False),
     Column("held", Boolean, nullable=False, server_default=false()),  # Quiet hours are holding it.
+    # A JSON list of the notifications that were dropped during the lease. If the worker dies, they may have been sent.
+    Column("dropped", Text),
     Index("lanes_due", "channel", "urgency", "due_at"),
 )
 
@@ -300,6 +336,8 @@ entries = Table(
     Column("tries", Integer, nullable=False),
     Column("due_at", Double, nullable=False),
     Column("raw", LargeBinary),  # In gzip, from its fetch until it is on the bus.
+    Column("digest", Text),  # The digest of its bulletin, if that is to be applied however old it is.
+    _partial("entries_by_digest", "digest IS NOT NULL", "digest"),
     _partial("entries_waiting", "waiting", "updated"),
     Index("entries_by_title", "title", "updated"),
 )

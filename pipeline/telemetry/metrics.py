@@ -18,6 +18,7 @@ class Metrics:
         ProcessCollector(registry=self.registry)
         self.bulletins = self._counter("bulletins", "Bulletins taken from the bus.", "product", "outcome")
         self.unknown_codes = self._counter("unknown_codes", "Codes in bulletins that Keiho does not know.", "kind")
+        self.unlisted_towns = self._counter("summary_unlisted_towns", "Towns that national summaries failed to list.")
         self.changes = self._counter("changes", "Changes to what is in force, drills included.", "change")
         self.notifications = self._counter("notifications", "Messages that reached an end.", "channel", "outcome")
         self.attempts = self._counter("delivery_attempts", "Attempts to send a message.", "channel", "outcome")

@@ -2,7 +2,7 @@ import pytest
 
 from pipeline.channels.failure import Failure, SendError
 from pipeline.delivery.retry import DAY, RetryPolicy
-from pipeline.matching.memory import Memory
+from pipeline.matching.send_state import SendState
 from pipeline.store.messages.claims import Attempt, Claim
 from tests.support.bulletins import TAKAMATSU, rain
 from tests.support.core import State, subscription
@@ -11,7 +11,7 @@ NOTIFICATION = State(rain(0, {TAKAMATSU: "03"})).notification(subscription(TAKAM
 
 
 def fail(failure=Failure.REFUSED, attempts=0, now=0, failing_since=None, retry_after=None):
-    claim = Claim(1, 1, 0, attempts, 1, None, Memory(), failing_since)
+    claim = Claim(1, 1, 0, attempts, 1, None, SendState(), failing_since)
     error = SendError(failure, "detail", retry_after)
     return RetryPolicy().after_failure(claim, NOTIFICATION, Attempt(now, 0, failure, "detail"), error)
 

@@ -53,7 +53,7 @@ class Rig:
     @contextlib.asynccontextmanager
     async def delivering(self, policy=QUICK):
         stop = asyncio.Event()
-        loops = [*self.parts.deliverers(self.parts.channels(), policy), self.parts.expander]
+        loops = [*self.parts.deliverers(self.parts.channels(), policy), self.parts.expander, self.parts.catch_ups]
         tasks = [asyncio.create_task(each.run(stop)) for each in loops]
         try:
             yield

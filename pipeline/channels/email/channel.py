@@ -47,6 +47,7 @@ class MailChannel:
     """Builds MIME messages, and gives them to a transport."""
 
     name = EMAIL
+    most_unrecorded = 128  # A mailbox cannot be relied on to drop a repeat, so a crash may repeat no more than this.
     # A relay that checks each recipient can stall on a few. Other mail then gets a new connection.
     slow_threshold = 2.0
 

@@ -8,6 +8,7 @@ import ssl
 
 import aiosmtplib
 
+from pipeline.base.waiting import uninterruptible
 from pipeline.channels.contract import Message
 from pipeline.channels.failure import Failure, SendError
 from pipeline.settings.values import Relay
@@ -19,6 +20,8 @@ _BAD_MAILBOX_CODES = ("5.1.1", "5.1.2", "5.1.3", "5.1.6", "5.1.10", "5.2.1")
 _BAD_MAILBOX = re.compile(
     r"(user|recipient|mailbox) (unknown|not found|does not exist)|(unknown|no such) (user|recipient|mailbox)", re.I
 )
+_FULL = re.compile(r"\b[45]\.2\.2\b|mailbox.{0,10}full|quota|storage", re.I)
+_TOO_LARGE = re.compile(r"\b5\.(3\.4|2\.3)\b|too (large|big|long)|\bsize\b|too much", re.I)
 _ABOUT_US = re.compile(r"\b5\.7\.\d|\b5\.1\.[78]\b|relay|auth|sender|spam|block|polic", re.I)
 
 
@@ -36,11 +39,11 @@ class SmtpPool:
         try:
             await self._submit(sender, recipient, mail)
         except aiosmtplib.SMTPRecipientRefused as error:
-            raise _error(recipient_failure(error.code, error.message), error) from None
+            raise _error(recipient_failure(error.code, error.message), error.code, error.message) from None
         except aiosmtplib.SMTPDataError as error:
-            raise _error(data_failure(error.code, error.message), error) from None
+            raise data_error(error.code, error.message) from None
         except aiosmtplib.SMTPResponseException as error:
-            raise _error(Failure.RELAY, error) from None
+            raise _error(Failure.RELAY, error.code, error.message) from None
         except (aiosmtplib.SMTPException, OSError) as error:
             raise SendError(Failure.RELAY, f"{type(error).__name__}: {error}"[:200]) from None
 
@@ -103,7 +106,11 @@ async def _data(client: aiosmtplib.SMTP, mail: bytes, seconds: float) -> None:
     if client.protocol is None:
         raise aiosmtplib.SMTPServerDisconnected("Connection lost")
     client.protocol.write(mail.replace(b"\n.", b"\n..") + b".\r\n")
-    reply = await client.protocol.read_response(seconds)
+    try:
+        with uninterruptible():  # The relay has the mail now, so hanging up would send it twice.
+            reply = await client.protocol.read_response(seconds)
+    except (aiosmtplib.SMTPException, OSError) as error:
+        raise SendError(Failure.RELAY, f"{type(error).__name__}: {error}"[:200], maybe_received=True) from None
     if reply.code != aiosmtplib.SMTPStatus.completed:
         raise aiosmtplib.SMTPDataError(*reply)
 
@@ -117,29 +124,35 @@ async def _quit(client: aiosmtplib.SMTP) -> None:
 def recipient_failure(code: int, text: str) -> Failure:
     """Classifies a refusal of RCPT TO.
 
-    Only a reply that plainly says "no such mailbox" is GONE. That disables the address, so a wrong guess would cut
-    someone off from warnings.
+    Only a reply that plainly says "no such mailbox" is UNKNOWN_RECIPIENT. If that goes on, it disables the address, so
+    a wrong guess would cut someone off from warnings.
     """
     enhanced = _ENHANCED_CODE.search(text)
     text = re.sub(r"\S+@\S+", "", text)
     if code >= 500 and enhanced and enhanced[0] in _BAD_MAILBOX_CODES and "sender" not in text.lower():
-        return Failure.GONE
+        return Failure.UNKNOWN_RECIPIENT
     if code in (421, 530) or _ABOUT_US.search(text):
         return Failure.RELAY
-    return Failure.GONE if code >= 500 and _BAD_MAILBOX.search(text) else Failure.REFUSED
+    return Failure.UNKNOWN_RECIPIENT if code >= 500 and _BAD_MAILBOX.search(text) else Failure.REFUSED
 
 
 def data_failure(code: int, text: str) -> Failure:
     """Classifies a refusal of DATA.
 
-    A mail that is refused for its size or form is REJECTED, because retrying it would block its address's queue for
-    ever. Any other refusal counts as the relay's fault.
+    A mail that is refused for its size or form is REJECTED, because the same mail can never pass. A full mailbox may
+    be emptied, and so is retried. Any other refusal counts as the relay's fault.
     """
-    enhanced = _ENHANCED_CODE.search(text)
-    final = enhanced[0].startswith(("5.3.4", "5.2.3", "5.6.")) if enhanced else code == 552
-    return Failure.REJECTED if final else Failure.RELAY
+    if code >= 500 and (_TOO_LARGE.search(text) or re.search(r"\b5\.6\.\d", text)):
+        return Failure.REJECTED
+    return Failure.REFUSED if code == 552 or (code >= 500 and _FULL.search(text)) else Failure.RELAY
 
 
-def _error(failure: Failure, reply: aiosmtplib.SMTPResponseException) -> SendError:
-    text = re.sub(r"\S+@\S+", "<address>", " ".join(reply.message.split()))
-    return SendError(failure, "".join(filter(str.isprintable, f"SMTP {reply.code} {text}"))[:200])
+def data_error(code: int, text: str) -> SendError:
+    error = _error(data_failure(code, text), code, text)
+    error.too_large, error.maybe_content = bool(_TOO_LARGE.search(text)), code >= 500 and not _FULL.search(text)
+    return error
+
+
+def _error(failure: Failure, code: int, reply: str) -> SendError:
+    text = re.sub(r"\S+@\S+", "<address>", " ".join(reply.split()))
+    return SendError(failure, "".join(filter(str.isprintable, f"SMTP {code} {text}"))[:200])

@@ -6,6 +6,7 @@ import re
 import time
 from collections.abc import Sequence
 from email.utils import parsedate_to_datetime
+from urllib.parse import unquote
 
 from yarl import URL
 
@@ -19,6 +20,11 @@ from pipeline.matching.notification import Notification
 from pipeline.rendering.payload import encode
 from pipeline.rendering.renderer import Renderer
 from pipeline.subscriptions.webhook import signing_key
+
+# Any other status is REFUSED, and retried.
+_FAILURES = {410: Failure.GONE, 429: Failure.THROTTLED} | dict.fromkeys((400, 413, 415, 422), Failure.REJECTED)
+_ABOUT_THE_ENDPOINT = (401, 404, 405, 407, 408, 429, 502, 503, 504)  # No other message would fare better.
+_LONGEST_REASON = 160
 
 
 class WebhookChannel:
@@ -45,7 +51,7 @@ class WebhookChannel:
         url = str(URL(url).update_query(service.query)) if service and service.query else url
         reply = await self._client.post(url, _signed_headers(message, content), content, destination.guarded)
         if reply.status >= 300:
-            raise _refusal(reply, chat=service is not None)
+            raise _refusal(reply, url, chat=service is not None)
         return service and max(service.pause, _rest_asked(reply))
 
     async def close(self) -> None:
@@ -76,10 +82,25 @@ def signature(secret: str, message_id: str, timestamp: str, content: bytes) -> s
     return f"v1,{base64.b64encode(digest).decode()}"
 
 
-def _refusal(reply: Reply, chat: bool) -> SendError:
-    failure = {410: Failure.GONE, 429: Failure.THROTTLED}.get(reply.status, Failure.REFUSED)
-    failure = Failure.GONE if chat and reply.status == 404 else failure
-    return SendError(failure, f"HTTP {reply.status}", _retry_after(reply.header("Retry-After")))
+def _refusal(reply: Reply, url: str, chat: bool) -> SendError:
+    status = reply.status
+    failure = Failure.UNKNOWN_RECIPIENT if chat and status == 404 else _FAILURES.get(status, Failure.REFUSED)
+    return SendError(
+        failure,
+        ": ".join(filter(None, (f"HTTP {status}", _reason(reply.body, url)))),
+        _retry_after(reply.header("Retry-After")),
+        too_large=status == 413,
+        maybe_content=status >= 400 and status not in _ABOUT_THE_ENDPOINT,
+    )
+
+
+def _reason(body: bytes, url: str) -> str:
+    """The start of the receiver's own explanation. It is logged, so whatever could be a credential is taken out."""
+    text = re.sub(r"(?s)<(script|style)\b.*?</\1>|<[^<>]*>", " ", body.decode(errors="replace"))
+    for piece in sorted(set(re.findall(r"[^/?&=:@#]{4,}", f"{url}/{unquote(url)}")), key=len, reverse=True):
+        text = text.replace(piece, "…")
+    text = re.sub(r"\S*(://|@|whsec_|v1,)\S*|[\w+=-]{32,}", "…", text, flags=re.ASCII)
+    return "".join(filter(str.isprintable, " ".join(text.split())))[:_LONGEST_REASON]
 
 
 def _rest_asked(reply: Reply) -> float:

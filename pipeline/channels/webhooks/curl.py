@@ -32,17 +32,17 @@ class _Handle:
         self.curl, self._allowed, self._lent = pycurl.Curl(), allowed or (), lent
         self.number = 0  # The number of the request that it is sending.
         self.lines: list[bytes] = []
-        self.read = 0
+        self.body = b""
         self.refusal: SendError | None = None
-        callbacks: dict[int, Any] = {pycurl.HEADERFUNCTION: self.lines.append, pycurl.WRITEFUNCTION: self._discard}
+        callbacks: dict[int, Any] = {pycurl.HEADERFUNCTION: self.lines.append, pycurl.WRITEFUNCTION: self._keep_start}
         if allowed is not None:
             callbacks[pycurl.OPENSOCKETFUNCTION] = self._open
         for option, value in (options | callbacks).items():
             self.curl.setopt(option, value)
 
-    def _discard(self, data: bytes) -> int:
-        self.read += len(data)
-        return len(data) if self.read <= _REPLY_BYTES else 0
+    def _keep_start(self, data: bytes) -> int:
+        self.body += data[: _REPLY_BYTES + 1]
+        return len(data) if len(self.body) <= _REPLY_BYTES else 0
 
     def _open(self, _: int, target: Any) -> Any:
         """Opens a socket for libcurl, if the address is permitted.
@@ -151,9 +151,10 @@ class Pool:
         self._multi.remove_handle(curl)
         # If libcurl fails a request at once, the handle still reports the status of its previous request.
         status = curl.getinfo(pycurl.RESPONSE_CODE) if handle.lines else 0
-        result = handle.number, (status, b"".join(handle.lines)) if status >= 200 else self._failure(handle, code)
+        reply = status, b"".join(handle.lines), handle.body if status >= 300 else b""
+        result = handle.number, reply if status >= 200 else self._failure(handle, code)
         handle.lines.clear()
-        handle.read, handle.refusal = 0, None
+        handle.body, handle.refusal = b"", None
         if len(self._idle) < _KEPT:
             self._idle.append(handle)
         else:
@@ -161,11 +162,12 @@ class Pool:
         return result
 
     def _failure(self, handle: _Handle, code: int) -> SendError:
+        sent = handle.curl.getinfo(pycurl.REQUEST_SIZE) > 0
         if code == pycurl.E_OPERATION_TIMEDOUT:
-            return SendError(Failure.TIMEOUT, f"no answer in {self._timeout:g} s")
+            return SendError(Failure.TIMEOUT, f"no answer in {self._timeout:g} s", maybe_received=sent)
         number = handle.curl.getinfo(pycurl.OS_ERRNO)
         cause = _CAUSES.get(code) or (os.strerror(number) if number else f"libcurl error {code}")
-        return handle.refusal or exhausted(number) or SendError(Failure.UNREACHABLE, cause)
+        return handle.refusal or exhausted(number) or SendError(Failure.UNREACHABLE, cause, maybe_received=sent)
 
     def close(self) -> None:
         for curl in list(self._busy):

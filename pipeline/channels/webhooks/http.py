@@ -31,6 +31,7 @@ class Reply(NamedTuple):
 
     status: int
     head: bytes
+    body: bytes = b""  # Its start, and only with a status of 300 or more.
 
     def header(self, name: str) -> str:
         pairs = (line.decode("latin-1").partition(":") for line in reversed(self.head.splitlines()))
@@ -180,4 +181,4 @@ class _Link(asyncio.Protocol):
             self._process.wait()
         for future in self._waiting.values():
             if not future.done():
-                future.set_exception(SendError(Failure.INTERNAL, f"the sending process {how}"))
+                future.set_exception(SendError(Failure.INTERNAL, f"the sending process {how}", maybe_received=True))

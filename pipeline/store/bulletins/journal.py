@@ -66,12 +66,27 @@ async def last_sent(db: AsyncConnection, title: str, outcome: str) -> float | No
 async def record_changes(db: AsyncConnection, digest: str, drill: bool, made: Sequence[Change], now: float) -> None:
     def row(change: Change) -> dict[str, object]:
         content = change.model_dump_json(exclude_defaults=True, exclude={"alert": {"details"}})
-        refs = change.concerns
+        refs, ended = change.concerns, change.alert.subject if change.ends else None
         where = {"prefecture": prefecture_of(refs), "area": refs[0] if len(refs) == 1 else None}
-        return {"bulletin": digest, "at": now, "drill": drill, **where, "content": content}
+        return {"bulletin": digest, "at": now, "drill": drill, **where, "ended": ended, "content": content}
 
     for batch in batches(made):
         await db.execute(insert(changes), await asyncio.to_thread(list, map(row, batch)))
+
+
+async def last_change_id(db: AsyncConnection) -> int:
+    return await db.scalar(select(func.max(changes.c.id))) or 0
+
+
+async def endings(
+    db: AsyncConnection, subjects: Collection[str], drill: bool, since: float, last_id: int
+) -> list[Change]:
+    """The lifts and withdrawals of these alerts that were recorded from `since` up to one change, oldest first."""
+    c, rows = changes.c, list[Any]()
+    query = select(c.id, c.content).where(c.ended.is_not(None), c.drill == drill, c.at >= since, c.id <= last_id)
+    for batch in batches(subjects):
+        rows += await db.execute(query.where(c.ended.in_(batch)))
+    return await asyncio.to_thread(lambda: [Change.model_validate_json(row.content) for row in sorted(rows)])
 
 
 async def changes_of(db: AsyncConnection, digest: str) -> list[Change]:

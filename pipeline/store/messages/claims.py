@@ -2,8 +2,11 @@
 
 from typing import NamedTuple
 
+from pipeline.matching.audience import Audience
 from pipeline.matching.destination import Destination
-from pipeline.matching.memory import Memory
+from pipeline.matching.knowledge import Knowledge
+from pipeline.matching.notification import Notification
+from pipeline.matching.send_state import SendState
 from pipeline.store.messages.outbox import Outcome
 
 # A fallback is needed after this many failed tries, or if the next try is over this many seconds away.
@@ -27,14 +30,20 @@ class Claim(NamedTuple):
     attempts: int
     destination_id: int
     destination: Destination
-    memory: Memory
+    memory: SendState
     failing_since: float | None
     audience_id: str | None = None
     needs_fallback: bool = False
     held: bool = False  # Quiet hours have held it.
     urgency: int = 0  # Minus the highest waiting priority, so lower goes first.
     newest: int = 0  # The id of the destination's last waiting delivery.
-    behind: tuple[QueuedMessage, ...] = ()  # The later messages, which may be merged with it. Only for mail and chat.
+    # The later messages. For mail and chat they may be merged with it. A JSON webhook has some once it keeps failing.
+    behind: tuple[QueuedMessage, ...] = ()
+    audience: Audience = Audience()
+    knowledge: Knowledge = Knowledge()
+    # Notifications that the destination may have received without our knowing: a reply was lost, or a worker died.
+    unconfirmed: tuple[int, ...] = ()
+    catch_up_at: float | None = None
 
     @property
     def notification_ids(self) -> list[int]:
@@ -43,6 +52,10 @@ class Claim(NamedTuple):
     @property
     def message_id(self) -> str:
         return message_id(self.notification_id, self.destination_id)
+
+    def starting_at(self, position: int) -> "Claim":
+        """The same queue, as if it began at this position of `behind`."""
+        return self._replace(**self.behind[position]._asdict(), behind=self.behind[position + 1 :])
 
 
 def message_id(notification_id: int, destination_id: int) -> str:
@@ -59,6 +72,13 @@ class Attempt(NamedTuple):
     detail: str | None
 
 
+class Sent(NamedTuple):
+    """A message that differs from the planned one, for the history."""
+
+    id: int
+    notification: Notification
+
+
 class AttemptResult(NamedTuple):
     """What a worker hands back for a claim: what happened, and the new state of the queue and the destination."""
 
@@ -66,13 +86,32 @@ class AttemptResult(NamedTuple):
     attempt: Attempt | None  # None where nothing was tried.
     outcome: Outcome | None  # None where the message goes on waiting.
     due_at: float  # When the queue's next attempt may be.
-    memory: Memory
+    memory: SendState
     failing_since: float | None
     deferred: bool = False  # The receiver asked us to wait until `due_at`.
     disable: str | None = None  # If set, the destination is disabled, for this reason.
     held: bool = False  # Quiet hours are holding the queue.
     # Later messages that were merged with the claim's. The result has the id of the last.
     merged: tuple[QueuedMessage, ...] = ()
+    knowledge: Knowledge | None = None  # None if it has not changed.
+    unconfirmed: tuple[int, ...] | None = None  # The same.
+    catch_up_at: float | None = None  # The same.
+    sent: Sent | None = None
+    needless: tuple[int, ...] = ()  # Deliveries of catch-ups that had nothing to say. They are left out of the history.
+    in_parts: bool = False  # The message goes on at once with its next part. This counts as no failure.
+    suspect: bool = False  # The receiver keeps refusing, and the cause may be this message.
+    other_attempt: tuple[int, Attempt] | None = None  # At another delivery of the queue, to find out whether it is.
+    sets_earlier_aside: bool = False  # The messages before this one in the queue are given up.
+
+    @property
+    def attempts(self) -> list[tuple[int, Attempt]]:
+        """Each with the id of its delivery."""
+        own = [(self.delivery_id, self.attempt)] if self.attempt else []
+        return [*own, self.other_attempt] if self.other_attempt else own
+
+    @property
+    def still_unconfirmed(self) -> tuple[int, ...]:
+        return self.claim.unconfirmed if self.unconfirmed is None else self.unconfirmed
 
     @property
     def delivery_id(self) -> int:
@@ -84,7 +123,7 @@ class AttemptResult(NamedTuple):
         claim = self.claim
         if self.outcome is Outcome.SENT or not claim.destination.has_fallback:
             return False
-        if self.attempt is None:
+        if self.attempt is None or self.in_parts:
             return claim.needs_fallback
         long_wait = self.due_at - self.attempt.at - self.attempt.seconds > _FALLBACK_SECONDS
         return (

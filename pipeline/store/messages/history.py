@@ -13,6 +13,7 @@ from pipeline.store.database import batches, upsert
 from pipeline.store.messages import outbox
 from pipeline.store.messages.claims import Attempt, message_id
 from pipeline.store.messages.outbox import Outcome
+from pipeline.store.subscribers.knowledge import FORGOTTEN
 from pipeline.store.tables import attempts, deliveries, destinations, notifications, queues
 
 WAITING = "waiting"
@@ -90,7 +91,7 @@ async def find_deliveries(db: AsyncConnection, wanted: Filter, most: int) -> lis
     for ids in batches(tried):
         for row in await db.execute(select(attempts).where(attempts.c.delivery_id.in_(ids)).order_by(attempts.c.id)):
             tried[row.delivery_id].append(Attempt(row.at, row.seconds, row.outcome, row.detail))
-    for ids in batches({row.notification_id for row in rows}):
+    for ids in batches({id_ for row in rows for id_ in (row.notification_id, row.sent_id) if id_}):
         contents = await outbox.notification_contents(db, ids)
         said |= {id_: Notification.model_validate_json(content) for id_, content in contents.items()}
     return [
@@ -102,7 +103,7 @@ async def find_deliveries(db: AsyncConnection, wanted: Filter, most: int) -> lis
             row.content and Destination.model_validate_json(row.content),
             row.outcome or WAITING,
             row.bulletin,
-            said[row.notification_id],
+            said.get(row.sent_id) or said[row.notification_id],
             tried[row.id],
             row.id,
         )
@@ -163,4 +164,4 @@ async def erase(db: AsyncConnection, key: str) -> None:
     await db.execute(delete(attempts).where(attempts.c.delivery_id.in_(select(deliveries.c.id).where(theirs))))
     await db.execute(delete(deliveries).where(theirs))
     await db.execute(delete(queues).where(queues.c.destination_id.in_(ids)))
-    await db.execute(update(destinations).where(rows).values(content=None))
+    await db.execute(update(destinations).where(rows).values(content=None, **FORGOTTEN))

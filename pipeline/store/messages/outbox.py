@@ -31,6 +31,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from pipeline.matching.destination import Destination
 from pipeline.matching.notification import Notice, Notification
 from pipeline.store.database import batches, upsert
+from pipeline.store.subscribers.knowledge import ids_from, ids_text
 from pipeline.store.tables import deliveries, destinations, fanouts, inbox, notifications, queues
 
 
@@ -40,7 +41,9 @@ class Outcome(StrEnum):
     SENT = "sent"
     MERGED = "merged"  # It went as part of a later message.
     FAILED = "failed"  # Given up.
-    SKIPPED = "skipped"  # It told only of the end of something that the destination never heard of.
+    SKIPPED = (
+        "skipped"  # It had nothing new for this destination, such as only the end of an alert that it never heard of.
+    )
     DROPPED = "dropped"  # The destination was unsubscribed or disabled while it waited.
 
 
@@ -138,10 +141,22 @@ def _contents(planned: list[Notification]) -> list[str]:
 
 
 async def drop_waiting(db: AsyncConnection, destination_ids: Iterable[int], now: float) -> None:
+    """Gives up these destinations' waiting messages. A leased queue stays until its worker reports what it sent."""
+    c = deliveries.c
     for ids in batches(destination_ids):
-        waiting = and_(deliveries.c.destination_id.in_(ids), deliveries.c.outcome.is_(None))
-        await db.execute(update(deliveries).where(waiting).values(outcome=Outcome.DROPPED.value, finished_at=now))
-        await db.execute(delete(queues).where(queues.c.destination_id.in_(ids)))
+        these = queues.c.destination_id.in_(ids)
+        leases = await db.execute(
+            select(queues.c.destination_id, queues.c.dropped).where(these, queues.c.worker.is_not(None))
+        )
+        leased = {row.destination_id: list(ids_from(row.dropped)) for row in leases}
+        dropping = update(deliveries).where(c.destination_id.in_(ids), c.outcome.is_(None))
+        dropping = dropping.values(outcome=Outcome.DROPPED.value, finished_at=now)
+        for row in sorted(await db.execute(dropping.returning(c.id, c.destination_id, c.notification_id))):
+            leased.get(row.destination_id, []).append(row.notification_id)
+        if leased:
+            rows = [{"queue": id_, "dropped": ids_text(dropped)} for id_, dropped in leased.items()]
+            await db.execute(update(queues).where(queues.c.destination_id == bindparam("queue")), rows)
+        await db.execute(delete(queues).where(these, queues.c.worker.is_(None)))
 
 
 async def notification_contents(db: AsyncConnection, ids: Iterable[int]) -> dict[int, str]:

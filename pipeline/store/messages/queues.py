@@ -1,6 +1,6 @@
 """Taking messages out of the outbox, by leasing their queues."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from sqlalchemy import (
@@ -15,13 +15,35 @@ from sqlalchemy import (
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.alerts.scales import Severity
+from pipeline.matching.audience import Audience
 from pipeline.matching.destination import Destination
-from pipeline.matching.memory import Memory
+from pipeline.matching.knowledge import Knowledge
+from pipeline.matching.send_state import SendState
 from pipeline.store.messages.claims import Claim, QueuedMessage
+from pipeline.store.subscribers import knowledge, recipients
+from pipeline.store.subscribers.knowledge import ids_from, ids_text
 from pipeline.store.tables import deliveries, destinations, notifications, queues
 
-_BLANK = Memory()
+_BLANK = SendState()
 _MOST_BEHIND = 1000
+_MOST_BEHIND_A_WEBHOOK = 8
+_MOST_CACHED = 4096
+
+
+class Cache:
+    """Audiences and knowledge by their ids, which are digests of their content and so never go out of date."""
+
+    def __init__(self) -> None:
+        self.audiences: dict[str | None, Audience] = {None: Audience()}
+        self.knowledge: dict[str | None, Knowledge] = {None: Knowledge()}
+
+    async def fill(self, db: AsyncConnection, rows: Sequence[RowMapping]) -> None:
+        if len(self.audiences) + len(self.knowledge) > _MOST_CACHED:
+            self.audiences, self.knowledge = {None: Audience()}, {None: Knowledge()}
+        self.audiences.update(
+            await recipients.find_audiences(db, {row["audience_id"] for row in rows} - self.audiences.keys())
+        )
+        self.knowledge.update(await knowledge.find(db, {row["knowledge_id"] for row in rows} - self.knowledge.keys()))
 
 
 def _edge(which: Any) -> Any:
@@ -35,7 +57,7 @@ def _edge(which: Any) -> Any:
 IN_QUEUES = queues.c.destination_id.in_(bindparam("queues", expanding=True))
 OURS = queues.c.worker == bindparam("holder")
 # Listing every possible urgency lets the index skip the queues that are not due, however many there are.
-_ALL_DUE = select(queues.c.destination_id).where(
+_ALL_DUE = select(queues.c.destination_id, queues.c.worker, queues.c.dropped).where(
     queues.c.channel == bindparam("by"),
     queues.c.urgency.in_([literal_column(str(-rank)) for rank in range(len(Severity) + 1)]),
     queues.c.due_at <= bindparam("now"),
@@ -55,6 +77,9 @@ _HEADS = (
         destinations.c.failing_since,
         destinations.c.audience_id,
         destinations.c.struggling,
+        destinations.c.knowledge_id,
+        destinations.c.unconfirmed,
+        destinations.c.catch_up_at,
         queues.c.held,
         queues.c.urgency,
         _edge(func.max).label("newest"),
@@ -70,25 +95,48 @@ async def any_due(db: AsyncConnection, channel: str, now: float) -> bool:
     return await db.scalar(_ANY_DUE, {"by": channel, "now": now}) is not None
 
 
-async def claim(db: AsyncConnection, channel: str, worker: str, most: int, now: float, until: float) -> list[Claim]:
-    """Leases up to `most` due queues, the most urgent first. A queue whose lease has run out is due again."""
-    ids = (await db.scalars(_DUE, {"by": channel, "now": now, "most": most})).all()
-    if not ids:
+async def claim(
+    db: AsyncConnection, channel: str, worker: str, most: int, now: float, until: float, cache: Cache | None = None
+) -> list[Claim]:
+    """Leases the queues that are due, most severe first. A queue whose lease has run out is due again."""
+    due = (await db.execute(_DUE, {"by": channel, "now": now, "most": most})).all()
+    if not (ids := [row.destination_id for row in due]):
         return []
     await db.execute(_LEASE, {"queues": ids, "holder": worker, "until": until})
-    claims = {
-        row["destination_id"]: _claim_of(row) for row in (await db.execute(_HEADS, {"queues": ids})).mappings().all()
-    }
-    # A worker that had lost its lease finished these queues, and so could not delete them.
-    if emptied := [id_ for id_ in ids if id_ not in claims]:
+    rows, cache = (await db.execute(_HEADS, {"queues": ids})).mappings().all(), cache or Cache()
+    await cache.fill(db, rows)
+    claims = {row["destination_id"]: _claim_of(row, cache) for row in rows}
+    await _add_later_messages(db, claims)
+    # A lease that ran out was a dead worker's, unless it is our own. That worker may have sent what it held.
+    for row in (row for row in due if row.worker not in (None, worker)):
+        if taken := claims.get(row.destination_id):
+            held = taken.notification_ids if taken.destination.personal else [taken.notification_id]
+            claims[row.destination_id] = taken._replace(unconfirmed=(*taken.unconfirmed, *ids_from(row.dropped), *held))
+        await _note_unconfirmed(db, row.destination_id, row.dropped)
+    if emptied := [row.destination_id for row in due if row.destination_id not in claims and row.worker != worker]:
         await db.execute(delete(queues).where(queues.c.destination_id.in_(emptied)))
-    if longer := [id_ for id_, each in claims.items() if each.newest != each.delivery_id and each.destination.personal]:
-        for id_, waiting in (await _waiting(db, longer)).items():
-            claims[id_] = claims[id_]._replace(behind=tuple(waiting[1 : 1 + _MOST_BEHIND]))
     return [claims[id_] for id_ in ids if id_ in claims]
 
 
-def _claim_of(row: RowMapping) -> Claim:
+async def _add_later_messages(db: AsyncConnection, claims: dict[int, Claim]) -> None:
+    longer = (each for each in claims.values() if each.newest != each.delivery_id)
+    if wanted := [each.destination_id for each in longer if each.destination.personal or each.attempts]:
+        for id_, (_, *later) in (await _waiting(db, wanted)).items():
+            if claims[id_].destination.personal:
+                del later[_MOST_BEHIND:]
+            else:
+                del later[_MOST_BEHIND_A_WEBHOOK - 1 : -1]  # It keeps the newest.
+            claims[id_] = claims[id_]._replace(behind=tuple(later))
+
+
+async def _note_unconfirmed(db: AsyncConnection, destination_id: int, dropped: str | None) -> None:
+    if dropped:
+        this = destinations.c.id == destination_id
+        before = await db.scalar(select(destinations.c.unconfirmed).where(this))
+        await db.execute(update(destinations).where(this).values(unconfirmed=ids_text(ids_from(before, dropped))))
+
+
+def _claim_of(row: RowMapping, cache: Cache) -> Claim:
     """It takes a mapping, because reading a row by attribute costs several times as much."""
     return Claim(
         delivery_id=row["id"],
@@ -97,13 +145,17 @@ def _claim_of(row: RowMapping) -> Claim:
         attempts=row["attempts"],
         destination_id=row["destination_id"],
         destination=Destination.model_validate_json(row["content"]),
-        memory=Memory.model_validate_json(row["memory"]) if row["memory"] else _BLANK,
+        memory=SendState.model_validate_json(row["memory"]) if row["memory"] else _BLANK,
         failing_since=row["failing_since"],
         audience_id=row["audience_id"],
         needs_fallback=row["struggling"],
         held=row["held"],
         urgency=row["urgency"],
         newest=row["newest"],
+        audience=cache.audiences[row["audience_id"]],
+        knowledge=cache.knowledge[row["knowledge_id"]],
+        unconfirmed=ids_from(row["unconfirmed"]) if row["unconfirmed"] else (),
+        catch_up_at=row["catch_up_at"],
     )
 
 

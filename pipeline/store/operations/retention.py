@@ -7,6 +7,7 @@ from sqlalchemy import ColumnElement, Delete, Table, Update, delete, exists, fun
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.store import tables as t
+from pipeline.store.subscribers.knowledge import FORGOTTEN
 
 DAY = 24 * 3600
 _BATCH = 2000
@@ -36,9 +37,13 @@ def _statements(now: float, kept_for: float) -> Iterator[Delete | Update]:
         unused(t.deliveries.c.notification_id, t.notifications.c.id),
         unused(t.fanouts.c.notification_id, t.notifications.c.id),
     )
+    yield update(t.destinations).where(_some(t.destinations, t.destinations.c.forget_at < now)).values(FORGOTTEN)
+    yield remove(t.knowledge, unused(t.destinations.c.knowledge_id, t.knowledge.c.id))
+    yield remove(t.former_webhooks, t.former_webhooks.c.until < now)
     yield remove(
         t.destinations,
         t.destinations.c.audience_id.is_(None),
+        t.destinations.c.knowledge_id.is_(None),
         unused(t.deliveries.c.destination_id, t.destinations.c.id),
     )
     notified = (t.destinations.c.audience_id.is_(None), t.destinations.c.content.is_not(None))

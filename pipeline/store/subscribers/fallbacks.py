@@ -16,11 +16,14 @@ _FAILING_OR_ACTIVE = text("(struggling OR covered)")  # Exactly as in the partia
 async def needing_fallback(db: AsyncConnection, most: int) -> list[str]:
     """Returns the keys of the destinations whose fallbacks should be activated now.
 
-    Such a destination keeps failing, and either is disabled or has a warning or worse waiting.
+    Such a destination keeps failing, and is disabled, has had a message given up, or has a warning or worse waiting.
     """
     warning_waits = exists().where(queues.c.destination_id == _c.id, queues.c.urgency <= -Severity.WARNING.rank)
     query = select(_c.key).where(
-        _FAILING_OR_ACTIVE, _c.struggling, ~_c.covered, _c.disabled.is_not(None) | warning_waits
+        _FAILING_OR_ACTIVE,
+        _c.struggling,
+        ~_c.covered,
+        _c.disabled.is_not(None) | _c.catch_up_at.is_not(None) | warning_waits,
     )
     return list(await db.scalars(query.limit(most)))
 
@@ -28,15 +31,15 @@ async def needing_fallback(db: AsyncConnection, most: int) -> list[str]:
 async def recovered(db: AsyncConnection) -> dict[str, str | None]:
     """Returns the audience id, by key, of each destination that works again but still has its fallback active.
 
-    A destination is left out while its fallback has messages to be sent, unless quiet hours are holding them. Nothing
-    is returned while a fan-out is unfinished.
+    A destination is left out while its fallback has messages to be sent, unless quiet hours are holding them, or is
+    due a catch-up. Nothing is returned while a fan-out is unfinished.
     """
     fallback, s = destinations.alias(), subscriptions.c
     unsent = exists().where(
         or_(s.email_key == _c.key, s.webhook_key == _c.key),
         fallback.c.key == s.fallback_key,
-        queues.c.destination_id == fallback.c.id,
-        ~queues.c.held,
+        exists().where(queues.c.destination_id == fallback.c.id, ~queues.c.held).correlate(fallback)
+        | fallback.c.catch_up_at.is_not(None),
     )
     query = select(_c.key, _c.audience_id).where(
         _FAILING_OR_ACTIVE, _c.covered, ~_c.struggling, ~exists(fanouts.select()), ~unsent

@@ -58,7 +58,8 @@ def _parsed(rows: Sequence[Sequence[str]]) -> dict[str, Audience]:
 async def enrol(db: AsyncConnection, keys: Sequence[str], wanted: Sequence[tuple[Destination, Audience]]) -> Enrolment:
     """Make the stored destinations with these keys equal to `wanted`, writing only what differs.
 
-    A disabled destination stays so until something about its subscriptions changes. Then it starts afresh.
+    A disabled destination stays so until something about its subscriptions changes. What a destination knows
+    is kept when it is unsubscribed.
     """
     columns = destinations.c
     query = select(columns.key, columns.id, columns.audience_id, columns.content, columns.disabled)
@@ -92,8 +93,8 @@ async def enrol(db: AsyncConnection, keys: Sequence[str], wanted: Sequence[tuple
 
     removed = [row.id for row in stored.values()]
     for ids in batches(removed):
-        forgotten = {"audience_id": None, "content": None, "memory": None, **_AFRESH}
-        await db.execute(update(destinations).where(columns.id.in_(ids)).values(forgotten))
+        unsubscribed = {"audience_id": None, "content": None, "catch_up_at": None, **_AFRESH}
+        await db.execute(update(destinations).where(columns.id.in_(ids)).values(unsubscribed))
     if growth:
         resizing = update(audiences).where(audiences.c.id == bindparam("audience"))
         sizes = [{"audience": id_, "growth": count} for id_, count in growth.items()]
@@ -129,6 +130,10 @@ async def _drop_if_empty(db: AsyncConnection, ids: list[str]) -> None:
         await db.execute(delete(audience_areas).where(*listed), rows)
 
 
+async def keys_of(db: AsyncConnection, destination_ids: Collection[int]) -> list[str]:
+    return list(await db.scalars(select(destinations.c.key).where(destinations.c.id.in_(list(destination_ids)))))
+
+
 async def count_destinations(db: AsyncConnection) -> dict[tuple[str, bool], int]:
     """Counts the subscribed destinations, by channel and by whether they are disabled."""
     disabled = destinations.c.disabled.is_not(None)
@@ -138,12 +143,12 @@ async def count_destinations(db: AsyncConnection) -> dict[tuple[str, bool], int]
 
 
 async def enable(db: AsyncConnection, keys: Collection[str] | None, channel: str | None) -> list[Move]:
-    """Enables disabled destinations and clears their state. None for `keys` or `channel` means all.
+    """Enables disabled destinations. None for `keys` or `channel` means all.
 
-    Returns them as moves from the empty audience, so that the caller can send them what is in force.
+    Returns them as moves from the empty audience, so that the caller can queue their catch-ups.
     """
     c = destinations.c
-    afresh = {"memory": None, "fanned": select(func.coalesce(func.max(fanouts.c.id), 0)).scalar_subquery(), **_AFRESH}
+    afresh = {"fanned": select(func.coalesce(func.max(fanouts.c.id), 0)).scalar_subquery(), **_AFRESH}
     statement = update(destinations).where(c.disabled.is_not(None)).values(afresh)
     statement = statement if keys is None else statement.where(c.key.in_(keys))
     statement = statement.where(c.channel == channel) if channel else statement

@@ -4,7 +4,8 @@ A function that changes them returns the keys of the destinations that it affect
 """
 
 import asyncio
-from collections.abc import Collection, Iterable, Iterator, Sequence
+import time
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from enum import StrEnum
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.matching.destination import EMAIL, WEBHOOK, Route, destination_key, routes_of
 from pipeline.store.database import batches, replace
-from pipeline.store.subscribers import consent, fallbacks
+from pipeline.store.subscribers import consent, fallbacks, knowledge
 from pipeline.store.tables import destinations, subscriptions
 from pipeline.subscriptions.model import Subscription
 from pipeline.subscriptions.webhook import REVEAL
@@ -65,14 +66,37 @@ async def write(
     db: AsyncConnection, records: Sequence[Record], source: Source, now: float, unconfirmed: bool = False
 ) -> list[str]:
     affected = [key for record in records for key in (record.email_key, record.webhook_key, record.fallback_key)]
-    for ids in batches(record.id for record in records):
-        affected += (key for keys in await db.execute(select(*_KEYS).where(_c.id.in_(ids))) for key in keys)
+    for batch in batches(records):
+        query = select(_c.id, *_KEYS).where(_c.id.in_([record.id for record in batch]))
+        stored = {row.id: row for row in await db.execute(query)}
+        affected += (key for row in stored.values() for key in (row.email_key, row.webhook_key, row.fallback_key))
+        await _pass_on_knowledge(db, batch, stored, now)
     await fallbacks.carry_over(
         db, {r.id: {EMAIL: r.email_key, WEBHOOK: r.webhook_key} for r in records if r.fallback_key}
     )
     common = {"source": source.value, "changed_at": now, "unconfirmed": unconfirmed}
     await db.execute(replace(db, subscriptions), [record._asdict() | common for record in records])
     return list(dict.fromkeys(filter(None, affected)))
+
+
+async def _pass_on_knowledge(
+    db: AsyncConnection, records: Sequence[Record], stored: Mapping[str, Row[*tuple[Any, ...]]], now: float
+) -> None:
+    """A subscription's new URL inherits what the old one knew. A new mailbox is a new person, and inherits nothing."""
+    former = await knowledge.take_former_webhooks(db, [record.id for record in records if record.webhook_key], now)
+    lost = {}
+    for record in records:
+        old = stored.get(record.id)
+        old_url = (old.webhook_key if old else None) or former.get(record.id)
+        if old_url and not record.webhook_key:
+            lost[record.id] = old_url
+        elif old_url and record.webhook_key and record.webhook_key != old_url:
+            await knowledge.inherit(db, old_url, record.webhook_key)
+        if old and old.fallback_key and record.fallback_key and record.fallback_key != old.fallback_key:
+            fallback = Subscription.model_validate_json(record.content).fallback
+            if fallback and fallback.webhook:
+                await knowledge.inherit(db, old.fallback_key, record.fallback_key)
+    await knowledge.note_former_webhooks(db, lost, now)
 
 
 async def save(db: AsyncConnection, stored: Stored) -> list[str]:
@@ -82,11 +106,13 @@ async def save(db: AsyncConnection, stored: Stored) -> list[str]:
     return await write(db, [record], stored.source, stored.changed_at, stored.unconfirmed)
 
 
-async def remove(db: AsyncConnection, ids: Iterable[str]) -> list[str]:
+async def remove(db: AsyncConnection, ids: Iterable[str], now: float | None = None) -> list[str]:
     affected: list[str] = []
     for batch in batches(ids):
-        rows = await db.execute(delete(subscriptions).where(_c.id.in_(batch)).returning(*_KEYS))
-        affected += (key for keys in rows for key in keys if key)
+        rows = (await db.execute(delete(subscriptions).where(_c.id.in_(batch)).returning(_c.id, *_KEYS))).all()
+        affected += (key for row in rows for key in (row.email_key, row.webhook_key, row.fallback_key) if key)
+        urls = {row.id: row.webhook_key for row in rows if row.webhook_key}
+        await knowledge.note_former_webhooks(db, urls, now or time.time())
     return list(dict.fromkeys(affected))
 
 

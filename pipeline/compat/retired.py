@@ -1,17 +1,25 @@
-"""What is remembered of the messages that one destination did and did not get. Stored as JSON."""
+"""Released classes and methods that Keiho itself no longer uses. They are kept only for programs that do."""
 
 from pipeline.alerts.model import Change
 from pipeline.alerts.scales import ChangeKind
-from pipeline.base.frozen import Frozen
+from pipeline.matching.audience import Audience
 from pipeline.matching.notification import Notification
+from pipeline.matching.plan import Planner
+from pipeline.matching.send_state import SendState
 
 
-class Memory(Frozen):
+def welcome(planner: Planner, audience: Audience, formerly: Audience) -> Notification | None:
+    """Returns the alerts in force that `audience` wants and `formerly` did not, or None if there are none."""
+    known = [change.alert for change in planner.snapshot(formerly, 0).changes]
+    keys = {alert.key for alert in known}
+    new = [change for change in planner.snapshot(audience, 0).changes if change.alert.key not in keys]
+    return planner.catch_up(new, audience, tuple(sorted({alert.topic for alert in known}))) if new else None
+
+
+class Memory(SendState):
     """One destination's mail threads, the alerts that it missed, and any pause that its chat service needs."""
 
-    threads: dict[str, str] = {}  # noqa: RUF012 - pydantic copies defaults. By topic, the id of its first message.
     untold: frozenset[str] = frozenset()  # The keys of alerts whose first message was given up.
-    rest_until: float = 0  # A chat service takes no message before this, by the system clock.
 
     def unheard_endings(self, notification: Notification) -> frozenset[str]:
         """The keys of alerts that end here, and that this destination never heard of."""
@@ -19,12 +27,6 @@ class Memory(Frozen):
             return frozenset()
         ending = (change for change in notification.changes if change.ends)
         return frozenset(change.alert.key for change in ending if _key(notification, change) in self.untold)
-
-    def thread(self, notification: Notification) -> str | None:
-        """Returns the id of the earlier message to thread this one under, or None if it starts a thread."""
-        topics = (change.alert.topic for change in notification.changes)
-        known = (self.threads.get(_scoped(notification, topic)) for topic in topics if topic in notification.continues)
-        return next(filter(None, known), None)
 
     def after_sending(self, notification: Notification, message_id: str | None) -> "Memory":
         """Returns the memory after a successful send. `message_id` is None on a channel without threads."""

@@ -1,0 +1,79 @@
+"""Sends a message in smaller parts, after its receiver has refused it whole."""
+
+from enum import IntEnum
+
+from pipeline.alerts.model import Change
+from pipeline.areas.catalogue import Catalogue
+from pipeline.base.frozen import Frozen
+from pipeline.matching.notification import Notification
+
+_MOST_LEFT_OUT = 3  # A receiver that refuses more changes than this, one by one, is refusing everything.
+
+
+class Trim(IntEnum):
+    """What each part leaves out, if even a single change is too large."""
+
+    NOTHING = 0
+    OTHER_PLACES = 1  # It lists what is in force only where its own changes are.
+    DETAILS = 2  # It also has none of the product's figures and text.
+
+
+class Split(Frozen):
+    """How far one message has got. Parts take its changes in order, so the worst news goes first."""
+
+    delivery_id: int
+    size: int  # The most changes in a part.
+    trim: Trim = Trim.NOTHING
+    done: tuple[str, ...] = ()  # The changes that have been accepted or left out.
+    left_out: int = 0
+    serial: int = 0  # It is in the part's id, and rises whenever the part changes.
+
+    def remaining(self, whole: Notification) -> list[Change]:
+        done = set(self.done)
+        return [change for change in whole.changes if _name(change) not in done]
+
+    def part(self, whole: Notification, catalogue: Catalogue) -> Notification:
+        changes, listed = self.remaining(whole)[: self.size], whole.in_force
+        if self.trim >= Trim.OTHER_PLACES:
+            near = catalogue.towns_of(ref for change in changes for ref in change.alert.reach)
+            listed = tuple(alert for alert in listed if not near.isdisjoint(catalogue.towns_of(alert.reach)))
+        if self.trim >= Trim.DETAILS:
+            changes = [
+                each.model_copy(update={"alert": each.alert.model_copy(update={"details": None})}) for each in changes
+            ]
+        keys = {change.alert.key for change in changes}
+        part = {
+            "changes": tuple(changes),
+            "in_force": listed,
+            "history": tuple(change for change in whole.history if change.alert.key in keys),
+            "partial": True,
+            "in_force_complete": len(listed) == len(whole.in_force),
+        }
+        return whole.model_copy(update=part)
+
+    def after_accepting(self, whole: Notification) -> "Split":
+        return self._next(done=(*self.done, *map(_name, self.remaining(whole)[: self.size])))
+
+    def after_too_large(self, whole: Notification) -> "Split | None":
+        """Halves the part, and when it is one change, trims it. Returns None if nothing smaller is possible."""
+        remaining = self.remaining(whole)
+        if (count := min(self.size, len(remaining))) > 1:
+            return self._next(size=(count + 1) // 2)
+        return self._next(size=len(remaining), trim=Trim(self.trim + 1)) if self.trim < Trim.DETAILS else None
+
+    def after_rejection(self, whole: Notification) -> "Split | None":
+        """Halves the part until the change that the receiver refuses is alone, and then leaves that one out."""
+        remaining = self.remaining(whole)
+        if (count := min(self.size, len(remaining))) > 1:
+            return self._next(size=(count + 1) // 2)
+        if len(remaining) == 1 or self.left_out == _MOST_LEFT_OUT:
+            return None
+        return self._next(size=len(remaining), done=(*self.done, _name(remaining[0])), left_out=self.left_out + 1)
+
+    def _next(self, **changed: object) -> "Split":
+        return self.model_copy(update={"serial": self.serial + 1, **changed})
+
+
+def _name(change: Change) -> str:
+    """Tells a change from the others of its message. An outlook can end in one area and continue in another."""
+    return change.alert.key + f" ends in {change.alert.area.code}" * change.ends
