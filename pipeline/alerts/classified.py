@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 
 from pipeline.alerts.model import Alert, Source, gravest_first
 from pipeline.alerts.state import Statement
+from pipeline.alerts.watermark import town_of
 from pipeline.bulletins.envelope import Envelope
 
 
@@ -26,6 +27,15 @@ class UnparsedEntry(NamedTuple):
     parse: Callable[[], Statement]
 
 
+class Lift(NamedTuple):
+    """A lift (解除) that a bulletin states in so many words, whether or not the store holds its alert."""
+
+    slots: tuple[str, ...]  # Where the store would hold the alert, the usual slot first.
+    at: datetime  # When JMA lifted the alert. A correction or a summary can repeat that later.
+    alert: Alert
+    severity_known: bool = True  # If not, the alert's severity serves only to choose who is told.
+
+
 class ClassifiedBulletin(NamedTuple):
     product: str
     drill: bool
@@ -38,14 +48,18 @@ class ClassifiedBulletin(NamedTuple):
     statements: tuple[Statement, ...]
     unknown: tuple[tuple[Unknown, str], ...] = ()
     replaces: bool = False  # It also withdraws whatever it leaves out of its unit's latest bulletin.
-    # The rest is for the national summary, which covers every slot of its product: what it omits is not in force.
+    # The next fields are for the national summary. In a town that it lists, what it omits is not in force.
     is_summary: bool = False
-    untouched: frozenset[str] = (
-        frozenset()
-    )  # Slots that it leaves alone, because their entry is unreadable or a repeat.
+    untouched: frozenset[str] = frozenset()  # Slots that it leaves alone, because their entry is a repeat.
     entries: tuple[UnparsedEntry, ...] = ()  # `parse_differing` turns them into statements.
-    # Makes the entries again from the fingerprints in force. Set if an entry's slot depends on what is in force.
+    # Makes the entries again from the fingerprints in force. An entry's slot can depend on what is in force.
     regroup: Callable[[Mapping[str, str]], tuple[UnparsedEntry, ...]] | None = None
+    listed: frozenset[str] = frozenset()  # The towns that it lists readably.
+    unlisted: tuple[str, ...] = ()  # The catalogue's other towns.
+    on_arrival: "Callable[[datetime], ClassifiedBulletin] | None" = None  # See `arrived`.
+    # The rest is for the day after `keiho resync`. See `with_lifts`.
+    read_lifts: Callable[[], Iterable[Lift]] | None = None
+    lifts: tuple[Lift, ...] = ()
 
     @classmethod
     def of(
@@ -70,12 +84,30 @@ class ClassifiedBulletin(NamedTuple):
             unknown=tuple(dict.fromkeys(unknown)),
         )
 
+    def arrived(self, now: datetime) -> "ClassifiedBulletin":
+        """Returns the bulletin as it counts if it arrives at `now`: none of a summary's times is later than that."""
+        return self.on_arrival(now) if self.on_arrival else self
+
+    def with_lifts(self) -> Self:
+        """Returns a copy with its `lifts` read. `compare` then passes them on, even for alerts that are not held."""
+        return self._replace(lifts=tuple(self.read_lifts())) if self.read_lifts and not self.withdraws else self
+
     def parse_differing(self, fingerprints: Mapping[str, str]) -> Self:
         """Returns a copy with a statement for each entry that differs from the fingerprint of its slot."""
         entries = self.regroup(fingerprints) if self.regroup else self.entries
         same = {each.slot for each in entries if each.codes_only and fingerprints.get(each.slot) == each.fingerprint}
         statements = tuple(entry.parse() for entry in entries if entry.slot not in same)
         return self._replace(statements=statements, untouched=self.untouched | same) if self.entries else self
+
+    def ends_by_omission(self, slot: str) -> bool:
+        """Whether this is a summary that, unless it has a statement for the slot, says that nothing is in force."""
+        return town_of(slot) in self.listed and slot.startswith(f"{self.product}/") and slot not in self.untouched
+
+    @property
+    def named_slots(self) -> set[str]:
+        """The slots that its statements and lifts concern."""
+        slots = {slot for statement in self.statements for slot in (statement.slot, *statement.other_slots)}
+        return slots.union(*(lift.slots for lift in self.lifts))
 
     @property
     def watermark_slots(self) -> tuple[str, str]:

@@ -4,7 +4,7 @@ Each statement of the bulletin is applied to its slot if it takes precedence the
 can also overrule statements that have not arrived yet, about slots that it does not name. For that it leaves a
 *watermark*, a key below which later arrivals are ignored:
 
-- The national summary covers every slot of its product, so it sets the product's watermark.
+- The national summary covers every slot of the towns that it lists, so it sets the product's watermark for those towns.
 - A withdrawal, or a correction that replaces a whole bulletin, sets the watermark of its unit.
 """
 
@@ -17,6 +17,8 @@ from pipeline.alerts.model import Alert, Change, worst_first
 from pipeline.alerts.order import OrderKey, to_second
 from pipeline.alerts.overlay import OverlayStatement
 from pipeline.alerts.state import Context, SlotState, Statement, Transition, fingerprint
+from pipeline.alerts.unverified import with_unverified_lifts
+from pipeline.alerts.watermark import Watermark
 
 # Drills are often left without an ending, and a forgotten one would hide the next.
 DRILL_LIFETIME = timedelta(hours=24)
@@ -33,29 +35,34 @@ def compare(classified: ClassifiedBulletin, states: Mapping[str, SlotState], now
     def state_of(slot: str) -> SlotState:
         return states.get(slot) or SlotState(slot=slot)
 
-    product_watermark, unit_watermark = map(state_of, classified.watermark_slots)
+    product_state, unit_watermark = map(state_of, classified.watermark_slots)
+    product_watermark = Watermark(product_state)
     bulletin_key, withdrawn = _bulletin_key(classified), _withdrawn(classified, states)
     written: list[SlotState] = []
     changes: list[Change] = []
-    for statement in (*_statements(classified, states), *withdrawn.values()):
-        before = state_of(statement.slot)
+    for said in (*_statements(classified, states), *withdrawn.values()):
+        key = _statement_key(_expiring(said, classified), bulletin_key)
+        statement, before, emptied = said.take_over(state_of(said.slot), states, key)
+        statement = _expiring(statement, classified)
         if classified.is_summary and _only_repeats(statement, before, now):
             if statement.dated is None:
                 continue  # The watermark records the confirmation, so an unchanged summary writes one row.
             statement = statement.model_copy(update={"alerts": before.alerts})  # The office's text is fuller.
-        key = _statement_key(statement, bulletin_key)
-        if key <= unit_watermark.order or not key.outranks(product_watermark.order):
+            key = _statement_key(statement, bulletin_key)
+        if key <= unit_watermark.order or not key.outranks(product_watermark.of(statement.slot)):
             continue
         unit = (classified.is_summary and before.unit) or classified.unit
         context = Context(key, unit, classified.source, classified.corrects, statement.slot in withdrawn, now)
         apply = _apply_from_summary if classified.is_summary else _apply_from_office
         if transition := apply(statement, before, context):
-            written.append(transition.state)
+            written += (transition.state, *emptied)
             changes += transition.changes
-    if classified.is_summary or classified.withdraws or classified.replaces:
-        watermark = product_watermark if classified.is_summary else unit_watermark
-        if bulletin_key > watermark.order:
-            written.append(SlotState(slot=watermark.slot, order=bulletin_key))
+    if classified.lifts:
+        written, changes = with_unverified_lifts(classified, states, product_watermark, written, changes)
+    if classified.is_summary:
+        written += filter(None, [product_watermark.raised(bulletin_key, classified.listed)])
+    elif (classified.withdraws or classified.replaces) and bulletin_key > unit_watermark.order:
+        written.append(SlotState(slot=unit_watermark.slot, order=bulletin_key))
     return Comparison(written, sorted(changes, key=worst_first))
 
 
@@ -83,17 +90,21 @@ def _statement_key(statement: Statement, bulletin_key: OrderKey) -> OrderKey:
 
 
 def _statements(classified: ClassifiedBulletin, states: Mapping[str, SlotState]) -> Iterator[Statement]:
-    """What the bulletin says. A summary also says, by leaving a slot out, that nothing is in force there."""
-    for statement in () if classified.withdraws else classified.statements:
-        if classified.drill:
-            end = classified.sent_at + DRILL_LIFETIME
-            statement = statement.model_copy(update={"alerts": tuple(_ending_by(a, end) for a in statement.alerts)})
-        yield statement
+    """What the bulletin says. A summary also says, by leaving out a listed town's slot, that it is empty."""
+    yield from () if classified.withdraws else classified.statements
     if classified.is_summary:
         named = {statement.slot for statement in classified.statements}
-        for slot in sorted(states.keys() - named - classified.untouched):
-            if states[slot].alerts and slot.startswith(f"{classified.product}/"):
+        for slot in sorted(states.keys() - named):
+            if states[slot].alerts and classified.ends_by_omission(slot):
                 yield Statement(slot=slot)
+
+
+def _expiring(statement: Statement, classified: ClassifiedBulletin) -> Statement:
+    """Gives a drill's alerts their expiry."""
+    if not classified.drill:
+        return statement
+    end = classified.sent_at + DRILL_LIFETIME
+    return statement.model_copy(update={"alerts": tuple(_ending_by(alert, end) for alert in statement.alerts)})
 
 
 def _ending_by(alert: Alert, end: datetime) -> Alert:

@@ -2,12 +2,16 @@
 
 1. The statement with the greater `OrderKey` wins. The key's fields are compared in the order in which they are
    listed, so the later statement wins, and the other fields only break ties.
-2. One exception: against the national summary, an amendment counts from the moment when it was sent. An amendment
+2. Against the national summary, an amendment counts from the moment when it was sent. An amendment
    is a correction (訂正) or a withdrawal (取消). It keeps the time of the bulletin that it amends, but a summary
    that was made before the amendment was sent cannot know of it.
+3. An office's bulletin that was sent after a summary always beats that summary, whatever moments they speak for.
+
+A summary's watermark is its key, so the same rules hold for it.
 
 For example, a warning of 10:00 is corrected at 10:18. The correction loses to the office's bulletin of 10:05, by
-rule 1. It beats a summary that is valid as of 10:10, by rule 2.
+rule 1. It beats a summary that is valid as of 10:10, by rule 2. A warning of 09:59 that is not sent until 10:12 beats
+an entry of 10:05 in a summary that was sent at 10:11, by rule 3.
 """
 
 import re
@@ -26,7 +30,7 @@ _STORED = re.compile(
 
 
 class OrderKey(NamedTuple):
-    """A statement's place in the order. It depends only on the bulletin, never on when the bulletin arrived."""
+    """A statement's place in the order. It depends only on the bulletin, unless that is a summary dated ahead."""
 
     as_of: datetime  # The moment whose state the statement gives.
     from_office: bool  # For the same moment, an office's own bulletin beats the national summary.
@@ -42,7 +46,9 @@ class OrderKey(NamedTuple):
     def outranks(self, other: "OrderKey") -> bool:
         if self.from_office == other.from_office:
             return self > other
-        return (self.as_amendment or self) > (other.as_amendment or other)
+        office, summary = (self, other) if self.from_office else (other, self)
+        office_wins = office.sent_at > summary.sent_at or (office.as_amendment or office) > summary
+        return office_wins == self.from_office
 
     @property
     def as_amendment(self) -> "OrderKey | None":

@@ -6,7 +6,7 @@ the newest statement, so the order in which bulletins arrive does not matter.
 """
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any, NamedTuple, Self
 
@@ -76,6 +76,14 @@ class Transition(NamedTuple):
     changes: list[Change]
 
 
+class Takeover(NamedTuple):
+    """A statement and its slot, as they are once alerts have moved there from other slots."""
+
+    statement: "Statement"
+    before: SlotState
+    emptied: tuple[SlotState, ...] = ()  # The other slots' new states, to be written if the statement is applied.
+
+
 class Statement(Frozen):
     """The whole state of one slot according to one bulletin. No alerts means that nothing is in force.
 
@@ -85,6 +93,15 @@ class Statement(Frozen):
     slot: str
     alerts: tuple[Alert, ...] = ()
     dated: datetime | None = None  # Set if the statement is valid as of a later moment than the rest of its bulletin.
+
+    @property
+    def other_slots(self) -> tuple[str, ...]:
+        """The slots whose states `take_over` needs."""
+        return ()
+
+    def take_over(self, before: SlotState, states: Mapping[str, SlotState], order: OrderKey) -> Takeover:
+        """Runs before `apply`. A statement overrides it if some of its alerts may be held in other slots."""
+        return Takeover(self, before)
 
     def apply(self, before: SlotState, context: Context) -> Transition | None:
         """Returns None if the slot has a newer statement already."""

@@ -33,6 +33,9 @@ class ChangeIndex:
 
     An alert can spread to new towns as it changes. For example, a river's warning is upgraded and now reaches one more
     town. That town's readers see the change as `issued`, and the other towns' readers see it as `upgraded`.
+
+    An `issued` change with a `previous` alert is only for the towns that it adds, unless it `restarts` the alert. Then
+    it is for all who want either the old alert or the new one.
     """
 
     def __init__(self, changes: Sequence[Change], catalogue: Catalogue) -> None:
@@ -58,7 +61,7 @@ class ChangeIndex:
         for interest in interests:
             for n in self._concerned.at(interest.areas):
                 change = self._changes[n]
-                spreads = change.kind is ChangeKind.ISSUED
+                spreads = change.kind is ChangeKind.ISSUED and not change.restarts
                 if change.previous and (spreads or n not in there_before):
                     if n in told_before:
                         continue
@@ -69,5 +72,6 @@ class ChangeIndex:
 
     def _as_issued(self, n: int) -> Change:
         if n not in self._fresh:
-            self._fresh[n] = self._changes[n].model_copy(update={"kind": ChangeKind.ISSUED, "previous": None})
+            fresh = {"kind": ChangeKind.ISSUED, "previous": None, "restarts": False}
+            self._fresh[n] = self._changes[n].model_copy(update=fresh)
         return self._fresh[n]

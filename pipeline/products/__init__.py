@@ -1,5 +1,6 @@
 """The types of bulletin that Keiho handles, each with its model and its classification. Pure."""
 
+import hashlib
 from typing import Any, NamedTuple
 
 from lxml import etree
@@ -39,6 +40,16 @@ class Bulletin(NamedTuple):
     def classify(self, catalogue: Catalogue) -> ClassifiedBulletin | None:
         """Returns the bulletin's statements about what is in force, or None if it makes none."""
         return self.product.classify(self.envelope, self.body, catalogue) if self.product else None
+
+
+def covered_by_summary(title: str) -> bool:
+    """Whether the national summary makes up for a lost bulletin of this type."""
+    return title in warning.PRODUCT.titles or title in warning.SUMMARY.titles
+
+
+def digest_of(data: bytes) -> str:
+    """Identifies an unpacked document, in the store and in the logs."""
+    return hashlib.sha256(data).hexdigest()
 
 
 def parse_bulletin(raw: bytes) -> Bulletin:

@@ -26,6 +26,7 @@ def key(as_of, sent=None, **fields):
         pytest.param(key(0, 18, amends=True), key(10, 20, **SUMMARY), id="an amendment over an earlier summary"),
         pytest.param(key(20, 30, **SUMMARY), key(0, 18, amends=True), id="a later summary over an amendment"),
         pytest.param(key(10, 20, **SUMMARY), key(0, 18), id="a summary over a bulletin that was only sent late"),
+        pytest.param(key(-1, 12), key(5, 11, **SUMMARY), id="a bulletin over a summary that was sent before it"),
         pytest.param(key(0, **SUMMARY), NEVER, id="anything over nothing"),
     ],
 )

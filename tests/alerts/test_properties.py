@@ -26,8 +26,9 @@ def bulletin(group, minute, delay, codes, info_type):
 
 
 @cache
-def national(minute, since, codes):
-    return read(summary(minute, dict(zip(TOWNS, codes, strict=True)), since=min(since, minute)))
+def national(minute, since, codes, listed):
+    towns = {town: said for town, said in zip(TOWNS, codes, strict=True) if town in listed}
+    return read(summary(minute, towns, since=min(since, minute), within="3920100"))
 
 
 def described(group):
@@ -143,7 +144,13 @@ def ends_alike(readings, data, summed_up):
 
 
 town_codes = st.tuples(*(st.sampled_from(codes) for codes in CODES.values())).map(" ".join)
-summaries = st.builds(national, st.integers(6, 16), st.integers(-5, 5), st.tuples(*[town_codes] * len(TOWNS)))
+summaries = st.builds(
+    national,
+    st.integers(6, 8) | st.integers(26, 36),
+    st.integers(-5, 5),
+    st.tuples(*[town_codes] * len(TOWNS)),
+    st.just(TOWNS) | st.frozensets(st.sampled_from(TOWNS)),
+)
 
 
 @given(storms, st.lists(summaries, min_size=1, max_size=4), st.data())

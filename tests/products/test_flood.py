@@ -33,10 +33,10 @@ def test_the_lift_reaches_every_town_that_was_ever_named_and_the_next_flood_star
     assert state.told(T) == []
 
 
-def test_a_follow_up_at_level_five_is_news_for_the_towns_that_it_names():
+def test_a_follow_up_at_level_five_is_news_for_all_the_sections_towns():
     state = State(river(0, "51", T, M), river(5, "51", M))
-    assert (state.told(M), state.told(T)) == ([f"updated flood emergency {RIVER}"], [])
-    assert state.mail(KAGAWA).subject == "【レベル５氾濫特別警報】香川県架空川（丸亀市） 更新"
+    assert state.told(M) == state.told(T) == [f"updated flood emergency {RIVER}"]
+    assert state.mail(KAGAWA).subject == "【レベル５氾濫特別警報】香川県架空川（高松市、丸亀市） 更新"
 
 
 def test_with_no_town_known_it_reaches_the_prefecture():
@@ -52,6 +52,15 @@ def test_a_missed_lift_does_not_silence_the_next_flood():
     assert State(river(0, "30", T)).take(river(3 * DAY, "30", T, serial="1")) == [f"issued flood warning {RIVER}"]
     assert State(river(0, "40", T)).take(river(3 * DAY, "30", T, serial="1")) == [f"issued flood warning {RIVER}"]
     assert State(river(0, "30", T)).take(river(3 * DAY, "20", T, serial="1")) == [f"downgraded flood advisory {RIVER}"]
+
+
+def test_the_next_flood_replaces_the_old_alert_for_all_who_were_told_of_it():
+    state, issued = State(river(0, "51", T), river(3 * DAY, "30", M, serial="1")), [f"issued flood warning {RIVER}"]
+    assert state.told(T, min_severity="urgent") == state.told(M) == state.told(KAGAWA) == issued
+    assert state.told(M, min_severity="urgent") == []
+    assert (state.changes[0].restarts, state.changes[0].previous.severity) == (True, "emergency")
+    state.take(river(3 * DAY + 5, "10"))
+    assert state.told(T) == state.told(M) == [f"lifted flood - {RIVER}"]
 
 
 @pytest.mark.parametrize(("name", "severity"), [("氾濫危険情報", "urgent"), ("新しい情報", "warning")])

@@ -36,7 +36,7 @@ def _kinds(towns, *more):
 
 
 def summary(when, towns, since=-600, within=KAGAWA, **envelope):
-    """`since` is when each entry was issued."""
+    """`since` is when each entry was issued. It lists only the towns `within` an area, and those in `towns`."""
     moment = issue(since).at
     return compose.summary(issue(when, **envelope), _kinds(towns, compose.issued(moment)), moment, within)
 

@@ -29,14 +29,17 @@ def briefly(changes):
 
 class State:
     def __init__(self, *bulletins):
-        self.states = {}
+        self.states, self.resynced = {}, False
         for raw in bulletins:
             self.take(raw)
 
     def take(self, raw, now=None):
         self.classified = read(raw) if isinstance(raw, bytes) else raw
         self.now = now or self.classified.sent_at
-        fingerprints = {slot: state.fingerprint for slot, state in self.states.items()}
+        self.classified = self.classified.arrived(self.now)
+        if self.resynced:
+            self.classified = self.classified.with_lifts()
+        fingerprints = {slot: state.fingerprint for slot, state in self.states.items() if state.alerts}
         self.written, self.changes = compare(self.classified.parse_differing(fingerprints), self.states, self.now)
         self.states |= {state.slot: state for state in self.written}
         return briefly(self.changes)

@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from pipeline.alerts.classified import ClassifiedBulletin, Unknown
+from pipeline.alerts.classified import ClassifiedBulletin, Lift, Unknown
 from pipeline.alerts.model import Alert, Change, Place, Source
 from pipeline.alerts.order import OrderKey
 from pipeline.alerts.scales import ChangeKind, Hazard, Severity, warning_level
@@ -51,7 +51,7 @@ class SectionStatement(Statement):
             return self._late(before, old, context)
         anew = old and self.first and context.source.reported_at - old.source.reported_at > _NEW_FLOOD_AFTER
         if old and anew and self.alerts and _would_mislead(old.severity, self.alerts[0].severity):
-            before, old = SlotState(slot=self.slot, order=before.order), None
+            return self._restart(before, old, context)
         reach = {"reach": _joined(old.reach, self.named)} if old else {}
         alerts = tuple(alert.model_copy(update=reach) for alert in self.alerts)
         transition = Statement(slot=self.slot, alerts=alerts).apply(before, context)
@@ -60,9 +60,18 @@ class SectionStatement(Statement):
         changes = transition.changes
         if old and alerts and not changes:
             changes = _spread(old, alerts[0])
-        elif changes and changes[0].kind is ChangeKind.UPDATED:
-            changes = [changes[0].model_copy(update={"scope": self.named})]
         return Transition(transition.state.model_copy(update={"memory": memory}), changes)
+
+    def _restart(self, before: SlotState, old: Alert, context: Context) -> Transition:
+        """Issues a new flood in place of an alert whose lift was missed.
+
+        The old alert's towns stay in the reach. Otherwise their readers would believe the old alert for good.
+        """
+        alert = self.alerts[0].model_copy(update={"reach": _joined(old.reach, self.alerts[0].reach)})
+        transition = Statement(slot=self.slot, alerts=(alert,)).apply(SlotState(slot=self.slot), context)
+        assert transition
+        changes = [each.model_copy(update={"previous": old.summary(), "restarts": True}) for each in transition.changes]
+        return Transition(transition.state.model_copy(update={"memory": {"began_after": str(before.order)}}), changes)
 
     def _late(self, before: SlotState, old: Alert | None, context: Context) -> Transition | None:
         """Applies a bulletin that arrives after a newer one. It can only add towns, and only to the same flood."""
@@ -101,30 +110,57 @@ def classify(envelope: Envelope, body: Flood, catalogue: Catalogue) -> Classifie
     section = (envelope.event_id or area.code or "")[:50]
     if not section or not (kind or envelope.withdraws):
         raise BulletinError("the Head names no river section, or no Kind for it")
-    statement = SectionStatement(slot=f"flood/{section}")
-    if kind and (severity := _severity(kind, places)):
-        cities = places.of(*(Area(code=entry.city_code, name=entry.city) for entry in body.at_risk))
-        named = tuple(sorted(city.ref for city in cities if places.towns(city)))
-        wider = (area for item in envelope.headline_items("（府県予報区等）") for area in item.areas)
-        level = warning_level(Hazard.FLOOD, severity)
+    slot, place = f"flood/{section}", Place(code=area.code or section, name=area.name or section)
+    name = (kind and kind.name) or envelope.head_title
+
+    def lifts() -> list[Lift]:
+        # A lift does not say how high the river was. It counts as a warning's, to reach the default threshold.
         alert = Alert(
-            key=statement.slot,
+            key=slot,
             product="flood",
             hazard=Hazard.FLOOD,
-            severity=severity,
-            level=level,
-            name=kind.name or envelope.head_title,
-            name_en=f"Level {level} {_GRADES[severity]} (River Flood)",
-            area=Place(code=area.code or section, name=area.name or section),
-            reach=named or tuple(sorted(place.ref for place in places.of(*wider))),
-            expires_at=envelope.sent_at + LIFETIME,
-            # At level 5 each follow-up tells of another breach, or of where the water goes.
-            issue=f"{envelope.serial} {envelope.reported_at}" if severity is Severity.EMERGENCY else None,
-            details=body,
+            severity=Severity.WARNING,
+            name=name.removesuffix("解除"),
+            name_en="River Flood",
+            area=place,
+            reach=_named(body, places) or _prefectures(envelope, places),
             source=source,
         )
-        statement = SectionStatement(slot=statement.slot, alerts=(alert,), named=named, first=envelope.serial == "1")
+        at = envelope.reported_at if envelope.corrects else envelope.sent_at.replace(microsecond=0)
+        return [Lift((slot,), at, alert, severity_known=False)]
+
+    if not (kind and (severity := _severity(kind, places))):
+        ended = ClassifiedBulletin.of(envelope, "flood", section, source, [SectionStatement(slot=slot)], places.unknown)
+        return ended._replace(read_lifts=lifts)
+    named, level = _named(body, places), warning_level(Hazard.FLOOD, severity)
+    alert = Alert(
+        key=slot,
+        product="flood",
+        hazard=Hazard.FLOOD,
+        severity=severity,
+        level=level,
+        name=name,
+        name_en=f"Level {level} {_GRADES[severity]} (River Flood)",
+        area=place,
+        reach=named or _prefectures(envelope, places),
+        expires_at=envelope.sent_at + LIFETIME,
+        # At level 5 each follow-up tells of another breach, or of where the water goes.
+        issue=f"{envelope.serial} {envelope.reported_at}" if severity is Severity.EMERGENCY else None,
+        details=body,
+        source=source,
+    )
+    statement = SectionStatement(slot=slot, alerts=(alert,), named=named, first=envelope.serial == "1")
     return ClassifiedBulletin.of(envelope, "flood", section, source, [statement], places.unknown)
+
+
+def _named(body: Flood, places: Places) -> tuple[str, ...]:
+    cities = places.of(*(Area(code=entry.city_code, name=entry.city) for entry in body.at_risk))
+    return tuple(sorted(city.ref for city in cities if places.towns(city)))
+
+
+def _prefectures(envelope: Envelope, places: Places) -> tuple[str, ...]:
+    areas = (area for item in envelope.headline_items("（府県予報区等）") for area in item.areas)
+    return tuple(sorted(place.ref for place in places.of(*areas)))
 
 
 def _severity(kind: Coded, places: Places) -> Severity | None:

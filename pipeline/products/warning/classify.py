@@ -6,7 +6,7 @@ from datetime import datetime
 from functools import lru_cache
 from typing import Protocol, TypeVar
 
-from pipeline.alerts.classified import ClassifiedBulletin, Unknown
+from pipeline.alerts.classified import ClassifiedBulletin, Lift, Unknown
 from pipeline.alerts.model import Alert, Details, Place, Source
 from pipeline.alerts.scales import Hazard
 from pipeline.alerts.state import Statement
@@ -16,7 +16,7 @@ from pipeline.base.frozen import Frozen
 from pipeline.bulletins.elements import Quantity
 from pipeline.bulletins.envelope import Envelope
 from pipeline.bulletins.node import Node
-from pipeline.products.warning.kinds import GROUP_BY_TITLE, NAMES, meaning
+from pipeline.products.warning.kinds import GROUP_BY_TITLE, NAMES, Meaning, meaning
 from pipeline.products.warning.model import (
     DeferredBody,
     Kind,
@@ -28,8 +28,10 @@ from pipeline.products.warning.model import (
     items_of,
     kinds_of,
 )
+from pipeline.products.warning.unsorted import ListedKind, SortingStatement, has_no_group, unsorted_slot
 
-_NOT_IN_FORCE = ("解除", "発表警報・注意報はなし")
+_LIFTED = "解除"
+_NOT_IN_FORCE = (_LIFTED, "発表警報・注意報はなし")
 _AREA_CODE = re.compile(r"[0-9]{6,12}")
 
 
@@ -93,14 +95,18 @@ def classify(envelope: Envelope, deferred: DeferredBody, catalogue: Catalogue) -
     items = ((item, kinds_of(item, seen)) for item in items_of(deferred.node, Tier.TOWN))
     towns, unknown = kinds_by_town(items, catalogue, envelope)
     shared: dict[object, Described] = {}
-    statements = (
-        Statement(slot=slot_of(group, place), alerts=alerts_of(kinds, group, place, body, source, shared))
-        for place, kinds in towns
-    )
+    statements = (statement_of(kinds, group, place, body, source, shared) for place, kinds in towns)
     classified = ClassifiedBulletin.of(
         envelope, "warning", f"{group}/{envelope.editorial_office}", source, statements, unknown
     )
-    return classified._replace(dated=envelope.reported_at)
+    issued_at = envelope.reported_at
+
+    def lifts() -> Iterable[Lift]:
+        return filter(
+            None, (lift_of(kind, group, place, issued_at, source) for place, kinds in towns for kind in kinds)
+        )
+
+    return classified._replace(dated=issued_at, read_lifts=lifts)
 
 
 def slot_of(group: Hazard, place: Place) -> str:
@@ -144,6 +150,40 @@ def _place(code: str, name: str) -> Place:
     return Place(code=code, name=name)
 
 
+def statement_of(
+    kinds: list[Kind],
+    group: Hazard,
+    place: Place,
+    body: WarningBody,
+    source: Source,
+    shared: dict[object, Described],
+    dated: datetime | None = None,
+) -> Statement:
+    """Returns the statement that these kinds make about one group in one town."""
+    slot, alerts = slot_of(group, place), alerts_of(kinds, group, place, body, source, shared)
+    if not (strange := [kind for kind in kinds if has_no_group(kind.code, kind.name)]):
+        return Statement(slot=slot, alerts=alerts, dated=dated)
+    listed = tuple(
+        ListedKind(
+            code=kind.code or kind.name or "",
+            unsorted_slot=unsorted_slot(kind.code, kind.name, place),
+            unsorted_key=_key(meaning(kind.code, kind.name, Hazard.OTHER), place),
+            alert=next(iter(alerts_of([kind], group, place, body, source, shared)), None),
+        )
+        for kind in strange
+    )
+    others = alerts_of([kind for kind in kinds if kind not in strange], group, place, body, source, shared)
+    return SortingStatement(slot=slot, alerts=alerts, dated=dated, listed=listed, other_alerts=others)
+
+
+def lift_of(kind: Outline, group: Hazard, place: Place, at: datetime, source: Source) -> Lift | None:
+    """Returns the lift that a kind states, if it states one. A lift keeps the code of the warning that it ends."""
+    if kind.status != _LIFTED or kind.code in (None, "00"):
+        return None
+    unsorted = [unsorted_slot(kind.code, kind.name, place)] if has_no_group(kind.code, kind.name) else []
+    return Lift((slot_of(group, place), *unsorted), at, _alert(meaning(kind.code, kind.name, group), place, source))
+
+
 def alerts_of(
     kinds: list[Kind], group: Hazard, place: Place, body: WarningBody, source: Source, shared: dict[object, Described]
 ) -> tuple[Alert, ...]:
@@ -155,28 +195,37 @@ def alerts_of(
     alerts: dict[str, Alert] = {}
     for kind in filter(in_force, kinds):
         meant = meaning(kind.code, kind.name, group)
-        key = f"warning/{meant.phenomenon}/{place.code}"
+        key = _key(meant, place)
         if key in alerts and alerts[key].severity.rank >= meant.severity.rank:
             continue
         coasts = tuple(_coasts(body, place)) if meant.hazard is Hazard.STORM_SURGE else ()
         if (id(kind), coasts) not in shared:
             shared[id(kind), coasts] = _described(kind, meant.name, coasts, body)
-        details, news = shared[id(kind), coasts]
-        alerts[key] = Alert(
-            key=key,
-            product="warning",
-            hazard=meant.hazard,
-            severity=meant.severity,
-            level=meant.level,
-            name=meant.name,
-            name_en=meant.name_en,
-            area=place,
-            reach=(place.code,),
-            news=news,
-            details=details,
-            source=source,
-        )
+        alerts[key] = _alert(meant, place, source, *shared[id(kind), coasts])
     return tuple(map(alerts.__getitem__, sorted(alerts)))
+
+
+def _key(meant: Meaning, place: Place) -> str:
+    return f"warning/{meant.phenomenon}/{place.code}"
+
+
+def _alert(
+    meant: Meaning, place: Place, source: Source, details: WarningDetails | None = None, news: tuple[str, ...] = ()
+) -> Alert:
+    return Alert(
+        key=_key(meant, place),
+        product="warning",
+        hazard=meant.hazard,
+        severity=meant.severity,
+        level=meant.level,
+        name=meant.name,
+        name_en=meant.name_en,
+        area=place,
+        reach=(place.code,),
+        news=news,
+        details=details,
+        source=source,
+    )
 
 
 def _described(kind: Kind, name: str, coasts: tuple[Coast, ...], body: WarningBody) -> Described:

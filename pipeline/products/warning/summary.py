@@ -5,25 +5,29 @@ at first. An entry's figures are parsed only if its codes differ from what is in
 """
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import partial
 from typing import NamedTuple, Self
 
-from pipeline.alerts.classified import ClassifiedBulletin, Unknown, UnparsedEntry
+from pipeline.alerts.classified import ClassifiedBulletin, Lift, Unknown, UnparsedEntry
 from pipeline.alerts.model import Place, Source
 from pipeline.alerts.scales import Hazard
 from pipeline.alerts.state import Statement
-from pipeline.areas.catalogue import Catalogue
+from pipeline.alerts.watermark import town_of
+from pipeline.areas.catalogue import NATION, Catalogue
 from pipeline.bulletins.elements import Text
 from pipeline.bulletins.envelope import Envelope
 from pipeline.bulletins.node import Node
-from pipeline.products.warning.classify import alerts_of, in_force, kinds_by_town, slot_of
+from pipeline.products.warning.classify import alerts_of, in_force, kinds_by_town, lift_of, slot_of, statement_of
 from pipeline.products.warning.kinds import GROUP_BY_TITLE, NAMES, meaning
 from pipeline.products.warning.model import DeferredBody, Kind, Tier, WarningBody, items_of
+from pipeline.products.warning.unsorted import for_any_group, has_no_group, is_unsorted, unsorted_slot
 
 TITLE = "気象警報・注意報（Ｒ０６）（集約通報）"
-LAG = timedelta(minutes=10)
-_AHEAD = timedelta(hours=1)  # An entry dated further ahead is a mistake, and would outrank true bulletins.
+LAG = timedelta(minutes=30)  # How far a summary may be behind the offices' bulletins.
+# How far ahead of its arrival a true time can be, because JMA's times are nominal and clocks differ.
+CLOCK_TOLERANCE = timedelta(minutes=5)
 _GROUPS = tuple(GROUP_BY_TITLE.values())
 
 
@@ -41,55 +45,102 @@ class _KindOutline(NamedTuple):
         return cls(node.code(), node.text("Name"), node.text("Status"), node.time("DateTime"), node)
 
 
+class _Slot(NamedTuple):
+    name: str
+    group: Hazard
+
+
 def classify_summary(envelope: Envelope, body: DeferredBody, catalogue: Catalogue) -> ClassifiedBulletin | None:
     """Returns the summary with its entries still unparsed, or None for a withdrawal.
 
-    A summary can lag behind the offices' bulletins. So it counts as valid as of ten minutes before its own time, or as
-    of an entry's time where that is later.
+    A summary can lag behind the offices' bulletins. So it counts as valid as of `LAG` before its own time, or as of an
+    entry's time where that is later. It says nothing of a town that it leaves out or lists unreadably.
     """
     if envelope.withdraws:  # Withdrawing a summary neither ends nor confirms any warning.
         return None
     source = Source.of(envelope, body.node.texts("Notice"))
     items = ((item, [_KindOutline.read(kind) for kind in item.all("Kind")]) for item in items_of(body.node, Tier.TOWN))
     towns, unknown = kinds_by_town(items, catalogue, envelope)
+    unreadable = {code for what, code in unknown if what is Unknown.ITEM}
+    towns = [(place, kinds) for place, kinds in towns if place.code not in unreadable]
+    listed = frozenset(place.code for place, _ in towns)
+    classified = ClassifiedBulletin.of(envelope, "warning", "summary", source, (), unknown)._replace(
+        corrects=False, is_summary=True, listed=listed, unlisted=tuple(sorted(catalogue.towns(NATION) - listed))
+    )
     rest = WarningBody(comments=Text.all_in(body.node, "Comment"))
-    moment, latest = envelope.reported_at - LAG, envelope.reported_at + _AHEAD
+    own_time = max(envelope.reported_at, envelope.sent_at)
+    summary = _Summary(towns, rest, source, envelope.reported_at - LAG, own_time)
+    as_dated = summary.added_to(classified)
 
-    def statement(group: Hazard, place: Place, entries: list[_KindOutline], dated: datetime | None) -> Statement:
-        alerts = alerts_of([Kind.read(entry.node) for entry in entries], group, place, rest, source, {})
-        return Statement(slot=slot_of(group, place), alerts=alerts, dated=dated)
+    def on_arrival(now: datetime) -> ClassifiedBulletin:
+        if now >= own_time:
+            return as_dated
+        arrived = replace(summary, moment=min(envelope.reported_at, now) - LAG, latest=now)
+        return arrived.added_to(classified._replace(sent_at=min(envelope.sent_at, now)))
 
-    def unparsed(group: Hazard, place: Place, entries: list[_KindOutline]) -> UnparsedEntry | None:
-        dated = max((e.time for e in entries if e.time and moment < e.time <= latest), default=None)
-        if not ((active := list(filter(in_force, entries))) or dated):
-            return None
-        fingerprint = " ".join(sorted(entry.code or entry.name or "" for entry in active))
-        rank_sum = sum(meaning(entry.code, entry.name, group).severity.rank for entry in active)
-        codes_only = not dated and all(map(_has_only_a_code, active))
-        return UnparsedEntry(
-            slot_of(group, place), fingerprint, rank_sum, codes_only, partial(statement, group, place, active, dated)
-        )
+    return as_dated._replace(on_arrival=on_arrival)
 
-    def all_entries(fingerprints: Mapping[str, str]) -> tuple[UnparsedEntry, ...]:
+
+@dataclass(frozen=True)
+class _Summary:
+    """A summary's towns, and the times for which it speaks."""
+
+    towns: list[tuple[Place, list[_KindOutline]]]
+    body: WarningBody
+    source: Source
+    moment: datetime  # It is valid as of this time, except where an entry has a later one.
+    latest: datetime  # No entry counts as later: the summary's own time, or its arrival if that was earlier.
+
+    def added_to(self, classified: ClassifiedBulletin) -> ClassifiedBulletin:
+        entries = self._entries({})
+        strange = any(kind.code not in NAMES and (kind.code or kind.name) for _, kinds in self.towns for kind in kinds)
+
+        def regroup(fingerprints: Mapping[str, str]) -> tuple[UnparsedEntry, ...]:
+            return self._entries(fingerprints) if strange or any(map(is_unsorted, fingerprints)) else entries
+
+        return classified._replace(dated=self.moment, entries=entries, regroup=regroup, read_lifts=self._lifts)
+
+    def _entries(self, fingerprints: Mapping[str, str]) -> tuple[UnparsedEntry, ...]:
+        unsorted: dict[str, list[_Slot]] = {}
+        for slot in filter(is_unsorted, fingerprints):
+            unsorted.setdefault(town_of(slot), []).append(_Slot(slot, Hazard.OTHER))
         found = (
-            unparsed(group, place, own)
-            for place, kinds in towns
-            for group, own in _by_group(kinds, place, fingerprints)
+            self._entry(slot, place, own)
+            for place, kinds in self.towns
+            for slot, own in _by_slot(kinds, place, fingerprints, unsorted.get(place.code, [])).items()
         )
         return tuple(filter(None, found))
 
-    unreadable = (Place(code=code, name="") for what, code in unknown if what is Unknown.ITEM)
-    untouched = frozenset(slot_of(group, place) for place in unreadable for group in _GROUPS)
-    classified = ClassifiedBulletin.of(envelope, "warning", "summary", source, (), unknown)
-    strange = any(what is Unknown.WARNING_CODE for what, _ in unknown)
-    return classified._replace(
-        dated=moment,
-        corrects=False,
-        is_summary=True,
-        untouched=untouched,
-        entries=all_entries({}),
-        regroup=all_entries if strange else None,
-    )
+    def _entry(self, slot: _Slot, place: Place, kinds: list[_KindOutline]) -> UnparsedEntry | None:
+        dated = max((time for kind in kinds if (time := self._time_of(kind)) and time > self.moment), default=None)
+        if not ((active := list(filter(in_force, kinds))) or dated):
+            return None
+        fingerprint = " ".join(sorted(kind.code or kind.name or "" for kind in active))
+        rank_sum = sum(meaning(kind.code, kind.name, slot.group).severity.rank for kind in active)
+        codes_only = not dated and all(map(_has_only_a_code, active))
+        parse = partial(self._statement, slot, place, active, dated)
+        return UnparsedEntry(slot.name, fingerprint, rank_sum, codes_only, parse)
+
+    def _time_of(self, kind: _KindOutline) -> datetime | None:
+        """A time well ahead is a mistake. It counts as none, because even `latest` would beat true bulletins."""
+        if kind.time is None or kind.time <= self.latest:
+            return kind.time
+        return self.latest if kind.time <= self.latest + CLOCK_TOLERANCE else None
+
+    def _statement(self, slot: _Slot, place: Place, active: list[_KindOutline], dated: datetime | None) -> Statement:
+        kinds = [Kind.read(kind.node) for kind in active]
+        if not is_unsorted(slot.name):
+            return statement_of(kinds, slot.group, place, self.body, self.source, {}, dated)
+        alerts = alerts_of(kinds, slot.group, place, self.body, self.source, {})
+        return Statement(slot=slot.name, alerts=tuple(map(for_any_group, alerts)), dated=dated)
+
+    def _lifts(self) -> Iterator[Lift]:
+        for place, kinds in self.towns:
+            for kind in kinds:
+                if not in_force(kind) and (time := self._time_of(kind)):
+                    (slot,) = _slots_of(kind, place, {})
+                    if lift := lift_of(kind, slot.group, place, time, self.source):
+                        yield lift._replace(alert=for_any_group(lift.alert)) if is_unsorted(slot.name) else lift
 
 
 def _has_only_a_code(entry: _KindOutline) -> bool:
@@ -97,28 +148,30 @@ def _has_only_a_code(entry: _KindOutline) -> bool:
     return entry.code in NAMES and not entry.node.text("Condition") and not entry.node.holds("Attention")
 
 
-def _by_group(
-    kinds: list[_KindOutline], place: Place, fingerprints: Mapping[str, str]
-) -> Iterator[tuple[Hazard, list[_KindOutline]]]:
-    """Sorts a town's kinds into hazard groups. A town with no warnings has one nameless Kind, for all the groups."""
+def _by_slot(
+    kinds: list[_KindOutline], place: Place, fingerprints: Mapping[str, str], unsorted: list[_Slot]
+) -> dict[_Slot, list[_KindOutline]]:
+    """Sorts a town's kinds into slots. A town with no warnings has one nameless Kind, which is for all its slots."""
     if not any(kind.code or kind.name for kind in kinds):
-        return ((group, kinds) for group in _GROUPS)
-    groups: dict[Hazard, list[_KindOutline]] = {}
+        return dict.fromkeys((*(_Slot(slot_of(group, place), group) for group in _GROUPS), *unsorted), kinds)
+    slots: dict[_Slot, list[_KindOutline]] = {}
     for kind in kinds:
-        for group in _groups_of(kind, place, fingerprints) if kind.code or kind.name else ():
-            groups.setdefault(group, []).append(kind)
-    return iter(groups.items())
+        for slot in _slots_of(kind, place, fingerprints) if kind.code or kind.name else ():
+            slots.setdefault(slot, []).append(kind)
+    return slots
 
 
-def _groups_of(kind: _KindOutline, place: Place, fingerprints: Mapping[str, str]) -> list[Hazard]:
-    """Returns the hazard groups that a kind belongs to, which the summary itself does not say.
+def _slots_of(kind: _KindOutline, place: Place, fingerprints: Mapping[str, str]) -> list[_Slot]:
+    """Returns the slots that a kind belongs to, which the summary itself does not say.
 
     An unknown kind that is in force already stays in the group where its office's bulletin put it.
     """
-    said = kind.code or kind.name
-    if kind.code not in NAMES and (
-        held := [g for g in _GROUPS if said in fingerprints.get(slot_of(g, place), "").split()]
-    ):
-        return held
+    if kind.code not in NAMES:
+        said, groups = kind.code or kind.name, (_Slot(slot_of(group, place), group) for group in _GROUPS)
+        if held := [slot for slot in groups if said in fingerprints.get(slot.name, "").split()]:
+            return held
+        if has_no_group(kind.code, kind.name):
+            return [_Slot(unsorted_slot(kind.code, kind.name, place), Hazard.OTHER)]
     hazard = meaning(kind.code, kind.name, Hazard.OTHER).hazard
-    return [hazard if hazard in _GROUPS else Hazard.OTHER]
+    group = hazard if hazard in _GROUPS else Hazard.OTHER
+    return [_Slot(slot_of(group, place), group)]

@@ -5,8 +5,8 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.alerts.model import Change
 from pipeline.alerts.scales import ChangeKind, Severity
-from pipeline.products import BY_TITLE
-from pipeline.products.warning.summary import LAG, TITLE
+from pipeline.products import BY_TITLE, covered_by_summary
+from pipeline.products.warning.summary import LAG
 from pipeline.store.bulletins import feeds
 from pipeline.store.operations.health import SUMMARY_STALE_AFTER, summary_time
 from pipeline.store.tables import bulletins, changes, entries
@@ -14,7 +14,7 @@ from pipeline.store.tables import bulletins, changes, entries
 # The types of bulletin that carry advisories or worse, and that the national summary does not cover. If one is lost, no
 # later summary makes up for it.
 _NOT_IN_SUMMARY = [
-    title for title, product in BY_TITLE.items() if product.name != BY_TITLE[TITLE].name and not product.polling.minor
+    title for title, product in BY_TITLE.items() if not covered_by_summary(title) and not product.polling.minor
 ]
 _MISSED_FOR = 3 * 3600  # Seconds for which a lost bulletin counts as recent.
 

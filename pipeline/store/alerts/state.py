@@ -33,12 +33,10 @@ async def load_for_comparison(
         rows = await db.execute(select(slot_states.c.slot, slot_states.c.gist).where(same_state, in_force))
         fingerprints = {row.slot: row.gist for row in rows}
         classified = await asyncio.to_thread(classified.parse_differing, fingerprints)
-        maybe_ended = fingerprints.keys() - classified.untouched
+        maybe_ended = set(filter(classified.ends_by_omission, fingerprints))
     query = select(slot_states.c.content).where(same_state)
     contents: list[str] = []
-    for slots in batches(
-        {*classified.watermark_slots, *maybe_ended, *(statement.slot for statement in classified.statements)}
-    ):
+    for slots in batches({*classified.watermark_slots, *maybe_ended, *classified.named_slots}):
         contents += await db.scalars(query.where(slot_states.c.slot.in_(slots)))
     if classified.withdraws or classified.replaces:
         contents += await db.scalars(query.where(slot_states.c.unit == classified.unit))
