@@ -16,10 +16,12 @@ def resync() -> None:
     """Have the next start learn what is in force now, and skip what has come and gone.
 
     Run it after restoring a backup, before `keiho run`. Otherwise the poller catches up with every bulletin since
-    the backup, and subscribers are told again of old warnings and old all-clears.
+    the backup, and subscribers are told again of old warnings and old all-clears. For the next day, JMA's lifts
+    are passed on even for alerts that the store does not hold, because subscribers may have been told of those.
     """
     from pipeline.base.roles import Role
     from pipeline.store.bulletins import feeds
+    from pipeline.store.bulletins.resync import record_resync
     from pipeline.store.messages import queues
     from pipeline.store.operations import leases
 
@@ -28,6 +30,7 @@ def resync() -> None:
             if (await leases.live_roles(db, time.time()))[Role.POLL]:
                 raise UnavailableError("a poller is running, or ended abruptly within the last minute: stop it first")
             await feeds.start_afresh(db)
+            await record_resync(db, parts.clock().timestamp())
             await queues.postpone_all(db, time.time() + _HOLD_SECONDS)
 
     with_store(act)

@@ -8,6 +8,9 @@ from pipeline.base.errors import BulletinError
 from pipeline.bulletins import document
 from pipeline.bulletins.node import parse_time
 from pipeline.products import BY_TITLE
+from pipeline.products.warning.summary import CLOCK_TOLERANCE, TITLE
+
+AHEAD_SECONDS = CLOCK_TOLERANCE.total_seconds()  # A summary that is dated further ahead replaces no other.
 
 _ATOM = "{http://www.w3.org/2005/Atom}"
 _PORTS = {"http": 80, "https": 443}
@@ -35,7 +38,8 @@ class Feed(NamedTuple):
 def read_feed(data: bytes, url: str, now: float) -> Feed:
     """Parses a feed, or raises BulletinError.
 
-    An entry whose time is unreadable, or an hour or more ahead, is dated `now`.
+    An entry whose time is unreadable, or an hour or more ahead, is dated `now`. A national summary stays ahead, by an
+    hour at most, so that it is not taken for the newest true one.
     """
     root = document.tree(data)
     if root.tag != f"{_ATOM}feed":
@@ -53,7 +57,8 @@ def read_feed(data: bytes, url: str, now: float) -> Feed:
             foreign += 1
             continue
         key = hashlib.sha256(f"{node.findtext(f'{_ATOM}id')} {urlsplit(target)[2:4]}".encode()).hexdigest()[:32]
-        entries.append(Entry(key, target, title, (node.findtext(f"{_ATOM}author/{_ATOM}name") or "")[:200], times[-1]))
+        updated = min(listed_at, now + 3600) if title == TITLE else times[-1]
+        entries.append(Entry(key, target, title, (node.findtext(f"{_ATOM}author/{_ATOM}name") or "")[:200], updated))
     return Feed(_time(root.findtext(f"{_ATOM}updated")), min(times, default=None), entries, foreign)
 
 

@@ -3,14 +3,15 @@
 The aim is to learn what is in force with few downloads, and without announcing alerts that have already ended.
 """
 
+import math
 import re
 from collections.abc import Sequence
 from typing import TypeVar
 
 from pipeline.alerts.classified import ClassifiedBulletin
 from pipeline.alerts.overlay import OverlayStatement
-from pipeline.feed.atom import Entry
-from pipeline.products import BY_TITLE
+from pipeline.feed.atom import AHEAD_SECONDS, Entry
+from pipeline.products import BY_TITLE, covered_by_summary
 from pipeline.products.warning.summary import LAG, TITLE
 
 T = TypeVar("T")
@@ -19,26 +20,31 @@ WAIT_ROUNDS = 4  # How many polls a first start waits for a missing feed or docu
 _AROUND = LAG.total_seconds() + 120
 
 
-def worth_fetching(short: Sequence[Entry], long: Sequence[Entry], summary_at: float | None) -> list[Entry]:
+def worth_fetching(
+    short: Sequence[Entry], long: Sequence[Entry], summary_at: float | None, now: float = math.inf
+) -> list[Entry]:
     """Returns the entries of the short and long feeds that are needed to learn what is in force.
 
     These are the newest national summary, the warnings that it may not include yet, and the other products' recent
-    bulletins. `summary_at` is the time of the newest summary that an earlier poll listed, if any.
+    bulletins. `summary_at` is the time of the newest summary that an earlier poll listed, if any. A summary that is
+    dated ahead of `now` is fetched too, but does not count as the newest.
     """
     listed = sorted([*long, *short], key=lambda entry: entry.updated)
-    summary_at = max([*(entry.updated for entry in listed if entry.title == TITLE), summary_at or 0])
-    latest, recent = max((entry.updated for entry in listed), default=0), {entry.key for entry in short}
+    true = [entry for entry in listed if entry.title != TITLE or entry.updated <= now + AHEAD_SECONDS]
+    summary_at = max([*(entry.updated for entry in true if entry.title == TITLE), summary_at or 0])
+    latest, recent = max((entry.updated for entry in true), default=0), {entry.key for entry in short}
     chosen: dict[object, Entry] = {}
     for entry in listed:
         product = BY_TITLE[entry.title]
         if entry.title == TITLE:
             wanted = entry.updated >= summary_at
-        elif product.name == BY_TITLE[TITLE].name:
+        elif covered_by_summary(entry.title):
             wanted = entry.updated >= summary_at - _AROUND if summary_at else entry.key in recent
         else:
             wanted = entry.key in recent or latest - entry.updated <= product.polling.lookback.total_seconds()
         if wanted:
-            chosen[_issuer(entry) if product.polling.newest_only else entry.key] = entry
+            replaces = product.polling.newest_only and entry.updated <= now + AHEAD_SECONDS
+            chosen[_issuer(entry) if replaces else entry.key] = entry
     return list(chosen.values())
 
 

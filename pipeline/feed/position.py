@@ -50,7 +50,7 @@ class Position(Frozen):
     def starts_afresh(self, now: float, max_age: timedelta | None) -> bool:
         """Whether to treat this poll as a first start.
 
-        That is so after a long outage too, because the bulletins that were missed are too old to apply.
+        That is so after a long outage too, because of all that was missed only the last statements still matter.
         """
         return self.answered_at is None or now - self.answered_at > (max_age or _LONG_FEED_SPAN).total_seconds()
 

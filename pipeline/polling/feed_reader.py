@@ -82,7 +82,8 @@ class FeedReader:
             now = self.clock().timestamp()
             await feeds.add_entries(db, [entry for s in results for entry in s.news], now, waiting=True, initial=False)
             if short or long:
-                wanted = await asyncio.to_thread(worth_fetching, short, long, await feeds.newest_entry(db, TITLE))
+                summary_at = await feeds.newest_entry(db, TITLE)
+                wanted = await asyncio.to_thread(worth_fetching, short, long, summary_at, now)
                 await feeds.add_entries(db, wanted, now, waiting=True, initial=True)
                 await feeds.add_entries(db, short, now, waiting=False, initial=True)
             noted = {result.name: result.position for result in results}

@@ -14,9 +14,10 @@ from pipeline.base.clock import Clock
 from pipeline.base.errors import BulletinError
 from pipeline.bulletins import document
 from pipeline.bus.contract import Bus
+from pipeline.feed.atom import Entry
 from pipeline.feed.first_start import WAIT_ROUNDS, quiet_order
 from pipeline.polling.downloader import Downloader, DownloadError, OverBudgetError
-from pipeline.products import BY_TITLE, parse_bulletin
+from pipeline.products import BY_TITLE, covered_by_summary, digest_of, parse_bulletin
 from pipeline.products.warning.summary import TITLE
 from pipeline.store.bulletins import feeds
 from pipeline.store.bulletins.feeds import Waiting
@@ -29,7 +30,7 @@ _SLOW_SECONDS = 3  # How long a slow download may delay the documents after it.
 # Tries (about half an hour) after which a malformed document is taken to be what JMA really has. It then goes on the
 # bus, to be recorded as unreadable.
 _BROKEN_TRIES = 12
-_MOST_TRIES = 300  # About six days, for when there is no KEIHO_MAX_AGE.
+_MOST_TRIES = 300  # About six days, for an entry that does not grow too old sooner.
 
 
 @dataclass
@@ -104,14 +105,21 @@ class Fetcher:
         needless = {
             each.entry.key
             for each in waiting
-            if (self.max_age and now - each.entry.updated > self.max_age.total_seconds())
+            if self._too_old(each.entry, now)
             or each.tries > _MOST_TRIES
             or (each.entry.title == TITLE and each.entry.updated < (summary_at or 0))
         }
         if needless:
             async with self.database.write() as db:
-                await feeds.finish(db, needless)
+                await feeds.discard(db, needless)
         return [each for each in waiting if each.entry.key not in needless and (each.fetched or each.due_at <= now)]
+
+    def _too_old(self, entry: Entry, now: float) -> bool:
+        """A bulletin that no summary makes up for is wanted beyond `max_age`, for as long as it could be in force."""
+        if self.max_age is None:
+            return False
+        lasts = timedelta() if covered_by_summary(entry.title) else BY_TITLE[entry.title].polling.lookback
+        return now - entry.updated > max(self.max_age, lasts).total_seconds()
 
     async def _fetch_all(self, batch: Sequence[Waiting], stop: asyncio.Event) -> list[Waiting]:
         """Downloads a batch at once, and returns the entries whose documents are now stored.
@@ -147,8 +155,10 @@ class Fetcher:
             async with self.database.write() as db:
                 await feeds.postpone(db, entry.key, self.clock().timestamp() + self.interval * (rounds - 1))
             return False
+        # The digest lets the processor apply the bulletin even if it is old already, or grows old on the bus.
+        digest = None if covered_by_summary(entry.title) else digest_of(data or b"")
         async with self.database.write() as db:
-            await feeds.keep_document(db, entry.key, raw)
+            await feeds.keep_document(db, entry.key, raw, digest)
         return True
 
     async def _publish_initial(self, fetched: Sequence[Waiting]) -> None:
@@ -161,7 +171,7 @@ class Fetcher:
             documents.append((each, await asyncio.to_thread(_classified, raw, self.catalogue)))
         ordered = quiet_order(documents)
         async with self.database.write() as db:
-            await feeds.finish(db, {each.entry.key for each in fetched} - {each.entry.key for each in ordered})
+            await feeds.discard(db, {each.entry.key for each in fetched} - {each.entry.key for each in ordered})
         for each in ordered:
             await self._publish(each, "first start")  # One key, so that Kafka keeps this order.
         log.info("learned what is in force", bulletins=len(ordered))

@@ -1,6 +1,5 @@
 """The part of processing that needs no store: reading a document and deciding whether it counts."""
 
-import hashlib
 import re
 from datetime import datetime, timedelta
 from enum import StrEnum
@@ -13,7 +12,7 @@ from pipeline.areas.catalogue import Catalogue
 from pipeline.base.errors import BulletinError
 from pipeline.bulletins.document import MAX_BYTES, pack, unpack
 from pipeline.bulletins.envelope import Envelope
-from pipeline.products import BY_TITLE, parse_bulletin
+from pipeline.products import BY_TITLE, digest_of, parse_bulletin
 
 log = structlog.get_logger()
 
@@ -64,12 +63,12 @@ def examine(raw: bytes, catalogue: Catalogue) -> Intake:
         classified = bulletin.classify(catalogue)
     except Exception as error:
         return Intake(
-            _digest(data),
+            digest_of(data),
             pack(raw) if len(raw) <= MAX_BYTES else None,
             problem=explain(error),
             title=_apparent_title(data),
         )
-    return Intake(_digest(data), pack(raw) if classified else None, bulletin.envelope, classified)
+    return Intake(digest_of(data), pack(raw) if classified else None, bulletin.envelope, classified)
 
 
 def explain(error: Exception) -> str:
@@ -83,7 +82,3 @@ def explain(error: Exception) -> str:
 def _apparent_title(data: bytes) -> str | None:
     found = _TITLE.search(data[:1024].decode(errors="replace"))
     return found[1] if found and found[1] in BY_TITLE else None
-
-
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()

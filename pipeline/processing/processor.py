@@ -19,11 +19,12 @@ from pipeline.base.errors import UnavailableError
 from pipeline.bulletins.document import MAX_BYTES
 from pipeline.matching.plan import Planner
 from pipeline.processing.intake import Intake, Verdict, examine, explain
-from pipeline.products import PRODUCTS
+from pipeline.products import PRODUCTS, covered_by_summary
 from pipeline.rendering.payload import change_payload, encode
 from pipeline.store.alerts import state
-from pipeline.store.bulletins import journal
+from pipeline.store.bulletins import feeds, journal
 from pipeline.store.bulletins.exports import ALERTS, DEAD, Export, add_exports
+from pipeline.store.bulletins.resync import recently_resynced
 from pipeline.store.database import Database
 from pipeline.store.messages import fanout
 from pipeline.store.subscribers import recipients
@@ -86,6 +87,8 @@ class Processor:
                 return Result(Verdict.DUPLICATE)
             now = self.clock()
             verdict = intake.verdict(now, self.max_age)
+            if overdue := verdict is Verdict.STALE and await _applies_at_any_age(db, intake):
+                verdict = Verdict.APPLIED
             record = journal.BulletinRecord(
                 digest=intake.digest,
                 received_at=now.timestamp(),
@@ -103,11 +106,15 @@ class Processor:
                 await add_exports(db, [Export(DEAD, intake.digest, raw if len(raw) <= MAX_BYTES else b"", headers)])
             if verdict is not Verdict.APPLIED or intake.classified is None:
                 return Result(verdict, problem=intake.problem)
-            return Result(verdict, await self._apply(db, intake.classified, intake.digest, now))
+            return Result(verdict, await self._apply(db, intake.classified, intake.digest, now, overdue))
 
     async def _apply(
-        self, db: AsyncConnection, classified: ClassifiedBulletin, digest: str, now: datetime
+        self, db: AsyncConnection, classified: ClassifiedBulletin, digest: str, now: datetime, overdue: bool
     ) -> list[Change]:
+        if classified.is_summary:
+            classified = await asyncio.to_thread(classified.arrived, now)
+        if classified.read_lifts and await recently_resynced(db, now.timestamp()):
+            classified = await asyncio.to_thread(classified.with_lifts)
         states, changes = await asyncio.to_thread(compare, *await state.load_for_comparison(db, classified), now)
         await state.save_states(db, classified.drill, states, now.timestamp())
         if not changes:
@@ -122,6 +129,8 @@ class Processor:
                     changes, audiences
                 )
             )
+            if overdue:
+                planned = [(notification.model_copy(update={"overdue": True}), ids) for notification, ids in planned]
             await fanout.enqueue_for_audiences(db, planned, digest, now.timestamp())
         if self.exporting:
             await add_exports(db, await asyncio.to_thread(self._exports, changes, classified.drill, digest))
@@ -156,3 +165,13 @@ class Processor:
             for kind, code in classified.unknown:
                 self.metrics.unknown_codes.labels(kind).inc()
                 about.warning("unknown code", kind=kind.value, code=code)
+            if unlisted := classified.unlisted:
+                self.metrics.unlisted_towns.inc(len(unlisted))
+                about.warning("towns missing from the summary are left alone", towns=len(unlisted), first=unlisted[:5])
+
+
+async def _applies_at_any_age(db: AsyncConnection, intake: Intake) -> bool:
+    """Whether the poller fetched this bulletin, and no summary would make up for ignoring it."""
+    if intake.envelope is None or covered_by_summary(intake.envelope.title):
+        return False
+    return await feeds.has_digest(db, intake.digest)

@@ -363,3 +363,63 @@ async def test_nothing_is_vouched_for_while_a_listed_river_bulletin_cannot_be_fe
         host.replies.clear(), rig.clock.set(at(1))
         await eventually(lambda: hooks.calls)
         assert not (await web.get("/api/v1/alerts")).json["stale"]
+
+
+@pytest.mark.parametrize("first_start", [True, False])
+async def test_a_summary_dated_a_little_ahead_does_not_replace_a_true_one_beside_it(make, host, hooks, first_start):
+    async with (rig := await make()).polling():
+        if not first_start:
+            await settled(rig, host)
+        host.list("regular", true=summary(-1, {T: "33"}, since=-2), wrong=summary(50, {}))
+        await eventually(lambda: hooks.calls)
+        await settled(rig, host)
+    assert hooks.changes("kagawa") == [f"issued rain emergency {T}"]
+
+
+async def test_after_a_long_outage_the_last_statement_on_each_river_is_applied_and_marked_late(make, host, hooks):
+    risen, passed = {"event_id": "880000000200"}, {"event_id": "880000000300"}
+    host.list("extra", flood=river(0, "40", T))
+    async with (rig := await make()).polling():
+        await settled(rig, host)
+    rig.clock.set(now := at(3 * 24 * 60))
+    host.list(
+        "extra_l",
+        now,
+        lift=river(60, "10"),
+        rising=river(70, "30", M, **risen),
+        overflow=river(80, "51", M, **risen),
+        brief=river(90, "30", T, **passed),
+        over=river(100, "10", **passed),
+        gale=warning("wind", 110, {T: "05"}),
+    )
+    host.list("extra", now), host.list("regular", now), host.list("regular_l", now)
+
+    async with rig.polling():
+        await settled(rig, host)
+
+    assert sorted(hooks.changes("kagawa")[1:]) == ["issued flood emergency 880000000200", f"lifted flood - {RIVER}"]
+    assert [call.data["late"] for call in hooks.calls] == [False, True, True]
+    assert "gale" not in host.fetched()
+
+
+async def test_a_first_start_fetches_nothing_that_is_too_old_to_be_in_force(make, host, hooks):
+    host.list("extra", expired=river(-15 * 24 * 60, "40", T, event_id="880000000200"), old=river(-2 * 24 * 60, "40", T))
+    async with (rig := await make()).polling():
+        await settled(rig, host)
+    assert (hooks.changes("kagawa"), list(host.fetched())) == ([f"issued flood urgent {RIVER}"], ["old"])
+
+
+async def test_a_rivers_bulletin_that_grows_old_on_the_bus_is_still_applied_but_a_warning_is_not(make, host):
+    rig, stop = await make(), asyncio.Event()
+    flood, gale = river(0, "40", T), warning("wind", 0, {T: "05"})
+    host.list("extra", flood=flood, gale=gale)
+    polling = asyncio.create_task(rig.parts.poller(host.url).run(stop))
+
+    async def published():
+        return await rig.column(tables.entries.c.waiting) == [False, False]
+
+    await eventually(published)
+    stop.set()
+    await polling
+    rig.clock.set(at(2 * 24 * 60))
+    assert [(await rig.process(raw)).verdict for raw in (flood, gale)] == ["applied", "stale"]

@@ -3,11 +3,15 @@
 import asyncio
 import gzip
 
+import pytest
 from sqlalchemy import event
 
+from pipeline.demo.compose import kind
 from pipeline.products.warning.model import Kind
 from pipeline.store import tables
-from tests.support.bulletins import KAGAWA, MARUGAME, TAKAMATSU, at, rain, summary, warning
+from pipeline.store.bulletins.resync import record_resync
+from pipeline.store.operations.health import summary_time
+from tests.support.bulletins import KAGAWA, MARUGAME, TAKAMATSU, at, rain, river, summary, warning
 from tests.support.core import subscription
 
 T = TAKAMATSU
@@ -95,15 +99,50 @@ async def test_a_late_message_says_that_it_is_late(rig, hooks, mailbox):
 
 async def test_the_summary_heals_and_an_unchanged_one_reads_no_figure(rig, hooks, monkeypatch):
     await rig.subscribe(rig.hook("town", T))
-    await rig.play(rain(0, {T: "03"}), summary(20, {T: "05", MARUGAME: "10 14"}))
+    await rig.play(rain(0, {T: "03"}), summary(40, {T: "05", MARUGAME: "10 14"}))
     monkeypatch.delattr(Kind, "read")
-    assert await rig.process(summary(30, {T: "05", MARUGAME: "10 14"})) == ("applied", [], None)
+    assert await rig.process(summary(50, {T: "05", MARUGAME: "10 14"})) == ("applied", [], None)
     assert hooks.changes("town") == [ISSUED, f"issued wind warning {T}, {LIFTED}"]
+
+
+async def test_towns_that_a_summary_leaves_out_keep_their_alerts_and_are_counted(rig):
+    await rig.process(rain(0, {T: "33"}))
+    assert await rig.process(summary(60, {}, within=MARUGAME)) == ("applied", [], None)
+    assert rig.metric("summary_unlisted_towns_total") == len(rig.parts.catalogue.towns("region:010000")) - 1
+
+
+async def test_a_summary_that_is_dated_ahead_counts_as_of_its_arrival(rig):
+    raw, processor = summary(50, {}), rig.parts.processor
+    await processor.process(await processor.examine(raw), raw, "test")
+    async with rig.parts.database.read() as db:
+        assert await summary_time(db) == pytest.approx(at(0).timestamp(), abs=30)
+    assert len((await rig.process(rain(-1, {T: "33"}))).changes) == 1
+
+
+async def test_an_unknown_kind_moves_from_the_summarys_slot_to_its_offices(rig, hooks):
+    await rig.subscribe(rig.hook("town", T, min_severity="advisory", hazards="snow"))
+    icy = {T: kind("28", name="路面凍結注意報")}
+    await rig.play(summary(0, icy), warning("other", 5, {}), warning("snow", 10, icy), summary(50, icy))
+    await rig.play(warning("snow", 55, {}))
+    assert hooks.changes("town") == [f"issued other advisory {T}", f"lifted other - {T}"]
+
+
+async def test_lifts_of_alerts_that_the_store_never_held_go_out_for_a_day_after_a_resync(rig, hooks):
+    await rig.subscribe(rig.hook("town", T))
+    async with rig.parts.database.write() as db:
+        await record_resync(db, at(0).timestamp())
+    lift = {T: kind("03", status="解除")}
+    await rig.play(rain(23 * 60, lift), rain(25 * 60, lift))
+    assert hooks.changes("town") == [LIFTED]
+
+
+async def test_an_old_river_bulletin_that_the_poller_did_not_fetch_changes_nothing(rig):
+    assert await rig.process(river(-25 * 60, "51", T)) == ("stale", (), None)
 
 
 async def test_a_crash_before_the_commit_keeps_neither_state_nor_messages(rig, hooks):
     def fail_at_the_last_write(connection, cursor, statement, *_):
-        if statement.startswith("INSERT INTO queues"):
+        if statement.startswith(f"INSERT INTO {tables.queues.name}"):
             raise OSError("disk full")
 
     await rig.subscribe(rig.hook("town", T))

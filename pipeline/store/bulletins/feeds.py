@@ -4,11 +4,11 @@ from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from sqlalchemy import delete, func, select, update
+from sqlalchemy import delete, exists, func, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.base.clock import JST
-from pipeline.feed.atom import Entry
+from pipeline.feed.atom import AHEAD_SECONDS, Entry
 from pipeline.feed.position import FEEDS, Position
 from pipeline.store.database import batches, replace, upsert
 from pipeline.store.tables import downloads, entries, feeds
@@ -51,8 +51,10 @@ async def add_entries(db: AsyncConnection, listed: Sequence[Entry], now: float, 
 
 
 async def newest_entry(db: AsyncConnection, title: str) -> float | None:
-    """Returns the `updated` time of the newest entry with this title."""
-    return (await db.execute(select(func.max(entries.c.updated)).where(entries.c.title == title))).scalar()
+    """Returns the `updated` time of the newest entry with this title, apart from any that were dated ahead."""
+    c = entries.c
+    query = select(func.max(c.updated)).where(c.title == title, c.updated <= c.seen_at + AHEAD_SECONDS)
+    return (await db.execute(query)).scalar()
 
 
 async def waiting_entries(db: AsyncConnection) -> list[Waiting]:
@@ -74,8 +76,14 @@ async def count_waiting(db: AsyncConnection, tries: int = 0) -> int:
     return await db.scalar(select(func.count()).where(entries.c.waiting, entries.c.tries >= tries)) or 0
 
 
-async def keep_document(db: AsyncConnection, key: str, raw: bytes) -> None:
-    await db.execute(update(entries).where(entries.c.key == key).values(raw=raw))
+async def keep_document(db: AsyncConnection, key: str, raw: bytes, digest: str | None = None) -> None:
+    """Stores an entry's document. `digest` is given for a bulletin that is to be applied however old it is."""
+    await db.execute(update(entries).where(entries.c.key == key).values(raw=raw, digest=digest))
+
+
+async def has_digest(db: AsyncConnection, digest: str) -> bool:
+    """Whether the poller has marked this bulletin as one to apply however old it is."""
+    return bool(await db.scalar(select(exists().where(entries.c.digest == digest))))
 
 
 async def kept_document(db: AsyncConnection, key: str) -> bytes | None:
@@ -91,6 +99,12 @@ async def finish(db: AsyncConnection, keys: Collection[str]) -> None:
     """Marks the entries as done, and drops their kept documents."""
     for batch in batches(keys):
         await db.execute(update(entries).where(entries.c.key.in_(batch)).values(waiting=False, raw=None))
+
+
+async def discard(db: AsyncConnection, keys: Collection[str]) -> None:
+    """Like `finish`, for entries whose bulletins do not go on the bus."""
+    for batch in batches(keys):
+        await db.execute(update(entries).where(entries.c.key.in_(batch)).values(waiting=False, raw=None, digest=None))
 
 
 def _day(now: datetime) -> str:

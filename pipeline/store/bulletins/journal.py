@@ -13,6 +13,8 @@ from pipeline.store.alerts.state import prefecture_of
 from pipeline.store.database import batches, replace
 from pipeline.store.tables import bulletins, changes
 
+_NEWEST_ROWS = 20  # More summaries than JMA sends in the hour by which an applied bulletin can be dated ahead.
+
 
 class BulletinRecord(Frozen):
     """A row of the `bulletins` table: one received document, and what became of it."""
@@ -58,9 +60,14 @@ async def last_received(db: AsyncConnection) -> float | None:
 
 
 async def last_sent(db: AsyncConnection, title: str, outcome: str) -> float | None:
-    """Returns when JMA sent the newest bulletin with this title and outcome. Drills do not count."""
-    query = select(bulletins.c.sent_at).where(bulletins.c.title == title, bulletins.c.outcome == outcome)
-    return (await db.execute(query.where(~bulletins.c.drill).order_by(bulletins.c.sent_at.desc()).limit(1))).scalar()
+    """Returns when JMA sent the newest bulletin with this title and outcome. Drills do not count.
+
+    A bulletin that is dated ahead counts as sent when it arrived.
+    """
+    c = bulletins.c
+    query = select(c.sent_at, c.received_at).where(c.title == title, c.outcome == outcome, ~c.drill)
+    rows = await db.execute(query.where(c.sent_at.is_not(None)).order_by(c.sent_at.desc()).limit(_NEWEST_ROWS))
+    return max((min(row.sent_at, row.received_at) for row in rows), default=None)
 
 
 async def record_changes(db: AsyncConnection, digest: str, drill: bool, made: Sequence[Change], now: float) -> None:
