@@ -1,5 +1,7 @@
 """Turns a subscription's validation errors into readable messages that never repeat a URL or a secret."""
 
+import re
+import unicodedata
 from collections.abc import Iterable
 
 from pydantic_core import ErrorDetails
@@ -13,6 +15,25 @@ _EXPECTED = {
     "string_type": "must be one piece of text",
     "bool_parsing": "must be true or false",
 }
+_CHOICES = " is not one of "
+_QUOTED = re.compile(r"""(?<!\w)('(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*")""")
+_PRIVATE = re.compile(r"[^\s(]*(?:[:：][/／]{2}[^\s]|whsec_|[@＠])\S*?(?=\)?:?(?:\s|$))", re.IGNORECASE)
+_LONGEST = 500
+
+
+def without_private_values(problem: str) -> str:
+    """Returns a file's problem as it may be stored, logged and shown on pages.
+
+    A problem quotes the value at fault, and in a row whose cells have shifted that can be any piece of a URL or a
+    secret. So a quoted value is kept only if it has no Latin letter and no digit, like most names of places.
+    """
+
+    def hidden(quoted: re.Match[str]) -> str:
+        return "'…'" if re.search("[A-Za-z0-9]", unicodedata.normalize("NFKC", quoted[0])) else quoted[0]
+
+    said, separator, choices = problem[:_LONGEST].partition(_CHOICES)
+    text = _PRIVATE.sub("…", _QUOTED.sub(hidden, said) + separator + choices)
+    return text.encode(errors="backslashreplace").decode()
 
 
 def explained(problems: Iterable[ErrorDetails]) -> list[str]:

@@ -1,6 +1,16 @@
 """The record that the reader of each file format yields."""
 
+from enum import StrEnum
 from typing import NamedTuple
+
+
+class SheetState(StrEnum):
+    """What a CSV file or a worksheet holds. Any but FILLED may be what a failed export or save has left."""
+
+    FILLED = "filled"
+    HEADER_ONLY = "header_only"  # Blank rows and comments do not count.
+    NO_HEADER = "no_header"  # A worksheet that is blank, or that has only notes.
+    CUT_SHORT = "cut_short"  # The file ends in the middle of a row.
 
 
 class Entry(NamedTuple):
@@ -13,3 +23,5 @@ class Entry(NamedTuple):
     fields: object = None
     problem: str | None = None
     caution: str | None = None
+    sheet: str | None = None  # If set, the entry shows that this CSV file or worksheet is in the state `state`.
+    state: SheetState = SheetState.FILLED

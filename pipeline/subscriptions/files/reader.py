@@ -3,7 +3,7 @@
 import codecs
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from pipeline.areas.lookup import AreaError, Gazetteer
 from pipeline.base.errors import ConfigurationError
 from pipeline.subscriptions.cautions import own_cautions
-from pipeline.subscriptions.files.entry import Entry
+from pipeline.subscriptions.files.entry import Entry, SheetState
 from pipeline.subscriptions.files.spreadsheets import read_csv, read_workbook, refuse_old_workbook
 from pipeline.subscriptions.files.yaml_json import read_json, read_yaml
 from pipeline.subscriptions.model import Subscription
@@ -27,6 +27,10 @@ _READERS: dict[str, Callable[[Path], Iterator[Entry]]] = {
 }
 _SUFFIXES = ", ".join(_READERS)
 _READERS |= {".txt": read_csv, ".xlsm": read_workbook, ".xls": refuse_old_workbook, ".ods": refuse_old_workbook}
+_NOBODY = (
+    "has a header but no subscriptions. To remove everyone on purpose, "
+    "use a YAML file that says `subscriptions: []` in its place"
+)
 _VARIABLE = re.compile(r"\$(\$\{)|\$\{(\w+)\}")
 
 
@@ -57,18 +61,26 @@ def _is_unicode_text(file: Path) -> bool:
 class SubscriptionReader:
     """Yields subscriptions one at a time and, at the end, raises one ConfigurationError with every problem."""
 
-    def __init__(self, path: Path, gazetteer: Gazetteer, environment: Mapping[str, str] = os.environ) -> None:
-        self._path, self._gazetteer, self._environment = path, gazetteer, environment
+    def __init__(
+        self, path: Path | Sequence[Path], gazetteer: Gazetteer, environment: Mapping[str, str] = os.environ
+    ) -> None:
+        self._paths = path if isinstance(path, Sequence) else [path]
+        self._gazetteer, self._environment = gazetteer, environment
+        self.sheets: dict[str, SheetState] = {}  # Each CSV file and visible worksheet, as messages name it.
         self.cautions: list[str] = []
         self.variables: set[str] = set()  # The names of the environment variables that the files use.
 
     def __iter__(self) -> Iterator[Subscription]:
-        files = subscription_files(self._path)
-        problems = [] if files else [f"{self._path}: holds no {_SUFFIXES} file"]
+        found = {path: subscription_files(path) for path in self._paths}
+        problems = [f"{path}: holds no {_SUFFIXES} file" for path, files in found.items() if not files]
+        files = {file.absolute(): file for files in found.values() for file in files}.values()
         first_seen: dict[str, str] = {}
         for entry in (entry for file in files for entry in _entries(file)):
+            if entry.sheet and self.sheets.get(entry.sheet) is not SheetState.HEADER_ONLY:
+                self.sheets[entry.sheet] = entry.state
             if entry.caution:
                 self.cautions.append(f"{entry.where}: {entry.caution}")
+            if entry.caution or entry.state is not SheetState.FILLED:
                 continue
             name = entry.fields.get("id") if isinstance(entry.fields, dict) else None
             try:
@@ -80,6 +92,8 @@ class SubscriptionReader:
                 problems.append(f"{entry.where}: the id {name[:200]} is taken by {first}")
             if not problems:
                 yield subscription
+        if not (problems or first_seen):
+            problems = [f"{name}: {_NOBODY}" for name, state in self.sheets.items() if state is SheetState.HEADER_ONLY]
         if problems:
             raise ConfigurationError(*problems)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
 from pipeline.areas.codes import MUNICIPAL
-from pipeline.subscriptions.files.entry import Entry
+from pipeline.subscriptions.files.entry import Entry, SheetState
 from pipeline.subscriptions.vocabulary import plain, table
 
 HEADER_WITHIN = 20  # Rows of title that may stand above the header.
@@ -87,6 +87,7 @@ def _entries(
     yield from strays
     columns = [_column(heading) for heading in header]
     yield from (Entry(f"{sheet}, row {first}", problem=problem) for problem in _header_problems(header, columns))
+    filled = False
     for number, row in rows:
         where = f"{sheet}, row {number}"
         cells = {index: text for index, cell in enumerate(row) if (text := _unguarded(cell.strip()))}
@@ -112,9 +113,12 @@ def _entries(
         if "id" not in columns:
             given["id"] = given.get("name", f"{stem}-{number}")
         if len(given) > 1:  # A numbered row that was never filled in is blank.
-            yield Entry(where, _fields(given, columns))
+            filled = True
+            yield Entry(where, _fields(given, columns), sheet=sheet)
         elif given and "id" in columns:
             yield Entry(where, caution="has only one value, and was passed over")
+    if not filled:
+        yield Entry(sheet, caution="has a header but no subscriptions", sheet=sheet, state=SheetState.HEADER_ONLY)
 
 
 def _header_problems(header: Row, columns: list[str | None]) -> Iterator[str]:

@@ -10,7 +10,7 @@ from typing import Any
 
 from pipeline.base.errors import ConfigurationError
 from pipeline.base.textfile import MEGABYTE, read_text
-from pipeline.subscriptions.files.entry import Entry
+from pipeline.subscriptions.files.entry import Entry, SheetState
 from pipeline.subscriptions.files.rows import UNCALCULATED, NoHeaderError, Row, sheet_entries
 from pipeline.subscriptions.files.yaml_json import MAX_FILE_BYTES
 
@@ -21,19 +21,50 @@ _BARE_FORMULA = re.compile(rb"""<c r="([A-Z]+[0-9]+)"(?![^>]*t="str")[^>]*><f\b[
 _NO_HEADER = "has no header row with the columns id and areas"
 
 
+class _CsvRows:
+    """The rows of a CSV text. Once all are read, it tells whether the text seems to be cut short."""
+
+    def __init__(self, text: str, delimiter: str) -> None:
+        self._text, self._delimiter = text, delimiter
+        self.line, self._exhausted = 0, False
+        self.ends_in_quotes = self.ends_in_mid_row = False
+
+    def __iter__(self) -> Iterator[Row]:
+        row, width_before, width = list[str](), 0, 0
+        for row in csv.reader(self._lines(), delimiter=self._delimiter, skipinitialspace=True):
+            self.ends_in_quotes = self._exhausted  # Only an open quote makes the reader ask for a line past the last.
+            width_before, width = width or width_before, len(row)
+            yield row
+        unfinished = any(row) and not row[0].startswith(("#", "※")) and not self._text.endswith(("\n", "\r"))
+        self.ends_in_mid_row = unfinished and width < width_before
+
+    def _lines(self) -> Iterator[str]:
+        for found in _LINE.finditer(self._text):
+            self.line += 1
+            yield found[0]
+        self._exhausted = True
+
+
 def read_csv(path: Path) -> Iterator[Entry]:
     """Yields the entries of a CSV file. The delimiter is whichever of comma, tab and semicolon gives a header."""
     text = read_text(path, MAX_FILE_BYTES)
     for delimiter in ",\t;":
-        lines = (found[0] for found in _LINE.finditer(text))
-        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        rows = _CsvRows(text, delimiter)
         try:
-            yield from sheet_entries(str(path), path.stem, reader)
-            return
+            for entry in sheet_entries(str(path), path.stem, rows):
+                yield entry
+                if rows.ends_in_quotes and entry.problem:  # The last row is refused already.
+                    return
         except NoHeaderError:
             continue
         except csv.Error as error:
-            raise ConfigurationError(f"{path}, line {reader.line_num}: not valid CSV: {error}") from None
+            raise ConfigurationError(f"{path}, line {rows.line}: not valid CSV: {error}") from None
+        if rows.ends_in_quotes:
+            yield Entry(str(path), problem='ends inside a quoted cell. It is cut short, or has a " that is not closed')
+        elif rows.ends_in_mid_row:
+            caution = "may be cut short, because its last row lacks some cells and a line break"
+            yield Entry(str(path), caution=caution, sheet=str(path), state=SheetState.CUT_SHORT)
+        return
     raise ConfigurationError(f"{path}: {_NO_HEADER}")
 
 
@@ -59,8 +90,9 @@ def read_workbook(path: Path) -> Iterator[Entry]:
                         yield Entry(
                             where, problem=f"has addresses, but {_NO_HEADER[4:]}. Hide it to have it passed over"
                         )
-                    elif any(map(any, _rows(sheet))):
-                        yield Entry(where, caution=f"{_NO_HEADER}, and was passed over")
+                    else:
+                        caution = f"{_NO_HEADER}, and was passed over" if any(map(any, _rows(sheet))) else None
+                        yield Entry(where, caution=caution, sheet=where, state=SheetState.NO_HEADER)
     except ConfigurationError:
         raise
     except Exception as error:  # A damaged workbook can raise nearly anything.
