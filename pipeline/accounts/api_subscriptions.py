@@ -78,12 +78,14 @@ class ApiSubscriptions:
         return webhook
 
     async def test(self, id_: str) -> list[str]:
-        """Queues a test for each of the subscription's own destinations that is in use, and returns their channels."""
+        """Queues a test for each of the subscription's own destinations that it reaches, and returns their channels."""
         async with self._enroller.changing() as db:
             subscription = (await _found(db, id_, *Source)).subscription
             own = [route.key for route in routes_of(subscription) if not route.fallback]
             routes = await subscriptions.routes_to(db, own)
-            reached = [destination_of(*alike) for key in own if (alike := [r for r in routes if r.key == key])]
+            # Another subscription may keep a destination in use, though this one is paused or stopped.
+            in_use = [route.key for route in routes if route.subscription.id == id_]
+            reached = [destination_of(*(route for route in routes if route.key == key)) for key in in_use]
             for destination in reached:
                 await self._notices.send(db, destination, "test")
         return [destination.channel for destination in reached]

@@ -14,11 +14,11 @@ from pipeline.areas.catalogue import Catalogue
 from pipeline.base.clock import Clock
 from pipeline.base.errors import ConfigurationError
 from pipeline.matching.audience import Audience
-from pipeline.matching.destination import gather
+from pipeline.matching.destination import Route, gather
 from pipeline.store.database import Database, batches
 from pipeline.store.messages import fanout, outbox, queues
 from pipeline.store.operations import metadata
-from pipeline.store.subscribers import knowledge, recipients, subscriptions
+from pipeline.store.subscribers import knowledge, lost_areas, recipients, subscriptions
 from pipeline.store.subscribers.subscriptions import Record, Source
 from pipeline.subscriptions.model import Subscription
 
@@ -36,14 +36,16 @@ class Enroller:
     clock: Clock
     on_messages: Callable[[], None]
 
-    async def enrol(self, listed: FileCache | Sequence[Subscription]) -> None:
+    async def enrol(self, listed: FileCache | Sequence[Subscription], gone: Sequence[str] | None = None) -> None:
         """Replaces the stored subscriptions from files with these. Safe to repeat.
 
         A large edit takes many transactions, so that bulletins go on meanwhile. Removals come last, so that a
-        destination that moves to another id is never without a subscription.
+        destination that moves to another id is never without a subscription. A caller that has the result of
+        `no_longer_listed` already may pass it as `gone`.
         """
         cache = listed if isinstance(listed, FileCache) else await asyncio.to_thread(FileCache, listed)
-        gone, changed, count = await self._no_longer_listed(cache), list[Record](), 0
+        gone = await self.no_longer_listed(cache) if gone is None else list(gone)
+        changed, count = list[Record](), 0
         async with self.database.read() as db:  # In an empty store, a long transaction keeps nobody waiting.
             most = _AT_ONCE if await subscriptions.ids_after(db, "", 1) else 10 * _AT_ONCE
         for batch in cache:
@@ -59,7 +61,8 @@ class Enroller:
         count += await self._store(changed, gone, cache.fingerprint)
         log.info("subscriptions loaded", subscriptions=len(cache.ids), changed=count)
 
-    async def _no_longer_listed(self, cache: FileCache) -> list[str]:
+    async def no_longer_listed(self, cache: FileCache) -> list[str]:
+        """Returns the ids that `enrol` would remove. Raises ConfigurationError if a listed id is taken."""
         gone, taken, after = list[str](), list[str](), ""
         while True:
             async with self.database.read() as db:
@@ -98,7 +101,7 @@ class Enroller:
         """
         now, under_way = self.clock().timestamp(), await fanout.newest(db)
         for batch in batches(keys, 4000):
-            wanted = await asyncio.to_thread(gather, await subscriptions.routes_to(db, batch))
+            wanted = await asyncio.to_thread(gather, await _routes_to(db, batch))
             if under_way:
                 await fanout.expand_for(db, batch, now)
             await knowledge.forget_overdue(db, batch, now)
@@ -119,3 +122,15 @@ class Enroller:
         if members:
             await outbox.close_failed(db, (id_ for ids in members.values() for id_ in ids))
             await queue_catch_ups(db, members, self.catalogue, self.clock())
+
+
+async def _routes_to(db: AsyncConnection, keys: Sequence[str]) -> list[Route]:
+    """Returns the routes in use, with a successor in place of each area that the catalogue has lost."""
+    routes, lost = await subscriptions.routes_to(db, keys), await lost_areas.read(db)
+    affected = set()
+    for number, route in enumerate(routes if lost.by_ref else ()):
+        if (followed := lost_areas.followed(route.subscription, lost)) is not route.subscription:
+            routes[number] = route._replace(subscription=followed)
+            affected.add(followed.id)
+    await lost_areas.note_ids(db, affected)
+    return routes

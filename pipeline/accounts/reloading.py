@@ -1,6 +1,7 @@
 """Loads the subscription files into the store, at start-up and whenever they change."""
 
 import asyncio
+import contextlib
 import hashlib
 import os
 from collections.abc import Iterable, Iterator
@@ -12,20 +13,23 @@ import structlog
 
 from pipeline.accounts.enrolment import Enroller
 from pipeline.accounts.file_cache import FileCache
+from pipeline.accounts.load_report import LoadReport
 from pipeline.areas.catalogue import format_catalogue
 from pipeline.areas.lookup import Gazetteer
-from pipeline.base.errors import ConfigurationError
+from pipeline.base.errors import ConfigurationError, UnavailableError
 from pipeline.base.waiting import StoppedError, pause, persist
 from pipeline.matching.audience import digest
 from pipeline.store.operations import metadata
 from pipeline.subscriptions.files.reader import SubscriptionReader, subscription_files
 from pipeline.subscriptions.files.yaml_json import MAX_FILE_BYTES
 from pipeline.subscriptions.model import Subscription
+from pipeline.subscriptions.problems import without_private_values
 from pipeline.telemetry.metrics import Metrics
 
 log = structlog.get_logger()
 
 _WATCH_SECONDS = 1
+_PROBLEMS_SHOWN = 5
 
 
 class FileReloader:
@@ -34,7 +38,20 @@ class FileReloader:
     def __init__(self, path: Path, enroller: Enroller, metrics: Metrics) -> None:
         self._path, self._enroller, self._metrics = path, enroller, metrics
         self._gazetteer = Gazetteer(enroller.catalogue)
+        self._report = LoadReport(path, enroller.database, enroller.clock)
         self._loaded: object = None
+        self._problems: list[str] = []
+
+    async def start(self, stop: asyncio.Event) -> None:
+        """The load at start-up. Invalid files raise their error only if the store has no earlier set to start on."""
+        try:
+            await self.load(stop)
+        except StoppedError:
+            raise
+        except Exception as error:
+            if not await persist(self._report.has_good_set, stop, "reading subscriptions"):
+                raise
+            await self._keep_last_good_set(error, stop)
 
     async def load(self, stop: asyncio.Event) -> None:
         """Reads the files and stores their subscriptions. Raises ConfigurationError if they are invalid.
@@ -46,6 +63,7 @@ class FileReloader:
             content = await asyncio.to_thread(self._content)
             stored = await persist(self._stored_fingerprint, stop, "reading subscriptions")
             if stored == _fingerprint(content, stored.split()[1:]):
+                await self._set_problems([], stop)
                 log.info("subscriptions loaded", changed=0)
                 return
             reader = SubscriptionReader(self._path, self._gazetteer)
@@ -54,15 +72,26 @@ class FileReloader:
                 break
             await pause(stop, _WATCH_SECONDS)  # A file changed while it was being read.
         if reader.cautions:
-            log.warning("subscriptions may not mean what they say; see `keiho check`", cautions=reader.cautions[:20])
+            cautions = list(map(without_private_values, reader.cautions[:20]))
+            log.warning("subscriptions may not mean what they say; see `keiho check`", cautions=cautions)
         cache.fingerprint = _fingerprint(content, reader.variables)
-        await persist(partial(self._enroller.enrol, cache), stop, "storing subscriptions")
+        await persist(partial(self._store, cache, reader), stop, "storing subscriptions")
+        await self._set_problems([], stop)
+
+    async def _store(self, cache: FileCache, reader: SubscriptionReader) -> None:
+        if gone := await self._enroller.no_longer_listed(cache):
+            await self._report.before_removing(gone, reader.sheets)
+        await self._enroller.enrol(cache, gone)
+        await self._report.loaded(cache.ids, reader.sheets, cache.fingerprint)
 
     async def watch(self, stop: asyncio.Event) -> None:
         """Reload once the files have changed and then held still, so that half a save is never read."""
         seen = self._loaded
         while not await pause(stop, _WATCH_SECONDS):
             before, seen = seen, await asyncio.to_thread(self._signature)
+            if self._problems and seen == self._loaded:  # A process with other files, or none, may have cleared them.
+                with contextlib.suppress(UnavailableError):
+                    await self._report.set_problems(self._problems)
             if seen != before or seen == self._loaded:
                 continue
             try:
@@ -70,15 +99,25 @@ class FileReloader:
             except StoppedError:
                 return
             except Exception as error:  # No edit may end the service, whatever it does to a parser.
-                problems = error.problems[:20] if isinstance(error, ConfigurationError) else [type(error).__name__]
-                self._metrics.subscriptions_invalid.set(1)
-                log.error("subscriptions are invalid; keeping the last good set", problems=problems)
-            else:
-                self._metrics.subscriptions_invalid.set(0)
+                await self._keep_last_good_set(error, stop)
+
+    async def _keep_last_good_set(self, error: Exception, stop: asyncio.Event) -> None:
+        found = error.problems if isinstance(error, ConfigurationError) else [type(error).__name__]
+        problems = list(map(without_private_values, found[:20]))
+        log.error("subscriptions are invalid; keeping the last good set", problems=problems)
+        more = [f"and {len(found) - _PROBLEMS_SHOWN:,} more problems"] * (len(found) > _PROBLEMS_SHOWN)
+        await self._set_problems(problems[:_PROBLEMS_SHOWN] + more, stop)
+
+    async def _set_problems(self, problems: list[str], stop: asyncio.Event) -> None:
+        self._problems = problems
+        self._metrics.subscriptions_invalid.set(bool(problems))
+        await persist(partial(self._report.set_problems, problems), stop, "storing subscriptions")
 
     async def _stored_fingerprint(self) -> str:
+        """It is empty unless both the subscriptions and the report of their load are stored."""
         async with self._enroller.database.read() as db:
-            return await metadata.get_value(db, metadata.FILES)
+            stored = await metadata.get_value(db, metadata.FILES)
+        return stored if stored == (await self._report.status()).fingerprint else ""
 
     def _content(self) -> str:
         """A digest of all that decides what the files mean, except for environment variables."""

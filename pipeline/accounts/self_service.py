@@ -29,6 +29,12 @@ class Account(NamedTuple):
     managed: list[Subscription]  # Made by the operator. The mailbox's owner can only stop them.
     opted_out: bool
     disabled: bool  # Its mail bounced.
+    exceptions: frozenset[str] = frozenset()  # The ids of the managed ones that it has confirmed since it opted out.
+
+    @property
+    def stopped(self) -> list[Subscription]:
+        """The managed subscriptions that its owner has stopped."""
+        return [each for each in self.managed if self.opted_out and each.id not in self.exceptions]
 
 
 def new_id(source: Source) -> str:
@@ -67,10 +73,10 @@ class SelfService:
             asked = application.subscription
             if application.source is Source.WEB:
                 await self._save(db, grant.key, asked)
-            elif (stored := await subscriptions.find(db, asked.id)) and grant.key in subscriptions.keys_of(
-                stored.subscription
+            elif (stored := await subscriptions.find(db, asked.id)) and grant.key == destination_key(
+                EMAIL, stored.subscription.email or ""
             ):
-                await consent.opt_in(db, grant.key)
+                await consent.make_exception(db, grant.key, asked.id)
                 await self._enroller.refresh(db, await subscriptions.save(db, stored._replace(unconfirmed=False)))
             else:
                 return None
@@ -96,21 +102,26 @@ class SelfService:
             if (grant := await consent.granted(db, Purpose.MANAGE, token, self._notices.now())) is None:
                 return None
             found = await subscriptions.of_mailbox(db, grant.key)
+            optouts = await consent.find_optouts(db, [grant.key])
             return Account(
                 grant.key,
                 grant.content,
                 [each.subscription for each in found if each.source is Source.WEB],
                 [each.subscription for each in found if each.source is not Source.WEB and not each.unconfirmed],
-                bool(await consent.opted_out(db, [grant.key])),
+                bool(optouts.keys),
                 any(failing.disabled for failing in await history.failing_destinations(db, [grant.key])),
+                frozenset(id_ for _, id_ in optouts.exceptions),
             )
 
     async def messages(self, account: Account, most: int = 30) -> list[history.Delivery]:
         async with self._database.read() as db:
             return await history.find_deliveries(db, history.Filter(keys=[account.key]), most)
 
-    async def save(self, subscription: Subscription) -> None:
+    async def save(self, subscription: Subscription, replacing: Subscription | None = None) -> None:
+        """`replacing` is one of the same mailbox's own subscriptions, which may be to another place."""
         async with self._enroller.changing() as db:
+            if replacing and replacing.areas != subscription.areas:
+                await subscriptions.remove(db, [replacing.id])
             await self._save(db, destination_key(EMAIL, subscription.email or ""), subscription)
 
     async def _save(self, db: AsyncConnection, key: str, subscription: Subscription) -> None:

@@ -30,6 +30,7 @@ from pipeline.cli import (
     why,
 )
 from pipeline.cli.output import complain
+from pipeline.cli.repeats import StrictCommand
 from pipeline.service.runtime import tune_interpreter
 
 _MOST_PROBLEMS = 1000
@@ -57,7 +58,7 @@ for command in (
     templates.templates,
     import_areas.import_areas,
 ):
-    app.command()(command)
+    app.command(cls=StrictCommand)(command)
 for tool in (
     status.status,
     deliveries.deliveries,
@@ -68,7 +69,7 @@ for tool in (
     export.export,
     resync.resync,
 ):
-    app.command(rich_help_panel="For a running service")(tool)
+    app.command(cls=StrictCommand, rich_help_panel="For a running service")(tool)
 
 
 def _show_version(asked: bool) -> None:

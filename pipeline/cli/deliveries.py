@@ -15,9 +15,11 @@ Outcome = StrEnum("Outcome", ["waiting", "sent", "merged", "failed", "skipped", 
 def deliveries(
     subscription: SubscriptionOption = None,
     channel: ChannelOption = None,
-    outcome: Annotated[Outcome | None, typer.Option(help="Only with this outcome.")] = None,
+    outcome: Annotated[list[Outcome] | None, typer.Option(help="Only with this outcome. It may be repeated.")] = None,
     since: SinceOption = None,
-    bulletin: Annotated[str | None, typer.Option(metavar="ID", help="Only for this bulletin.")] = None,
+    bulletin: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Only for this bulletin. It may be repeated.")
+    ] = None,
     limit: Annotated[int, typer.Option(min=1, max=1_000_000, help="The most to show.")] = 50,
     as_json: JsonFlag = False,
 ) -> None:
@@ -31,9 +33,7 @@ def deliveries(
     async def look(parts: "Assembly") -> None:
         wanted = await delivery_filter(parts, subscription, channel, since)
         async with parts.database.read() as db:
-            found = await history.find_deliveries(
-                db, wanted._replace(outcome=outcome and str(outcome), bulletin=bulletin), limit
-            )
+            found = await history.find_deliveries(db, wanted._replace(outcome=outcome, bulletin=bulletin), limit)
         subjects: dict[int, str] = {}
         with Results(as_json, "Queued (JST)", "To", "Message", "Outcome", "Bulletin") as results:
             for each in found:

@@ -18,7 +18,7 @@ def export() -> None:
     Example: `keiho export > all.csv`
     """
     from pipeline.areas.lookup import Gazetteer
-    from pipeline.store.subscribers import subscriptions
+    from pipeline.store.subscribers import lost_areas, subscriptions
     from pipeline.subscriptions.files.export import HEADER, csv_row
 
     async def write(parts: "Assembly") -> None:
@@ -28,9 +28,10 @@ def export() -> None:
         writer, gazetteer, after = csv.writer(sys.stdout, quoting=csv.QUOTE_ALL), Gazetteer(parts.catalogue), ""
         writer.writerow(HEADER)
         async with parts.database.read() as db:
+            lost = await lost_areas.read(db)
             while page := await subscriptions.page(db, after, 2000):
                 for stored, blocked in zip(page, await subscriptions.mail_blocked(db, page), strict=True):
-                    subscription = stored.subscription
+                    subscription = lost_areas.followed(stored.subscription, lost)
                     silenced: dict[str, object] = {"email": None} if subscription.webhook else {"paused": True}
                     shown = subscription.model_copy(update=silenced) if blocked else subscription
                     writer.writerow(csv_row(shown, stored.source, gazetteer))

@@ -1,6 +1,6 @@
 """What the commands that look into a service's store share."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
@@ -22,8 +22,10 @@ class Channel(StrEnum):
     WEBHOOK = "webhook"
 
 
-SubscriptionOption = Annotated[str | None, typer.Option("--subscription", "-s", help="Only this subscription's.")]
-ChannelOption = Annotated[Channel | None, typer.Option(help="Only by this channel.")]
+SubscriptionOption = Annotated[
+    list[str] | None, typer.Option("--subscription", "-s", help="Only this subscription's. It may be repeated.")
+]
+ChannelOption = Annotated[list[Channel] | None, typer.Option(help="Only by this channel. It may be repeated.")]
 SinceOption = Annotated[str | None, typer.Option(metavar="TIME", help="Only the last 30m, 12h, 7d…")]
 
 
@@ -74,14 +76,18 @@ async def find_subscription(parts: "Assembly", name: str) -> "Stored":
     raise ConfigurationError(f"no subscription has the id {name!r}")
 
 
-async def delivery_filter(parts: "Assembly", name: str | None, channel: str | None, since: str | None) -> "Filter":
+async def delivery_filter(
+    parts: "Assembly", name: str | Sequence[str] | None, channel: str | Sequence[str] | None, since: str | None
+) -> "Filter":
     from pipeline.settings.values import duration
     from pipeline.store.messages.history import Filter
+    from pipeline.store.operations.filters import values_of
     from pipeline.store.subscribers.subscriptions import keys_of
 
     try:
         start = (parts.clock() - duration(since)).timestamp() if since else None
     except (ValueError, OverflowError):
         raise ConfigurationError("--since: must be a length of time such as 30m, 12h or 7d") from None
-    keys = keys_of((await find_subscription(parts, name)).subscription) if name else None
-    return Filter(keys=keys, channel=channel and str(channel), since=start)
+    named = [await find_subscription(parts, each) for each in values_of(name)]
+    keys = [key for each in named for key in keys_of(each.subscription)] if named else None
+    return Filter(keys=keys, channel=channel, since=start)

@@ -25,7 +25,10 @@ def replay(
         ),
     ] = None,
     subscriptions: Annotated[
-        Path | None, typer.Option("--subscriptions", "-s", show_default="KEIHO_SUBSCRIPTIONS", help="A file or folder.")
+        list[Path] | None,
+        typer.Option(
+            "--subscriptions", "-s", show_default="KEIHO_SUBSCRIPTIONS", help="A file or folder. It may be repeated."
+        ),
     ] = None,
     send: Annotated[
         bool, typer.Option("--send", help="Really send each message to its subscriber, with three tries.")
@@ -46,6 +49,7 @@ def replay(
     from pipeline.areas.lookup import Gazetteer
     from pipeline.service.preview import Preview, require_empty
     from pipeline.service.replay import replaying
+    from pipeline.store.operations.filters import values_of
     from pipeline.subscriptions.files.reader import SubscriptionReader
 
     if send and preview:
@@ -55,7 +59,8 @@ def replay(
     given, settings = paths or [DEFAULT_FOLDER], configure()
     with working("Reading subscriptions"):
         gazetteer = Gazetteer(load_catalogue(settings.areas))
-        loaded = list(reader := SubscriptionReader(subscriptions_path(subscriptions, settings), gazetteer))
+        listings = values_of(subscriptions) or [subscriptions_path(None, settings)]
+        loaded = list(reader := SubscriptionReader(listings, gazetteer))
     for caution in reader.cautions:
         warn(caution)
     if send and not settings.smtp_url and any(subscription.email for subscription in loaded):

@@ -13,7 +13,7 @@ _MEANINGS = {
     "requeued": "Messages put back in the outbox",
     "overtaken": "Destinations left alone, because a later message has reached them",
     "busy": "Destinations that are being sent to just now: run this again",
-    "enabled": "Disabled destinations that start afresh",
+    "enabled": "Disabled destinations that were enabled",
 }
 
 
@@ -22,7 +22,7 @@ def retry(
     channel: ChannelOption = None,
     since: SinceOption = None,
     disabled: Annotated[
-        bool, typer.Option("--disabled", help="Also enable disabled destinations, and tell them what is in force.")
+        bool, typer.Option("--disabled", help="Also enable disabled destinations, and send them what they missed.")
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -31,8 +31,10 @@ def retry(
     A destination gets all that it has missed since its last message, in order, with the same ids and marked late.
     What a later message has overtaken is never sent. For bulletins that could not be read, see `keiho dead-letters`.
     """
+    from pipeline.matching.destination import CHANNELS
     from pipeline.store.database import batches
     from pipeline.store.messages import history
+    from pipeline.store.operations.filters import values_of
     from pipeline.store.subscribers import recipients
 
     async def act(parts: "Assembly") -> Counter[str]:
@@ -46,7 +48,8 @@ def retry(
                     counts["busy" if count is None else "requeued" if count else "overtaken"] += count or 1
         if disabled:
             async with parts.database.write(exclusive=True) as db:
-                moves = await recipients.enable(db, wanted.keys, wanted.channel)
+                channels = list(map(str, values_of(channel))) or CHANNELS
+                moves = [move for each in channels for move in await recipients.enable(db, wanted.keys, each)]
                 await parts.enroller.catch_up(db, moves)
             counts["enabled"] = sum(len(move.destination_ids) for move in moves)
         return counts

@@ -33,8 +33,12 @@ async def _in_force(parts: "Assembly", area: str | None, drills: bool) -> list["
     from pipeline.alerts.model import gravest_first
     from pipeline.areas.lookup import AreaError, Gazetteer
     from pipeline.store.alerts import state
+    from pipeline.store.subscribers import lost_areas
 
     catalogue = parts.catalogue
+    if area and area not in catalogue:
+        async with parts.database.read() as db:
+            area = (await lost_areas.read(db)).current(area)
     try:
         towns = catalogue.towns(Gazetteer(catalogue).resolve(area).ref) if area else None
     except AreaError as error:
@@ -71,6 +75,8 @@ async def _report(parts: "Assembly") -> dict[str, Any]:
         },
         "destinations": {channel: health.destinations.get((channel, False), 0) for channel in CHANNELS},
         "disabled": {channel: health.destinations.get((channel, True), 0) for channel in CHANNELS},
+        "awaiting_catch_up": health.behind,
+        "quiet_hours": {"held": health.held.messages, "first_release": iso_time(health.held.first_release)},
         "problems": problems,
     }
 
@@ -78,7 +84,7 @@ async def _report(parts: "Assembly") -> dict[str, Any]:
 def _show(parts: "Assembly", report: dict[str, Any], alerts: list["AlertSummary"]) -> None:
     def plain(value: object) -> str:
         if isinstance(value, dict):
-            return ", ".join(f"{name} {plain(each)}" for name, each in value.items())
+            return ", ".join(f"{name.replace('_', ' ')} {plain(each)}" for name, each in value.items())
         return "-" if value is None else str(value)
 
     wording, by_name = parts.renderer.wording("ja"), dict[str, list["AlertSummary"]]()

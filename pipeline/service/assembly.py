@@ -2,16 +2,19 @@
 
 import contextlib
 import sys
+import time
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
+from pipeline.accounts.catalogue_change import adopt_catalogue
 from pipeline.accounts.catch_up import CatchUpScheduler
 from pipeline.accounts.enrolment import Enroller
 from pipeline.accounts.upgrade import work_out_knowledge
 from pipeline.areas.catalogue import load_catalogue
 from pipeline.base.clock import Clock, system_clock
 from pipeline.base.links import Links
+from pipeline.base.roles import Role
 from pipeline.bus.contract import Bus
 from pipeline.bus.inbox import InboxBus
 from pipeline.bus.kafka import KafkaBus
@@ -34,7 +37,7 @@ from pipeline.rendering.renderer import Renderer
 from pipeline.settings import Settings
 from pipeline.store.database import Database
 from pipeline.store.migrations import migrate
-from pipeline.store.operations import metadata
+from pipeline.store.operations import leases, metadata
 from pipeline.telemetry.metrics import Metrics
 
 _MOST_SOCKETS = 4096
@@ -67,10 +70,18 @@ class Assembly:
         settings = self.settings
         return Renderer(self.catalogue, settings.relay_name, settings.templates, self.metrics.template_failures.inc)
 
-    async def open_store(self) -> None:
-        """Migrates the store, and loads the signing key."""
+    async def open_store(self, processing: bool = True) -> None:
+        """Migrates the store, brings it into line with the area catalogue, and loads the signing key.
+
+        The catalogue that counts is the one with which bulletins are matched. So a process that is not `processing`
+        brings in its own only while no other process is.
+        """
         await migrate(self.database)
         await work_out_knowledge(self.database, self.catalogue, self.clock)
+        async with self.database.read() as db:
+            running = await leases.live_roles(db, time.time())
+        if processing or not running[Role.PROCESS]:
+            await adopt_catalogue(self.enroller)
         await self.learn_key()
 
     async def learn_key(self) -> None:

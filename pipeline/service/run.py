@@ -4,11 +4,13 @@ import asyncio
 import socket
 from collections.abc import Collection, Sequence
 from functools import partial
+from pathlib import Path
 
 import structlog
 from fastapi import APIRouter
 
 from pipeline.accounts.fallbacks import FallbackSwitch
+from pipeline.accounts.load_report import LoadReport
 from pipeline.accounts.notices import NoticeQueue
 from pipeline.accounts.reloading import FileReloader
 from pipeline.base.clock import system_clock
@@ -24,6 +26,7 @@ from pipeline.service.runtime import tune_interpreter
 from pipeline.service.supervisor import Start, supervised
 from pipeline.settings.values import Endpoint
 from pipeline.store.bulletins import exports
+from pipeline.store.operations.health import lost_areas_in_use
 from pipeline.web.app import application
 from pipeline.web.monitoring import Check, monitoring_routes
 from pipeline.web.server import listen, serve
@@ -31,11 +34,13 @@ from pipeline.web.site import Site
 
 log = structlog.get_logger()
 
+_DEFAULT_FOLDER = Path("subscriptions")
+
 
 class Service:
     """One running process.
 
-    Whatever can be wrong with the settings or the subscriptions is raised before any work starts.
+    Bad settings are raised before any work starts. So are bad subscription files, unless the store has an earlier set.
     """
 
     def __init__(self, parts: Assembly, roles: Collection[Role], demo: bool = False) -> None:
@@ -62,7 +67,8 @@ class Service:
                         parts.database, self._bus, parts.metrics, parts.clock, self._checks()
                     )
                     notices = NoticeQueue(parts.enroller, parts.links, system_clock)
-                    app = application(Site(parts.settings, notices, parts.renderer, self._demo), [monitoring, *routes])
+                    site = Site(parts.settings, notices, parts.renderer, self._demo, self._bus)
+                    app = application(site, [monitoring, *routes])
                     start(serve(listener, app, parts.settings.trusted_proxies, stop))
                 self._announce(listener)
                 start(self._start_workers(start, stop))
@@ -74,12 +80,15 @@ class Service:
 
     async def _start_workers(self, start: Start, stop: asyncio.Event) -> None:
         parts = self._parts
-        await persist(parts.open_store, stop, "opening the store")
+        await persist(partial(parts.open_store, Role.PROCESS in self._roles), stop, "opening the store")
         if self._deliverers:
             await asyncio.to_thread(parts.renderer.warm_up)
         tune_interpreter()
+        if Role.PROCESS in self._roles and not self._files:
+            await persist(self._look_for_missing_folder, stop, "reading subscriptions")
         if self._files:  # Load first, so that no bulletin or message is handled with outdated subscriptions.
-            await self._files.load(stop)
+            await self._files.start(stop)
+        await persist(self._log_lost_areas, stop, "reading subscriptions")
         if stop.is_set():
             return
         if self._files:
@@ -103,6 +112,20 @@ class Service:
                     start(Exporter(parts.database, parts.bus, parts.clock, topic).run(stop))
         self.started = True
         log.info("started")
+
+    async def _look_for_missing_folder(self) -> None:
+        """With no files set, the default folder counts as missing if the last good set came from it."""
+        parts = self._parts
+        report = LoadReport(_DEFAULT_FOLDER, parts.database, parts.clock)
+        if await report.is_source_of_stored_subscriptions():
+            self._files = FileReloader(_DEFAULT_FOLDER, parts.enroller, parts.metrics)
+        else:
+            await report.set_problems([])
+
+    async def _log_lost_areas(self) -> None:
+        async with self._parts.database.read() as db:
+            for area, ids in await lost_areas_in_use(db):
+                log.warning("subscriptions name a lost area code", area=area, count=len(ids), subscriptions=ids[:20])
 
     async def _consume(self, stop: asyncio.Event) -> None:
         processor = self._parts.processor

@@ -18,7 +18,7 @@ class Metrics:
         ProcessCollector(registry=self.registry)
         self.bulletins = self._counter("bulletins", "Bulletins taken from the bus.", "product", "outcome")
         self.unknown_codes = self._counter("unknown_codes", "Codes in bulletins that Keiho does not know.", "kind")
-        self.unlisted_towns = self._counter("summary_unlisted_towns", "Towns that national summaries failed to list.")
+        self.unlisted_towns = self._counter("vpws50_unlisted_towns", "Towns that national summaries failed to list.")
         self.changes = self._counter("changes", "Changes to what is in force, drills included.", "change")
         self.notifications = self._counter("notifications", "Messages that reached an end.", "channel", "outcome")
         self.attempts = self._counter("delivery_attempts", "Attempts to send a message.", "channel", "outcome")
@@ -47,7 +47,14 @@ class Metrics:
         self.summary = self._gauge("vpws50_timestamp_seconds", "When JMA sent the newest national summary applied.")
         self.bus_up = self._gauge("bus_up", "1 if the bus answered this scrape.")
         self.store_up = self._gauge("store_up", "1 if the store answered this scrape.")
-        self.subscriptions_invalid = self._gauge("subscriptions_invalid", "1 while a bad edit is being ignored.")
+        self.subscriptions_invalid = self._gauge("subscriptions_invalid", "1 while the files are being ignored.")
+        self.subscriptions_removed = self._gauge(
+            "subscriptions_removed", "Subscriptions lost in the last day to reloads that removed most of them."
+        )
+        self.subscriptions_lost_area = self._gauge(
+            "subscriptions_with_lost_area", "Subscriptions that name a code which the area catalogue no longer has."
+        )
+        self.behind = self._gauge("destinations_behind", "Destinations that missed a message and await a catch-up.")
 
     def _counter(self, name: str, description: str, *labels: str) -> Counter:
         return Counter(f"keiho_{name}_total", description, labels, registry=self.registry)

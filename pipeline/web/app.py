@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
 
-from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi import APIRouter, Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from pydantic import ValidationError
@@ -19,6 +19,7 @@ from pipeline.web.api import private, public
 from pipeline.web.guard import Guard
 from pipeline.web.pages import manage, operator, reference, signup, status
 from pipeline.web.pages.request import PageError, PageRequest
+from pipeline.web.repeats import RepeatedError, check_request
 from pipeline.web.site import Site
 
 _STATUSES: dict[type[Exception], int] = {MissingError: 404, ConflictError: 409, InvalidError: 422}
@@ -31,6 +32,7 @@ def application(site: Site, routers: Sequence[APIRouter]) -> FastAPI:
         version=version("keiho"),
         description=_ABOUT,
         servers=[{"url": site.root.rstrip("/") or "/"}],
+        dependencies=[Depends(check_request)],
         docs_url=None,  # FastAPI's own pages load scripts from another host.
         redoc_url=None,
         separate_input_output_schemas=False,
@@ -40,7 +42,7 @@ def application(site: Site, routers: Sequence[APIRouter]) -> FastAPI:
     for router in (*routers, *(each.router for each in (status, signup, manage, operator, reference, public, private))):
         app.include_router(router)
     others = (PageError, TooManyPlacesError, UnavailableError, HTTPException, RequestValidationError, ValidationError)
-    for kind in (*_STATUSES, *others):
+    for kind in (*_STATUSES, RepeatedError, *others):
         app.add_exception_handler(kind, _answer)
     app.add_middleware(GZipMiddleware, compresslevel=4)
     app.add_middleware(Guard)
@@ -54,6 +56,8 @@ async def _answer(request: Request, error: Exception) -> Response:
             code, note = error.status, error.name
         case TooManyPlacesError():
             code, note = 409, "too_many_places"
+        case RepeatedError():
+            code, note = 422, "repeated"
         case UnavailableError():
             code, detail, note = 503, "the store cannot be used just now", "unavailable"
         case HTTPException():

@@ -88,3 +88,7 @@ def _show_health(metrics: Metrics, health: Health) -> None:
     metrics.feed_downloaded.set(health.downloaded)
     metrics.summary.set(health.summary_at or 0)
     metrics.exports.set(health.exports)
+    metrics.behind.set(health.behind)
+    metrics.subscriptions_invalid.set(bool(health.file_problems))
+    metrics.subscriptions_removed.set(sum(removal.removed for removal in health.removals))
+    metrics.subscriptions_lost_area.set(len({id_ for area in health.lost_areas for id_ in area.subscriptions}))

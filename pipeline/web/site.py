@@ -12,9 +12,12 @@ from pipeline.accounts.api_subscriptions import ApiSubscriptions
 from pipeline.accounts.notices import NoticeQueue
 from pipeline.accounts.self_service import SelfService
 from pipeline.areas.lookup import Gazetteer
+from pipeline.areas.lost import LostAreas
 from pipeline.base.errors import UnavailableError
+from pipeline.bus.contract import Bus
 from pipeline.rendering.renderer import Renderer
 from pipeline.settings import Settings
+from pipeline.store.subscribers import lost_areas
 from pipeline.web.current_status import CurrentStatus
 
 
@@ -26,6 +29,7 @@ class Site:
     notices: NoticeQueue
     renderer: Renderer
     demo: bool = False
+    bus: Bus | None = None  # The operator's page reports it if it is down.
 
     def __post_init__(self) -> None:
         enroller = self.notices.enroller
@@ -40,6 +44,10 @@ class Site:
     def root(self) -> str:
         """The path prefix of the public URL, such as "/" or "/keiho/" behind a proxy."""
         return urlsplit(self.links.base).path
+
+    async def lost_areas(self) -> LostAreas:
+        async with self.database.read() as db:
+            return await lost_areas.read(db)
 
     def is_operator(self, token: str) -> bool:
         wanted = self.settings.api_token

@@ -134,7 +134,9 @@ async def test_one_click_stops_an_address_from_a_file_across_reloads_until_it_re
     await web.submit(f"{path}/link")
     await eventually(lambda: "リンク" in mailbox.subjects()[-1])
     await web.submit(link_in(mailbox.received[-1], "manage"), action="resume_all")
-    await eventually(lambda: "発表中" in mailbox.subjects()[-1])
+    await eventually(lambda: "特別警報" in mailbox.subjects()[-1])
+    assert mailbox.received[-1].recipient == "a@example.test"
+    assert "高松市" in mailbox.received[-1].body() and "丸亀市" in mailbox.received[-1].body()
 
 
 async def test_deleting_everything_leaves_the_address_nowhere_in_the_store(rig, web):

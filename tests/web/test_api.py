@@ -187,7 +187,8 @@ async def test_the_receiver_in_the_docs_accepts_a_real_message_and_refuses_a_for
             async with rig.delivering():
 
                 async def answered():
-                    return {None, "HTTP 401"} <= set(await rig.column(tables.attempts.c.detail))
+                    details = await rig.column(tables.attempts.c.detail)
+                    return None in details and any(each.startswith("HTTP 401") for each in filter(None, details))
 
                 await eventually(answered)
         finally:
@@ -203,7 +204,7 @@ async def test_a_withdrawn_lift_leaves_its_town_in_doubt_until_a_later_summary(r
     await rig.process(summary(0, {}), rain(1, {T: "03"}), rain(2, {}), rain(3, {}, info_type="取消"))
     assert await doubted(web, T, M) == [True, False]
     assert "It is not known whether" in (await web.get(f"/areas/{T}?lang=en")).text
-    for minute, stale in ((10, True), (20, False)):
+    for minute, stale in ((10, True), (30, True), (40, False)):
         await rig.process(summary(minute, {}))
         assert await doubted(web, T) == [stale]
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import Select, delete, exists, func, select, update
+from sqlalchemy import Select, delete, exists, func, or_, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.base.clock import iso_time
@@ -13,6 +13,7 @@ from pipeline.store.database import batches, upsert
 from pipeline.store.messages import outbox
 from pipeline.store.messages.claims import Attempt, message_id
 from pipeline.store.messages.outbox import Outcome
+from pipeline.store.operations.filters import values_of
 from pipeline.store.subscribers.knowledge import FORGOTTEN
 from pipeline.store.tables import attempts, deliveries, destinations, notifications, queues
 
@@ -20,13 +21,13 @@ WAITING = "waiting"
 
 
 class Filter(NamedTuple):
-    """Which deliveries to find. A field that is None matches all."""
+    """Which deliveries to find. A field that is None matches all, and one with several values matches any of them."""
 
     keys: Collection[str] | None = None  # Destination keys.
-    channel: str | None = None
-    outcome: str | None = None
+    channel: str | Collection[str] | None = None
+    outcome: str | Collection[str] | None = None
     since: float | None = None
-    bulletin: str | None = None  # A prefix of the bulletin's digest.
+    bulletin: str | Collection[str] | None = None  # A prefix of the bulletin's digest.
     before: int | None = None  # Only those with a lower `Delivery.number`, for paging.
 
 
@@ -64,21 +65,28 @@ class FailingDestination(NamedTuple):
     disabled: str | None
 
 
+class Held(NamedTuple):
+    """The messages that quiet hours are holding."""
+
+    messages: int = 0
+    first_release: float | None = None
+
+
 def _matching(wanted: Filter, *columns: Any) -> Select[Any]:
     query = select(*columns).join_from(deliveries, destinations, destinations.c.id == deliveries.c.destination_id)
     query = query.join(notifications, notifications.c.id == deliveries.c.notification_id)
     if wanted.keys is not None:
         query = query.where(destinations.c.key.in_(wanted.keys))
-    if wanted.channel:
-        query = query.where(destinations.c.channel == wanted.channel)
-    if wanted.outcome:
-        query = query.where(deliveries.c.outcome == (None if wanted.outcome == WAITING else wanted.outcome))
+    if channels := values_of(wanted.channel):
+        query = query.where(destinations.c.channel.in_(list(map(str, channels))))
+    if outcomes := values_of(wanted.outcome):
+        query = query.where(or_(*(deliveries.c.outcome == (None if o == WAITING else str(o)) for o in outcomes)))
     if wanted.before:
         query = query.where(deliveries.c.id < wanted.before)
     if wanted.since:
         query = query.where(notifications.c.created_at >= wanted.since)
-    if wanted.bulletin:
-        query = query.where(notifications.c.bulletin.startswith(wanted.bulletin, autoescape=True))
+    if prefixes := values_of(wanted.bulletin):
+        query = query.where(or_(*(notifications.c.bulletin.startswith(each, autoescape=True) for each in prefixes)))
     return query
 
 
@@ -109,6 +117,16 @@ async def find_deliveries(db: AsyncConnection, wanted: Filter, most: int) -> lis
         )
         for row in rows
     ]
+
+
+async def held_by_quiet_hours(db: AsyncConnection, now: float) -> Held:
+    """Counts exactly those waiting messages that `outbox.backlog` leaves out."""
+    query = (
+        select(func.count(), func.min(queues.c.due_at))
+        .join_from(queues, deliveries, deliveries.c.destination_id == queues.c.destination_id)
+        .where(deliveries.c.outcome.is_(None), queues.c.held, queues.c.due_at > now, queues.c.worker.is_(None))
+    )
+    return Held(*(await db.execute(query)).one())
 
 
 async def failing_destinations(

@@ -2,21 +2,33 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
 from sqlalchemy.ext.asyncio import AsyncConnection
 
+from pipeline.base.clock import iso_time
 from pipeline.feed.position import Position
 from pipeline.products.warning.summary import TITLE
 from pipeline.store.bulletins import exports, feeds, journal
-from pipeline.store.messages import outbox
-from pipeline.store.operations import leases
-from pipeline.store.subscribers import recipients
+from pipeline.store.messages import history, outbox
+from pipeline.store.operations import file_status, leases
+from pipeline.store.subscribers import knowledge, lost_areas, recipients
 
 SUMMARY_STALE_AFTER = 30 * 60  # Three of the summary's ten-minute intervals.
+_NAMED = 5  # The most subscription ids that one line lists.
 _FEED_STALE_AFTER = _OUTBOX_STUCK_AFTER = 10 * 60
+
+
+class LostAreaInUse(NamedTuple):
+    description: str
+    subscriptions: list[str]
+
+    def __str__(self) -> str:
+        ids = self.subscriptions
+        more = f" and {len(ids) - _NAMED:,} more" if len(ids) > _NAMED else ""
+        return f"{self.description}. Subscriptions that name it: {', '.join(ids[:_NAMED])}{more}"
 
 
 class Health(NamedTuple):
@@ -34,6 +46,11 @@ class Health(NamedTuple):
     exports: int
     backlog: dict[str, outbox.Backlog]
     destinations: dict[tuple[str, bool], int]  # By channel, and by whether they are disabled.
+    behind: int = 0  # Destinations that have missed a message, and await a catch-up.
+    held: history.Held = history.Held()
+    file_problems: Sequence[str] = ()  # Why the subscription files are being ignored.
+    removals: Sequence[file_status.MassRemoval] = ()
+    lost_areas: Sequence[LostAreaInUse] = ()
 
     def problems(self) -> Iterator[str]:
         """Yields a line for the operator about each thing that is wrong."""
@@ -62,6 +79,19 @@ class Health(NamedTuple):
                 yield f"a message by {channel} has waited over ten minutes: see `keiho deliveries --outcome waiting`"
         if self.dead_letters:
             yield "some bulletins could not be read: see `keiho dead-letters`"
+        if self.behind:
+            yield (
+                f"destinations that have missed a message and await a catch-up: {self.behind:,}. "
+                "See `keiho deliveries --outcome failed`"
+            )
+        for problem in self.file_problems:
+            yield f"the subscription files are invalid, so the last good set is in use (see `keiho check`): {problem}"
+        for removal in self.removals:
+            yield (
+                f"a reload at {iso_time(removal.at)} removed {removal.removed:,} of the {removal.out_of:,} "
+                "subscriptions from files: check that the files are complete"
+            )
+        yield from map(str, self.lost_areas)
 
 
 async def summary_time(db: AsyncConnection) -> float | None:
@@ -69,7 +99,13 @@ async def summary_time(db: AsyncConnection) -> float | None:
     return await journal.last_sent(db, TITLE, "applied")
 
 
+async def lost_areas_in_use(db: AsyncConnection) -> list[LostAreaInUse]:
+    lost = await lost_areas.read(db)
+    return [LostAreaInUse(lost.describe(ref), ids) for ref, ids in (await lost_areas.in_use(db, lost)).items()]
+
+
 async def read_health(db: AsyncConnection, now: datetime) -> Health:
+    files = await file_status.read(db)
     return Health(
         now=now.timestamp(),
         roles=await leases.live_roles(db, time.time()),
@@ -83,4 +119,9 @@ async def read_health(db: AsyncConnection, now: datetime) -> Health:
         exports=await exports.count_exports(db),
         backlog=await outbox.backlog(db, now.timestamp()),
         destinations=await recipients.count_destinations(db),
+        behind=await knowledge.count_behind(db),
+        held=await history.held_by_quiet_hours(db, now.timestamp()),
+        file_problems=files.problems,
+        removals=files.recent_removals(now.timestamp()),
+        lost_areas=await lost_areas_in_use(db),
     )

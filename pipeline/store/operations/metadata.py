@@ -8,6 +8,12 @@ from pipeline.store.tables import store_metadata
 
 SIGNING_KEY = "signing key"  # Signs unsubscribe links, forms and the operator's cookie. The first migration makes it.
 FILES = "subscription files"  # The fingerprint of the files that were last stored in full.
+FILE_STATUS = "subscription file status"  # A `FileStatus`.
+CATALOGUE = "area catalogue"  # The fingerprint of the catalogue for which the destinations were derived.
+AREA_NAMES = "area names"  # The name of every area in every catalogue that the store has been used with.
+LOST_AREAS = "lost areas"  # A `LostAreas`.
+LOST_AREA_SUBSCRIPTIONS = "lost area subscriptions"  # The ids of the subscriptions that may name a lost area.
+LOST_AREA_EXPIRIES = "lost area expiries"  # The expiries that were given to alerts in lost areas.
 
 
 async def get_value(db: AsyncConnection, name: str) -> str:

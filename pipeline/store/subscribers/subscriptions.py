@@ -9,11 +9,12 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from sqlalchemy import Row, delete, or_, select
+from sqlalchemy import Row, delete, func, or_, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.matching.destination import EMAIL, WEBHOOK, Route, destination_key, routes_of
 from pipeline.store.database import batches, replace
+from pipeline.store.operations.filters import values_of
 from pipeline.store.subscribers import consent, fallbacks, knowledge
 from pipeline.store.tables import destinations, subscriptions
 from pipeline.subscriptions.model import Subscription
@@ -71,6 +72,8 @@ async def write(
         stored = {row.id: row for row in await db.execute(query)}
         affected += (key for row in stored.values() for key in (row.email_key, row.webhook_key, row.fallback_key))
         await _pass_on_knowledge(db, batch, stored, now)
+        if stored:
+            await consent.drop_exceptions(db, {record.id: record.email_key for record in batch})
     await fallbacks.carry_over(
         db, {r.id: {EMAIL: r.email_key, WEBHOOK: r.webhook_key} for r in records if r.fallback_key}
     )
@@ -111,6 +114,7 @@ async def remove(db: AsyncConnection, ids: Iterable[str], now: float | None = No
     for batch in batches(ids):
         rows = (await db.execute(delete(subscriptions).where(_c.id.in_(batch)).returning(_c.id, *_KEYS))).all()
         affected += (key for row in rows for key in (row.email_key, row.webhook_key, row.fallback_key) if key)
+        await consent.drop_exceptions(db, dict.fromkeys(batch))
         urls = {row.id: row.webhook_key for row in rows if row.webhook_key}
         await knowledge.note_former_webhooks(db, urls, now or time.time())
     return list(dict.fromkeys(affected))
@@ -118,6 +122,16 @@ async def remove(db: AsyncConnection, ids: Iterable[str], now: float | None = No
 
 async def contents(db: AsyncConnection, ids: Collection[str]) -> dict[str, str]:
     return {row.id: row.content for row in await db.execute(select(_c.id, _c.content).where(_c.id.in_(ids)))}
+
+
+async def count_from(db: AsyncConnection, source: Source) -> int:
+    return await db.scalar(select(func.count()).where(_c.source == source.value)) or 0
+
+
+async def destination_keys(db: AsyncConnection, ids: Collection[str]) -> list[str]:
+    """Returns the keys of these subscriptions' destinations, including their fallbacks."""
+    rows = await db.execute(select(*_KEYS).where(_c.id.in_(ids)))
+    return list(dict.fromkeys(key for row in rows for key in row if key))
 
 
 async def ids_after(db: AsyncConnection, after: str, most: int) -> Sequence[Any]:
@@ -128,7 +142,7 @@ async def ids_after(db: AsyncConnection, after: str, most: int) -> Sequence[Any]
 async def routes_to(db: AsyncConnection, keys: Collection[str]) -> list[Route]:
     """Returns the routes in use that end at these destinations.
 
-    A route is not in use if its subscription is paused, if its mailbox is unconfirmed or has opted out, or if it leads
+    A route is not in use if its subscription is paused, if its mailbox is unconfirmed or has stopped it, or if it leads
     to a fallback that is not active.
     """
     query = select(subscriptions).where(or_(*(column.in_(keys) for column in _KEYS)))
@@ -139,14 +153,14 @@ async def routes_to(db: AsyncConnection, keys: Collection[str]) -> list[Route]:
         covered.update(
             await db.scalars(select(destinations.c.key).where(destinations.c.key.in_(batch), destinations.c.covered))
         )
-    return await asyncio.to_thread(list, _in_use(rows, set(keys), await consent.opted_out(db, keys), covered))
+    return await asyncio.to_thread(list, _in_use(rows, set(keys), await consent.find_optouts(db, keys), covered))
 
 
-def _in_use(rows: Sequence[Row[Any]], keys: set[str], opted_out: set[str], covered: set[str]) -> Iterator[Route]:
+def _in_use(rows: Sequence[Row[Any]], keys: set[str], optouts: consent.OptOuts, covered: set[str]) -> Iterator[Route]:
     for row in rows:
         subscription = Subscription.model_validate_json(row.content)
         for route in () if subscription.paused else routes_of(subscription, guarded=row.source != Source.FILES):
-            if route.key not in keys or (route.key in opted_out and row.source != Source.WEB):
+            if route.key not in keys or (optouts.stops(route.key, row.id) and row.source != Source.WEB):
                 continue
             if route.fallback:
                 if row.email_key in covered or row.webhook_key in covered:
@@ -157,10 +171,18 @@ def _in_use(rows: Sequence[Row[Any]], keys: set[str], opted_out: set[str], cover
 
 async def mail_blocked(db: AsyncConnection, found: Sequence[Stored]) -> list[bool]:
     """Returns, for each subscription, whether its mail address is unconfirmed or has unsubscribed."""
+    return [each.unconfirmed or stopped for each, stopped in zip(found, await unsubscribed(db, found), strict=True)]
+
+
+async def unsubscribed(db: AsyncConnection, found: Sequence[Stored]) -> list[bool]:
+    """Returns, for each subscription, whether the owner of its mail address has stopped it.
+
+    Unsubscribing pauses those that the owner made on the pages, and each of them can be resumed by itself.
+    """
     keys = [destination_key(EMAIL, each.subscription.email or "") for each in found]
-    opted_out = await consent.opted_out(db, keys)
+    optouts = await consent.find_optouts(db, keys)
     return [
-        each.unconfirmed or (key in opted_out and each.source is not Source.WEB)
+        optouts.stops(key, each.subscription.id) and (each.source is not Source.WEB or each.subscription.paused)
         for each, key in zip(found, keys, strict=True)
     ]
 
@@ -184,9 +206,12 @@ async def of_mailbox(db: AsyncConnection, key: str, most: int = 200) -> list[Sto
     )
 
 
-async def page(db: AsyncConnection, after: str, most: int, source: Source | None = None) -> list[Stored]:
+async def page(
+    db: AsyncConnection, after: str, most: int, source: Source | Collection[Source] | None = None
+) -> list[Stored]:
     query = select(subscriptions).where(_c.id > after).order_by(_c.id).limit(most)
-    rows = (await db.execute(query.where(_c.source == source.value) if source else query)).all()
+    sources = list(map(str, values_of(source)))
+    rows = (await db.execute(query.where(_c.source.in_(sources)) if sources else query)).all()
     return await asyncio.to_thread(list, map(_stored, rows))
 
 

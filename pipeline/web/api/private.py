@@ -12,9 +12,9 @@ from fastapi.security import HTTPBearer
 from pipeline.accounts.api_subscriptions import InvalidError, Wanted
 from pipeline.accounts.self_service import new_id
 from pipeline.base.clock import iso_time
-from pipeline.matching.destination import EMAIL, destination_key
 from pipeline.store.messages import history
-from pipeline.store.subscribers import consent, subscriptions
+from pipeline.store.operations.filters import values_of
+from pipeline.store.subscribers import subscriptions
 from pipeline.store.subscribers.subscriptions import Source, Stored
 from pipeline.subscriptions.cautions import own_cautions
 from pipeline.subscriptions.model import Subscription
@@ -58,6 +58,9 @@ router = APIRouter(
     responses={"4XX": {"model": Problem}},
 )
 Limit = Annotated[int, Query(ge=1, le=1000)]
+_Channel = Literal["email", "webhook"]
+_Outcome = Literal["waiting", "sent", "merged", "failed", "skipped", "dropped"]
+_REPEATABLE = Query(description="It may be repeated, to match any of its values.")
 _ONE = "/subscriptions/{id:path}"
 
 
@@ -69,12 +72,18 @@ def _pieces(site: Site, areas: Sequence[str] | str) -> list[str]:
     return [piece for text in ([areas] if isinstance(areas, str) else areas) for piece in site.gazetteer.split(text)]
 
 
-def _wanted(site: Site, given: SubscriptionIn, id_: str | None = None) -> Wanted:
+def _wanted(site: Site, given: SubscriptionIn, old: Subscription | None = None) -> Wanted:
+    """A code that the catalogue has lost is accepted if `old`, the subscription before the change, has it."""
+    id_ = old.id if old else None
     if id_ and given.id not in (None, id_):
         raise InvalidError("id: cannot be changed")
     fields = {name: getattr(given, name) for name in Subscription.model_fields}
-    fields |= {"id": id_ or given.id or new_id(Source.API), "areas": _pieces(site, given.areas)}
-    return Wanted(Subscription.model_validate(fields, context=site.gazetteer), given.email_confirmed)
+    pieces = _pieces(site, given.areas)
+    lost = [ref for ref in (old.areas if old else ()) if ref in pieces and ref not in site.catalogue]
+    others = [piece for piece in pieces if piece not in lost]
+    fields |= {"id": id_ or given.id or new_id(Source.API), "areas": others or lost}
+    new = Subscription.model_validate(fields, context=site.gazetteer if others else None)
+    return Wanted(new.model_copy(update={"areas": tuple(dict.fromkeys((*lost, *new.areas)))}), given.email_confirmed)
 
 
 async def _shown(
@@ -85,9 +94,8 @@ async def _shown(
     Webhook secrets are hidden. With `secrets`, the new ones are shown: those that `known`, the subscription before the
     change, does not have.
     """
-    keys = [destination_key(EMAIL, each.subscription.email or "") for each in found]
     async with site.database.read() as db:
-        opted_out = await consent.opted_out(db, keys)
+        unsubscribed = await subscriptions.unsubscribed(db, found)
     old = [owner.webhook.secret for owner in (known, known and known.fallback) if owner and owner.webhook]
 
     def hook(webhook: Webhook | None, source: Source) -> dict[str, Any] | None:
@@ -97,9 +105,8 @@ async def _shown(
         new = webhook.secret if secrets and webhook.secret not in old else None
         return {"url": url, "format": webhook.format, "secret": new and new.get_secret_value()}
 
-    def one(stored: Stored, key: str) -> dict[str, Any]:
+    def one(stored: Stored, stopped: bool) -> dict[str, Any]:
         subscription, source, spare = stored.subscription, stored.source, stored.subscription.fallback
-        stopped = key in opted_out and (source is not Source.WEB or subscription.paused)
         status = "unsubscribed" if stopped else "unconfirmed" if stored.unconfirmed else "confirmed"
         return subscription.model_dump(mode="json") | {
             "webhook": hook(subscription.webhook, source),
@@ -109,12 +116,15 @@ async def _shown(
             "email_status": subscription.email and status,
         }
 
-    return list(map(one, found, keys))
+    return list(map(one, found, unsubscribed))
 
 
 async def _saved(site: Site, stored: Stored, areas: Sequence[str] | str, known: Subscription | None = None) -> Any:
     """Returns the answer to a write, with cautions. `areas` are as the caller typed them, not resolved to codes."""
-    cautions = await asyncio.to_thread(list, own_cautions(stored.subscription, _pieces(site, areas), site.gazetteer))
+    unlisted, lost = [ref for ref in stored.subscription.areas if ref not in site.catalogue], await site.lost_areas()
+    typed = [piece for piece in _pieces(site, areas) if piece not in unlisted]
+    cautions: list[str] = await asyncio.to_thread(list, own_cautions(stored.subscription, typed, site.gazetteer))
+    cautions += (lost.describe(ref) for ref in unlisted if ref in lost.by_ref)
     return (await _shown(site, stored, known=known, secrets=True))[0] | {"cautions": cautions}
 
 
@@ -129,7 +139,9 @@ async def create_subscription(site: OpenSite, given: SubscriptionIn) -> Any:
 
 
 @router.get("/subscriptions", **_answer(SubscriptionPage))
-async def list_subscriptions(site: OpenSite, after: str = "", limit: Limit = 100, source: Source | None = None) -> Any:
+async def list_subscriptions(
+    site: OpenSite, after: str = "", limit: Limit = 100, source: Annotated[list[Source] | None, _REPEATABLE] = None
+) -> Any:
     """In the order of their ids, from files and the web too."""
     async with site.database.read() as db:
         found = await subscriptions.page(db, after, limit + 1, source)
@@ -145,7 +157,8 @@ async def read_subscription(site: OpenSite, id: str) -> Any:
 @router.put(_ONE, **_answer(SubscriptionSaved))
 async def replace_subscription(site: OpenSite, id: str, given: SubscriptionIn) -> Any:
     """A webhook without a secret keeps the one that it had."""
-    wanted, known = await asyncio.to_thread(_wanted, site, given, id), await site.api_subscriptions.find(id)
+    known = await site.api_subscriptions.find(id)
+    wanted = await asyncio.to_thread(_wanted, site, given, known.subscription)
     stored = await site.api_subscriptions.update(id, lambda _: wanted)
     return await _saved(site, stored, given.areas, known.subscription)
 
@@ -159,7 +172,7 @@ async def change_subscription(site: OpenSite, id: str, given: Annotated[dict[str
         changes = dict(given)
         if old.webhook and isinstance(hook := given.get("webhook"), dict):
             changes["webhook"] = {"url": fields["webhook"]["url"], "format": old.webhook.format} | hook
-        return _wanted(site, SubscriptionIn.model_validate(fields | changes), id)
+        return _wanted(site, SubscriptionIn.model_validate(fields | changes), old)
 
     known = await site.api_subscriptions.find(id)
     return await _saved(
@@ -191,16 +204,15 @@ async def send_test(site: OpenSite, id: str) -> Any:
 @router.get("/deliveries", **_answer(DeliveryPage))
 async def list_deliveries(
     site: OpenSite,
-    subscription: str | None = None,
-    channel: Literal["email", "webhook"] | None = None,
-    outcome: Literal["waiting", "sent", "merged", "failed", "skipped", "dropped"] | None = None,
+    subscription: Annotated[list[str] | None, _REPEATABLE] = None,
+    channel: Annotated[list[_Channel] | None, _REPEATABLE] = None,
+    outcome: Annotated[list[_Outcome] | None, _REPEATABLE] = None,
     after: Annotated[int | None, Query(ge=1, lt=2**63)] = None,
     limit: Limit = 100,
 ) -> Any:
     """Newest first, with each attempt."""
-    keys = (
-        subscriptions.keys_of((await site.api_subscriptions.find(subscription)).subscription) if subscription else None
-    )
+    named = [await site.api_subscriptions.find(id_) for id_ in values_of(subscription)]
+    keys = {key for each in named for key in subscriptions.keys_of(each.subscription)} if named else None
     async with site.database.read() as db:
         found = await history.find_deliveries(db, history.Filter(keys, channel, outcome, before=after), limit + 1)
     said = {id(each.notification): each.notification for each in found}

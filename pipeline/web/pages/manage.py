@@ -20,6 +20,7 @@ router = APIRouter(include_in_schema=False)
 async def _account(token: str, page: RequestedPage) -> Account:
     if (account := await page.site.self_service.account(token)) is None:
         raise PageError(404, "expired")
+    await page.follow_lost_areas()
     return account
 
 
@@ -101,7 +102,7 @@ async def save(token: str, ref: str, page: RequestedPage, account: Managing) -> 
     subscription, errors = read_choices(page, form, area, account.address)
     if subscription is None:
         return choices_page(page, area, form, errors, signing_up=False)
-    await page.site.self_service.save(subscription.model_copy(update={"paused": bool(own and own.paused)}))
+    await page.site.self_service.save(subscription.model_copy(update={"paused": bool(own and own.paused)}), own)
     return page.redirect("manage", token, done="saved")
 
 

@@ -1,9 +1,12 @@
 """The operator's page: health, the outbox and failing destinations."""
 
+import asyncio
 from datetime import UTC, datetime
 
 from fastapi import APIRouter, Response
 
+from pipeline.base.errors import UnavailableError
+from pipeline.bus.contract import Bus
 from pipeline.matching.audience import digest
 from pipeline.store.messages import history
 from pipeline.store.operations.health import read_health
@@ -13,6 +16,7 @@ router = APIRouter(include_in_schema=False)
 
 _COOKIE = "keiho_operator"
 _SESSION_SECONDS = 12 * 3600
+_BUS_SECONDS = 3
 
 
 def _purpose(page: PageRequest) -> str:
@@ -35,7 +39,17 @@ async def overview(page: RequestedPage) -> Response:
     def when(seconds: float | None) -> str:
         return page.wording.when(datetime.fromtimestamp(seconds, UTC)) if seconds else "–"
 
-    return page.render("operator.html", health=health, failing=failing, waiting=waiting, when=when)
+    problems = [*health.problems(), *await _bus_problems(site.bus)]
+    return page.render("operator.html", health=health, problems=problems, failing=failing, waiting=waiting, when=when)
+
+
+async def _bus_problems(bus: Bus | None) -> list[str]:
+    try:
+        if bus:
+            await asyncio.wait_for(bus.lag(), _BUS_SECONDS)
+    except (UnavailableError, TimeoutError) as error:
+        return [f"the bus cannot be reached: {str(error) or 'it does not answer'}"]
+    return []
 
 
 @router.post("/operator")

@@ -12,7 +12,7 @@ _SHOWN = 30
 
 
 def area_at(page: PageRequest, ref: str) -> Area:
-    area = page.site.catalogue.get(ref)
+    area = page.site.catalogue.get(page.current(ref))
     if area is None or area.tier is Tier.REGION:
         raise PageError(404, "missing")
     return area

@@ -14,8 +14,10 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from starlette.datastructures import ImmutableMultiDict
 
+from pipeline.areas.lost import LostAreas
 from pipeline.store.subscribers import rate_limits
 from pipeline.subscriptions.model import Language
+from pipeline.web.repeats import refuse_repeats
 from pipeline.web.site import OpenSite, Site
 
 FOLDER = Path(__file__).parents[1] / "templates"
@@ -29,6 +31,7 @@ _TEMPLATES = Environment(
     auto_reload=False,
 )
 _FORM_COOKIE, _LANGUAGE_COOKIE = "keiho_form", "keiho_lang"
+_CHECKBOX_GROUPS = ("hazards",)  # The only fields of a form that may have several values.
 
 Form = ImmutableMultiDict[str, str]
 
@@ -50,6 +53,7 @@ class PageRequest:
         by_browser = Language.JA if preferred in ("ja", "*", "") else Language.EN
         self.language = Language(next((each for each in asked if each in WORDS), by_browser))
         self.words, self.wording = WORDS[self.language], site.renderer.wording(self.language)
+        self._lost = LostAreas()
         self._nonce = request.cookies.get(_FORM_COOKIE, "")
         self._cookies: dict[str, tuple[str, int | None]] = {}
         if asked[0] in WORDS:
@@ -58,8 +62,15 @@ class PageRequest:
     def set_cookie(self, name: str, value: str, seconds: int | None = None) -> None:
         self._cookies[name] = value, seconds
 
+    async def follow_lost_areas(self) -> None:
+        """From now on, the page shows a code that the catalogue has lost as the area that takes its place."""
+        self._lost = await self.site.lost_areas()
+
+    def current(self, ref: str) -> str:
+        return ref if ref in self.site.catalogue else self._lost.current(ref)
+
     def label(self, ref: str) -> str:
-        return self.site.catalogue.label(ref, self.language is Language.EN)
+        return self.site.catalogue.label(self.current(ref), self.language is Language.EN)
 
     def url(self, *path: str) -> str:
         return self.site.root + quote("/".join(path), safe="/:")
@@ -102,6 +113,7 @@ class PageRequest:
         ours = self.request.headers.get("Sec-Fetch-Site", "same-origin") in ("same-origin", "none")
         if not (ours and self._nonce and self.site.links.verified("form", form.get("csrf", "")) == self._nonce):
             raise PageError(403, "stale_form")
+        refuse_repeats(form.multi_items(), _CHECKBOX_GROUPS)
         return form
 
     async def count(self, doing: str) -> None:

@@ -47,6 +47,7 @@ async def sign_up(ref: str, page: RequestedPage) -> Response:
 async def ask(token: str, page: RequestedPage) -> Response:
     if (application := await page.site.self_service.pending(token)) is None:
         raise PageError(404, "expired")
+    await page.follow_lost_areas()
     return page.render("confirm.html", subscription=application.subscription)
 
 

@@ -49,6 +49,9 @@ async def country(page: RequestedPage) -> Response:
 
 @router.get("/areas/{ref}")
 async def area(ref: str, page: RequestedPage) -> Response:
+    if ref not in page.site.catalogue:
+        await page.follow_lost_areas()
+        return page.redirect("areas", area_at(page, ref).ref)
     snapshot, catalogue, wording = await page.site.current_status.snapshot(), page.site.catalogue, page.wording
     towns = catalogue.towns(area_at(page, ref).ref)
     alerts, alike = snapshot.within(towns), dict[str, list[AlertSummary]]()
