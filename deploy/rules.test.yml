@@ -255,5 +255,53 @@ tests:
         exp_alerts:
           - exp_labels: {severity: ticket}
             exp_annotations:
-              summary: "An edit of the subscription files is being ignored."
+              summary: "The subscription files are invalid or missing, and are being ignored."
               runbook: docs/runbook.md#keihosubscriptionsinvalid
+  - interval: 1m
+    input_series:
+      - {series: 'keiho_subscriptions_removed', values: 0x60}
+    alert_rule_test:
+      - {eval_time: 1h, alertname: KeihoSubscriptionsRemoved, exp_alerts: []}
+  - interval: 1m
+    input_series:
+      - {series: 'keiho_subscriptions_removed', values: 0x58 40x2}
+    alert_rule_test:
+      - eval_time: 1h
+        alertname: KeihoSubscriptionsRemoved
+        exp_alerts:
+          - exp_labels: {severity: page}
+            exp_annotations:
+              summary: "A reload has removed most of the subscriptions from files."
+              runbook: docs/runbook.md#keihosubscriptionsremoved
+  - interval: 1m
+    input_series:
+      - {series: 'keiho_subscriptions_with_lost_area', values: 0x55 2x5}
+    alert_rule_test:
+      - {eval_time: 1h, alertname: KeihoAreaCodesLost, exp_alerts: []}
+  - interval: 1m
+    input_series:
+      - {series: 'keiho_subscriptions_with_lost_area', values: 2x60}
+    alert_rule_test:
+      - eval_time: 1h
+        alertname: KeihoAreaCodesLost
+        exp_alerts:
+          - exp_labels: {severity: ticket}
+            exp_annotations:
+              summary: "Subscriptions name area codes that the catalogue no longer has."
+              runbook: docs/runbook.md#keihoareacodeslost
+  - interval: 1m
+    input_series:
+      - {series: 'keiho_vpws50_unlisted_towns_total', values: 17x60}
+    alert_rule_test:
+      - {eval_time: 1h, alertname: KeihoSummaryIncomplete, exp_alerts: []}
+  - interval: 1m
+    input_series:
+      - {series: 'keiho_vpws50_unlisted_towns_total', values: 0x45 17x15}
+    alert_rule_test:
+      - eval_time: 1h
+        alertname: KeihoSummaryIncomplete
+        exp_alerts:
+          - exp_labels: {severity: ticket}
+            exp_annotations:
+              summary: "A national summary has failed to list some towns."
+              runbook: docs/runbook.md#keihosummaryincomplete

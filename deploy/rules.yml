@@ -112,5 +112,24 @@ groups:
         for: 10m
         labels: {severity: ticket}
         annotations:
-          summary: "An edit of the subscription files is being ignored."
+          summary: "The subscription files are invalid or missing, and are being ignored."
           runbook: docs/runbook.md#keihosubscriptionsinvalid
+      - alert: KeihoSubscriptionsRemoved
+        expr: max(keiho_subscriptions_removed) > 0
+        labels: {severity: page}
+        annotations:
+          summary: "A reload has removed most of the subscriptions from files."
+          runbook: docs/runbook.md#keihosubscriptionsremoved
+      - alert: KeihoAreaCodesLost
+        expr: max(keiho_subscriptions_with_lost_area) > 0
+        for: 10m
+        labels: {severity: ticket}
+        annotations:
+          summary: "Subscriptions name area codes that the catalogue no longer has."
+          runbook: docs/runbook.md#keihoareacodeslost
+      - alert: KeihoSummaryIncomplete
+        expr: sum(increase(keiho_vpws50_unlisted_towns_total[30m])) > 0
+        labels: {severity: ticket}
+        annotations:
+          summary: "A national summary has failed to list some towns."
+          runbook: docs/runbook.md#keihosummaryincomplete
