@@ -153,6 +153,6 @@ async def test_a_crash_before_the_commit_keeps_neither_state_nor_messages(rig, h
     event.remove(engine, "before_cursor_execute", fail_at_the_last_write)
 
     assert "disk full" in str(error)
-    assert await rig.column(tables.standings.c.slot) == await rig.column(tables.bulletins.c.digest) == []
+    assert await rig.column(tables.slot_states.c.slot) == await rig.column(tables.bulletins.c.digest) == []
     await rig.play(rain(0, {T: "03"}))
     assert hooks.changes("town") == [ISSUED]
