@@ -166,6 +166,8 @@ class Reader:
     def _missed_ending(self, known: KnownAlert, recorded: Change | None) -> Change | None:
         if recorded is None and known.alert.expires_at:
             return None  # It ran out early, and that needs no message.
+        if recorded is None and not any(ref in self._catalogue for ref in known.alert.reach):
+            return None  # JMA has dropped its area's code, and Keiho let it run out. It may go on under the new code.
         # A withdrawal must stay a withdrawal, because it is no all-clear.
         kind = recorded.kind if recorded else ChangeKind.LIFTED
         source = recorded.alert.source if recorded else _no_bulletin(self._planned.since)

@@ -34,13 +34,13 @@ def _net(first: Change, last: Change) -> Change:
     heard = first.previous
     if last.ends:
         return last.model_copy(update={"previous": heard})
-    if heard is None:
+    if heard is None or last.restarts or first.restarts:
         kind = ChangeKind.ISSUED
     elif heard.severity is last.alert.severity:
         return last
     else:
         kind = ChangeKind.UPGRADED if last.rank > heard.severity.rank else ChangeKind.DOWNGRADED
-    return last.model_copy(update={"kind": kind, "previous": heard})
+    return last.model_copy(update={"kind": kind, "previous": heard, "restarts": last.restarts or first.restarts})
 
 
 def _as_of_now(change: Change, current: AlertSummary | None) -> Change:

@@ -15,9 +15,9 @@ from pipeline.matching.index import ChangeIndex
 from pipeline.processing.intake import Intake, Verdict
 from pipeline.store.bulletins import journal
 from pipeline.store.bulletins.journal import BulletinRecord
-from pipeline.store.messages import history
-from pipeline.store.subscribers import consent
-from pipeline.store.subscribers.subscriptions import Stored, keys_of
+from pipeline.store.messages import history, queues
+from pipeline.store.subscribers import lost_areas
+from pipeline.store.subscribers.subscriptions import Stored, keys_of, mail_blocked
 
 _VERDICTS = {
     Verdict.IGNORED: "is of a type that sends nothing",
@@ -29,8 +29,8 @@ _OUTCOMES = {
     "sent": "was accepted by the other side",
     "merged": "went as part of a later message",
     "waiting": "is still waiting",
-    "failed": "was given up",
-    "skipped": "was skipped, because it told only of the end of something that never reached this destination",
+    "failed": "was given up or set aside",
+    "skipped": "was skipped, because this destination knew its news already, or never heard of what it ended",
     "dropped": "was dropped, because the destination was removed, disabled or changed before it got through",
 }
 
@@ -54,32 +54,72 @@ async def explain_stored(
     changes, keys = await journal.changes_of(db, record.digest), keys_of(stored.subscription)
     findings = [Finding("bulletin", True, f"{arrived} was applied. Changes in all: {len(changes):,}.")]
     classified = intake.classified if intake else None
-    findings += _matches(Interest.of(stored.subscription), changes, classified, record.drill, catalogue)
+    lost = await lost_areas.read(db)
+    interest = Interest.of(lost_areas.followed(stored.subscription, lost))
+    findings += _matches(interest, changes, classified, record.drill, catalogue)
     matched = any(finding.passed for finding in findings[1:])
+    findings += (Finding("match", True, lost.describe(ref)) for ref in stored.subscription.areas if ref in lost.by_ref)
     if stored.changed_at > record.received_at:
         text = (
             f"The subscription was added or edited later, at {iso_time(stored.changed_at)}, and is judged as it is now."
         )
         findings.append(Finding("match", False, text))
-    if stored.subscription.paused or stored.unconfirmed or await consent.opted_out(db, keys):
+    if stored.subscription.paused or stored.unconfirmed or any(await mail_blocked(db, [stored])):
         state = "is paused" if stored.subscription.paused else "has an address that is unconfirmed or has unsubscribed"
         findings.append(Finding("match", False, f"The subscription {state}."))
     sent = await history.find_deliveries(db, history.Filter(keys=keys, bulletin=record.digest), 10)
+    if not sent:
+        findings.append(Finding("delivery", False, "No message was queued."))
     for delivery in sent:
         text = (
             f"The {delivery.channel} {delivery.id} {_OUTCOMES[delivery.outcome]}. Attempts: {len(delivery.attempts)}."
         )
-        if delivery.outcome == history.WAITING and not delivery.attempts:
-            text += " It may be behind a failing message, or in quiet hours: see `keiho deliveries --outcome waiting`."
+        if (parts := sum(attempt.outcome == "sent" for attempt in delivery.attempts)) > 1:
+            text += f" It was refused whole, and {parts} smaller parts were accepted."
         if failures := [attempt.detail for attempt in delivery.attempts if attempt.detail]:
             text += f" Last failure: {failures[-1]}."
         text += "" if matched else " Another subscription of this destination asked for it."
         findings.append(Finding("delivery", delivery.outcome in ("sent", "merged"), text))
+    findings += _next_sends(await queues.next_sends(db, keys), sent)
+    if not sent or any(delivery.outcome in ("failed", "dropped") for delivery in sent):
+        findings += await _catch_ups(db, keys, record, changes)
     for failing in await history.failing_destinations(db, keys):
         if failing.disabled:
             text = f"Its {failing.destination.channel} is disabled ({failing.disabled}). See `keiho retry --disabled`."
             findings.append(Finding("delivery", False, text))
-    return findings if sent else [*findings, Finding("delivery", False, "No message was queued.")]
+    return findings
+
+
+def _next_sends(coming: Sequence[queues.NextSend], sent: Sequence[history.Delivery]) -> Iterator[Finding]:
+    outcomes = {(delivery.channel, delivery.outcome) for delivery in sent}
+    for each in coming:
+        if (each.channel, history.WAITING) in outcomes and each.due_at is not None:
+            cause = "Quiet hours hold it until" if each.held else "Its queue is next tried at"
+            yield Finding("delivery", False, f"The {each.channel} waits. {cause} {iso_time(each.due_at)}.")
+        if (each.channel, "failed") in outcomes and each.catch_up_at is not None:
+            text = f"A catch-up at {iso_time(each.catch_up_at)} will send the {each.channel} whatever it still lacks."
+            yield Finding("delivery", False, text)
+
+
+async def _catch_ups(
+    db: AsyncConnection, keys: Sequence[str], record: BulletinRecord, changes: Sequence[Change]
+) -> list[Finding]:
+    """The first later catch-up, for each channel, that tells of any of this bulletin's alerts."""
+    subjects, first = {change.alert.subject for change in changes}, dict[str, history.Delivery]()
+    for delivery in await history.find_deliveries(db, history.Filter(keys=keys, since=record.received_at), 200):
+        said = delivery.notification
+        covers = said.catch_up and any(change.alert.subject in subjects for change in said.changes)
+        if covers and delivery.outcome in ("sent", "merged", history.WAITING):
+            first[delivery.channel] = delivery
+    return [
+        Finding(
+            "delivery",
+            each.outcome != history.WAITING,
+            f"The {each.channel} {each.id}, a catch-up of {iso_time(each.created_at)}, says how this stood by then. "
+            f"It {_OUTCOMES[each.outcome]}.",
+        )
+        for each in first.values()
+    ]
 
 
 def explain_unseen(stored: Stored, intake: Intake, catalogue: Catalogue) -> list[Finding]:

@@ -128,3 +128,25 @@ async def test_a_process_with_another_catalogue_does_not_overrule_a_running_proc
             await leases.report_role(db, "process", "processor", 0, until)
         await rig.parts.open_store(processing=False)
         assert await rig.column(tables.audience_areas.c.area) == [area]
+
+
+async def test_an_alert_that_ran_out_under_the_lost_code_is_not_lifted_for_one_who_was_paused(restart, hooks):
+    rig = await restart()
+    await rig.subscribe(rig.hook("plant", "370000"))
+    await rig.play(level_5(0, T))
+    await rig.subscribe(rig.hook("plant", "370000", paused=True))
+    rig = await restart(NEW)
+    await rig.play(level_5(1400, NEW))
+    rig.clock.set(at(1500))
+    await rig.subscribe(rig.hook("plant", "370000"))
+    await rig.drain()
+    assert hooks.changes("plant") == [f"issued rain emergency {T}", f"issued rain emergency {NEW}"]
+
+
+async def test_why_follows_the_new_code_too(restart, database_url):
+    rig = await restart()
+    await rig.subscribe(rig.hook("plant", T))
+    await (await restart(NEW)).play(level_5(0, NEW))
+    command = "why", "plant", write("a.xml", level_5(0, NEW))
+    said = await asyncio.to_thread(keiho, *command, database_url=database_url, areas=catalogue(NEW))
+    assert "the subscription asks for this" in said.stdout and f"stands for {NEW}" in said.stdout

@@ -92,7 +92,7 @@ async def test_one_or_two_failures_do_not_call_on_the_fallback(make_rig, hooks):
 async def test_the_service_tells_a_fallback_of_a_mailbox_that_is_gone(start_service, mailbox, hooks):
     spare = {"webhook": {"url": hooks.url("chat"), "format": "google_chat"}}
     listing = write_subscriptions({"id": "a", "areas": [T], "email": "a@example.test", "fallback": spare})
-    mailbox.replies["RCPT"] = ["550 5.1.1 No such user"]
+    mailbox.replies["RCPT"] = ["550 5.1.1 No such user"] * 100
     await start_service(subscriptions=listing).logged("started")
     keiho("publish", write("a.xml", rain(just_now(), {T: "03"})))
     await eventually(lambda: hooks.calls)

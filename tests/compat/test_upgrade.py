@@ -135,3 +135,47 @@ async def test_links_in_mail_from_before_the_upgrade_still_work(rig, held, mailb
         await eventually(rig.idle)
 
     assert recipients(mailbox) == ["resident", "undecided"]
+
+
+async def alter(database_url, statement):
+    """Changes the released store before it is upgraded."""
+    if database_url.startswith("sqlite"):
+        with contextlib.closing(sqlite3.connect(database_url.removeprefix("sqlite:///"))) as db:
+            db.executescript(statement)
+    else:
+        db = await asyncpg.connect(database_url)
+        await db.execute(statement)
+        await db.close()
+
+
+PRUNED = """
+    DELETE FROM attempts WHERE delivery_id IN (SELECT id FROM deliveries WHERE outcome IS NOT NULL);
+    DELETE FROM deliveries WHERE outcome IS NOT NULL;
+"""
+
+
+@pytest.mark.parametrize("history", [pytest.param("SELECT 1", id="kept"), pytest.param(PRUNED, id="past retention")])
+async def test_a_destination_knows_what_was_delivered_before_the_upgrade(held, make_rig, database_url, hooks, history):
+    await alter(database_url, history)
+    rig = await make_rig(database_url, webhook_allow="127.0.0.1")
+    rig.clock.set(at(39.5))
+    plant = rig.hook("plant", [T, S], min_severity="outlook", webhook={"url": hooks.url("plant"), "secret": SECRET})
+
+    await rig.subscribe(plant.model_copy(update={"paused": True}))  # That drops the waiting upgrade to level 4.
+    await rig.play(river(42, "10", T))
+    await rig.subscribe(plant)
+    await rig.drain()
+
+    assert hooks.changes("plant") == [f"upgraded rain urgent {T}, lifted flood - {RIVER}"]
+
+
+async def test_a_message_that_was_given_up_before_the_upgrade_is_made_good(held, make_rig, database_url, hooks):
+    await alter(database_url, "UPDATE deliveries SET outcome = 'failed' WHERE outcome IS NULL; DELETE FROM lanes")
+    rig = await make_rig(database_url, webhook_allow="127.0.0.1")
+    rig.clock.set(at(39.5))
+
+    async with rig.delivering():
+        await eventually(lambda: hooks.changes("plant") and hooks.changes("depot"))
+
+    assert hooks.changes("plant") == [f"upgraded rain urgent {T}"]
+    assert hooks.changes("depot") == [f"upgraded rain urgent {M}"]

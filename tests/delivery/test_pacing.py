@@ -5,7 +5,7 @@ import pytest
 from pipeline.store import tables
 from pipeline.store.messages import queues, results
 from pipeline.store.messages.claims import AttemptResult
-from tests.support.bulletins import MARUGAME, TAKAMATSU, at, flash, near, rain, warning, weekly
+from tests.support.bulletins import MARUGAME, TAKAMATSU, at, flash, near, rain, river, warning, weekly
 from tests.support.command import keiho, write, write_subscriptions
 from tests.support.core import subscription
 from tests.support.waiting import eventually
@@ -182,3 +182,11 @@ async def test_the_mornings_subject_says_what_mattered(make_rig, mailbox, heard,
     await rig.play(rain(0, {T: heard}), *(rain(20 + n, {T: code}) for n, code in enumerate(night)))
     await until(rig, 120)
     assert mailbox.subjects()[-1] == f"{subject}【遅配】"
+
+
+async def test_a_new_flood_in_place_of_one_whose_lift_was_missed_is_still_issued_when_merged(rig, mailbox):
+    await rig.subscribe(subscription(T))
+    await rig.play(river(0, "51", T))
+    await rig.process(river(600, "30", T, serial="1"), river(610, "40", T, serial="2"))
+    await rig.drain()
+    assert "発表" in mailbox.subjects()[1] and "引き下げ" not in mailbox.subjects()[1]

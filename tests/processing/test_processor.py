@@ -108,7 +108,7 @@ async def test_the_summary_heals_and_an_unchanged_one_reads_no_figure(rig, hooks
 async def test_towns_that_a_summary_leaves_out_keep_their_alerts_and_are_counted(rig):
     await rig.process(rain(0, {T: "33"}))
     assert await rig.process(summary(60, {}, within=MARUGAME)) == ("applied", [], None)
-    assert rig.metric("summary_unlisted_towns_total") == len(rig.parts.catalogue.towns("region:010000")) - 1
+    assert rig.metric("vpws50_unlisted_towns_total") == len(rig.parts.catalogue.towns("region:010000")) - 1
 
 
 async def test_a_summary_that_is_dated_ahead_counts_as_of_its_arrival(rig):

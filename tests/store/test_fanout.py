@@ -56,4 +56,5 @@ async def test_whoever_joins_or_changes_in_mid_fan_out_is_told_once(rig):
     edited = rest.pop().model_copy(update={"id": "renamed"})
     await rig.subscribe(*rest, edited, last.model_copy(update={"areas": (T, M)}), *crowd(T, 1, "new"))
     await expand(rig, room=70)
-    assert list((await priorities(rig)).values()) == [[4]] * 701
+    await rig.drain()
+    assert len(rig.mailbox.received) == len({mail.recipient for mail in rig.mailbox.received}) == 701

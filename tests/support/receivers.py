@@ -106,11 +106,15 @@ class Call(NamedTuple):
 
 
 class Hooks:
-    """`replies[name]` holds the next answers: a status, a status with headers, or "hang"."""
+    """`replies[name]` holds the next answers: a status, a status with headers, or "hang".
+
+    After those, `judge` is asked. Given a body, it may return a status and a text in place of accepting.
+    """
 
     def __init__(self):
         self.port = free_port()
         self.calls, self.replies = [], defaultdict(list)
+        self.judge = lambda body: None
 
     def url(self, name):
         return f"http://127.0.0.1:{self.port}/{name}"
@@ -126,7 +130,7 @@ class Hooks:
 
     async def _answer(self, request):
         name, body = request.path.lstrip("/"), await request.read()
-        reply = self.replies[name].pop(0) if self.replies.get(name) else 204
+        reply, text = (self.replies[name].pop(0), None) if self.replies.get(name) else self.judge(body) or (204, None)
         status, headers = reply if isinstance(reply, tuple) else (reply, {})
         self.calls.append(
             Call(
@@ -140,7 +144,7 @@ class Hooks:
         )
         if status == "hang":
             await asyncio.Event().wait()
-        return web.Response(status=status, headers=headers)
+        return web.Response(status=status, headers=headers, text=text)
 
     def tried(self, name):
         return [call for call in self.calls if call.name == name]

@@ -1,7 +1,7 @@
 """Taking messages out of the outbox, by leasing their queues."""
 
 from collections.abc import Collection, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import (
     RowMapping,
@@ -185,3 +185,19 @@ async def recheck_quiet_hours(db: AsyncConnection, destination_ids: Collection[i
 async def postpone_all(db: AsyncConnection, until: float) -> None:
     """Delays every queue until `until`. As after a failed attempt, a new message makes a queue due again."""
     await db.execute(update(queues).where(queues.c.due_at < until).values(due_at=until, worker=None))
+
+
+class NextSend(NamedTuple):
+    """When a destination will next be sent something."""
+
+    channel: str
+    due_at: float | None  # Of its queue, if messages are waiting.
+    held: bool  # By quiet hours.
+    catch_up_at: float | None
+
+
+async def next_sends(db: AsyncConnection, keys: Collection[str]) -> list[NextSend]:
+    query = select(destinations.c.channel, queues.c.due_at, queues.c.held, destinations.c.catch_up_at)
+    query = query.outerjoin_from(destinations, queues, queues.c.destination_id == destinations.c.id)
+    rows = await db.execute(query.where(destinations.c.key.in_(keys), destinations.c.disabled.is_(None)))
+    return [NextSend(row.channel, row.due_at, bool(row.held), row.catch_up_at) for row in rows]

@@ -31,7 +31,8 @@ async def needing_fallback(db: AsyncConnection, most: int) -> list[str]:
 async def recovered(db: AsyncConnection) -> dict[str, str | None]:
     """Returns the audience id, by key, of each destination that works again but still has its fallback active.
 
-    A destination is left out while its fallback has messages to be sent, unless quiet hours are holding them, or is
+    A paused destination is left out, so that its fallback hears what ended meanwhile when they resume.
+    A destination is also left out while its fallback has messages to be sent, unless quiet hours are holding them, or is
     due a catch-up. Nothing is returned while a fan-out is unfinished.
     """
     fallback, s = destinations.alias(), subscriptions.c
@@ -42,7 +43,7 @@ async def recovered(db: AsyncConnection) -> dict[str, str | None]:
         | fallback.c.catch_up_at.is_not(None),
     )
     query = select(_c.key, _c.audience_id).where(
-        _FAILING_OR_ACTIVE, _c.covered, ~_c.struggling, ~exists(fanouts.select()), ~unsent
+        _FAILING_OR_ACTIVE, _c.covered, _c.audience_id.is_not(None), ~_c.struggling, ~exists(fanouts.select()), ~unsent
     )
     return {row.key: row.audience_id for row in await db.execute(query)}
 

@@ -12,7 +12,7 @@ from pipeline.store.database import batches, replace, upsert
 from pipeline.store.tables import deliveries, destinations, former_webhooks, knowledge, queues, subscriptions
 
 KEPT_AFTER_REMOVAL = 24 * 3600
-FORGOTTEN = {"knowledge_id": None, "unconfirmed": None, "memory": None, "forget_at": None}
+FORGOTTEN = {"knowledge_id": None, "unconfirmed": None, "memory": None, "forget_at": None, "covered": False}
 _c = destinations.c
 
 

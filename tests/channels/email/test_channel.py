@@ -74,11 +74,20 @@ async def test_passing_refusals_and_the_operators_faults_lose_no_mail(rig, mailb
     assert "test@example.test" not in str(await rig.column(tables.attempts.c.detail))
 
 
-async def test_a_bad_mailbox_is_suspended(rig, mailbox):
+async def test_a_passing_no_such_user_loses_nothing(rig, mailbox):
     mailbox.replies["RCPT"] = ["550 5.1.1 No such user"]
     await rig.subscribe(subscription(T))
     await rig.play(WARNING, rain(1, {T: "33"}))
-    assert mailbox.received == []
+    assert [subject.split()[-1] for subject in mailbox.subjects()] == ["発表", "引き上げ"]
+
+
+async def test_a_mailbox_is_disabled_only_after_several_messages_and_a_day_of_no_such_user(rig, mailbox):
+    mailbox.replies["RCPT"] = ["550 5.1.1 No such user"] * 100
+    await rig.subscribe(subscription(T))
+    await rig.play(WARNING, rain(1, {T: "43"}), rain(2, {T: "33"}), rain(23 * 60, {T: "43"}))
+    assert await rig.column(tables.destinations.c.disabled) == [None]
+
+    await rig.play(rain(25 * 60, {T: "33"}))
     assert await rig.column(tables.destinations.c.disabled) == ["SMTP 550 5.1.1 No such user"]
 
 

@@ -2,7 +2,6 @@
 
 import json
 import re
-from itertools import pairwise
 
 import pytest
 
@@ -106,15 +105,15 @@ def test_the_text_comes_from_a_template_and_one_that_cannot_fit_falls_back(read,
         assert ("防災課より" in text) == shown and "レベル３大雨警報" in text
 
 
-async def test_it_keeps_to_the_services_rate_and_takes_404_as_final(read, make_rig, hooks):
+async def test_it_keeps_to_the_services_rate_and_outlasts_one_404(read, make_rig, hooks):
     rig = await make_rig()
     await rig.subscribe(rig.hook("chat", T, webhook={"url": hooks.url("chat?key=1"), "format": read.__name__}))
     spent = (200, {"X-RateLimit-Remaining": "0", "X-RateLimit-Reset-After": "0.95"})
     hooks.replies["chat"] = [spent if read is discord else 200, 404]
     await rig.play(rain(0, {T: "03"}), rain(1, {}), rain(2, {T: "03"}))
-    assert [later.at - call.at > 0.9 for call, later in pairwise(hooks.calls)] == [True]
+    assert hooks.calls[1].at - hooks.calls[0].at > 0.9 and len(hooks.accepted()) == 3
     assert hooks.calls[0].query == {"key": "1"} | ({"wait": "true"} if read is discord else {})
-    assert await rig.column(tables.destinations.c.disabled) == ["HTTP 404"]
+    assert await rig.column(tables.destinations.c.disabled) == [None]
 
 
 async def test_what_waited_through_a_429_goes_as_one(read, make_rig, hooks):
