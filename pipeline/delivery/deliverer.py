@@ -30,7 +30,8 @@ class Deliverer:
         self._database, self._sender, self._clock, self._lease = database, sender, clock, lease
         self._dispatcher = Dispatcher(sender, self._on_result)
         self._id = uuid.uuid4().hex
-        self._renewed = 0.0
+        self._renewed = self._claimed = 0.0  # When each was last done.
+        self._recorded = 0  # How many results have been recorded since the last claim.
         self._cache = queues.Cache()
         self._ahead, self._more = _LEAST_AHEAD, False  # `_more`: the last claim got all that it asked for.
         self._woken = asyncio.Event()
@@ -49,7 +50,7 @@ class Deliverer:
 
     def _must_record(self) -> bool:
         """Sending stops at the channel's limit of unrecorded messages, so results are recorded before that."""
-        return 2 * len(self._dispatcher.finished) >= self._dispatcher.most_unrecorded
+        return 4 * len(self._dispatcher.finished) >= 3 * self._dispatcher.most_unrecorded
 
     async def run(self, stop: asyncio.Event) -> None:
         try:
@@ -90,8 +91,8 @@ class Deliverer:
         async with self._database.write() as db:
             now, tick = self._clock().timestamp(), time.monotonic()
             finished, busy = list(dispatcher.finished), dispatcher.unfinished()
-            self._ahead = min(max(3 * len(finished), self._ahead // 2, _LEAST_AHEAD), _MOST_AHEAD)
-            room = self._ahead + max(0, dispatcher.vacancies()) - len(dispatcher.ready) if claiming else 0
+            self._recorded += len(finished)
+            room = self._room(tick) if claiming else 0
             if finished:
                 await results.record_results(db, self._id, finished, now)
             if (renewing := tick - self._renewed > self._lease / 4) and busy:
@@ -111,6 +112,14 @@ class Deliverer:
         for claim, messages in zip(claims, await self._sender.load(claims, contents), strict=True):
             dispatcher.add(claim, messages)
         dispatcher.fill()
+
+    def _room(self, tick: float) -> int:
+        """How many queues to claim now. With enough in hand, it looks for more urgent ones only as often as it polls."""
+        if self._more and not self._runs_low() and tick - self._claimed < _POLL_SECONDS:
+            return 0
+        self._ahead = min(max(3 * self._recorded, self._ahead // 2, _LEAST_AHEAD), _MOST_AHEAD)
+        self._claimed, self._recorded = tick, 0
+        return self._ahead + max(0, self._dispatcher.vacancies()) - len(self._dispatcher.ready)
 
     async def _any_due(self) -> bool:
         """Checks with a read, so that an idle worker does not take the write lock from a busy one."""

@@ -187,6 +187,7 @@ async def test_the_mornings_subject_says_what_mattered(make_rig, mailbox, heard,
 async def test_a_new_flood_in_place_of_one_whose_lift_was_missed_is_still_issued_when_merged(rig, mailbox):
     await rig.subscribe(subscription(T))
     await rig.play(river(0, "51", T))
-    await rig.process(river(600, "30", T, serial="1"), river(610, "40", T, serial="2"))
+    rig.clock.set(at(1500))
+    await rig.process(river(1500, "30", T, serial="1"), river(1510, "40", T, serial="2"))
     await rig.drain()
     assert "発表" in mailbox.subjects()[1] and "引き下げ" not in mailbox.subjects()[1]

@@ -76,7 +76,7 @@ class _Mail:
         self._receivers, self._renderer = receivers, renderer
 
     def prepare(self, notification, style):
-        data = self._renderer.payload(notification, style.late)["data"]
+        data = json.loads(json.dumps(self._renderer.payload(notification, style.late)["data"]))
         for shown, change in zip(data["changes"], notification.changes, strict=True):
             steps = sum(each.alert.key == change.alert.key for each in notification.history)
             shown.update(past=change.past, merged=steps > 1 or change.past)

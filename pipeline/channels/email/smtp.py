@@ -50,7 +50,7 @@ class SmtpPool:
     async def _submit(self, sender: str, recipient: str, mail: bytes) -> None:
         client = await self._begin(sender)
         try:
-            await client.rcpt(recipient)
+            await _rcpt(client, recipient)
             await _data(client, mail, max(self._timeout, _DATA_SECONDS))
         except BaseException:  # A cancelled or refused exchange leaves the connection in an unknown state.
             client.close()
@@ -66,9 +66,11 @@ class SmtpPool:
             reused = bool(self._idle)
             client = self._idle.pop() if reused else self._client()
             try:
-                if not reused:
+                if reused:
+                    await _mail(client, sender)
+                else:
                     await client.connect()
-                await client.mail(sender)
+                    await client.mail(sender)  # It also says EHLO, if logging in has not.
             except BaseException as error:
                 client.close()
                 if not (reused and isinstance(error, aiosmtplib.SMTPException | OSError)):
@@ -93,6 +95,19 @@ class SmtpPool:
     async def close(self) -> None:
         idle, self._idle = self._idle, []
         await asyncio.gather(*map(_quit, idle))
+
+
+async def _mail(client: aiosmtplib.SMTP, sender: str) -> None:
+    """Like `client.mail`, but does not parse the address again. `wire_address` has made it safe."""
+    reply = await client.execute_command(f"MAIL FROM:<{sender}>".encode("ascii"))
+    if reply.code != aiosmtplib.SMTPStatus.completed:
+        raise aiosmtplib.SMTPSenderRefused(reply.code, reply.message, sender)
+
+
+async def _rcpt(client: aiosmtplib.SMTP, recipient: str) -> None:
+    reply = await client.execute_command(f"RCPT TO:<{recipient}>".encode("ascii"))
+    if reply.code not in (aiosmtplib.SMTPStatus.completed, aiosmtplib.SMTPStatus.will_forward):
+        raise aiosmtplib.SMTPRecipientRefused(reply.code, reply.message, recipient)
 
 
 async def _data(client: aiosmtplib.SMTP, mail: bytes, seconds: float) -> None:

@@ -32,8 +32,8 @@ async def recovered(db: AsyncConnection) -> dict[str, str | None]:
     """Returns the audience id, by key, of each destination that works again but still has its fallback active.
 
     A paused destination is left out, so that its fallback hears what ended meanwhile when they resume.
-    A destination is also left out while its fallback has messages to be sent, unless quiet hours are holding them, or is
-    due a catch-up. Nothing is returned while a fan-out is unfinished.
+    A destination is also left out while its fallback has messages to be sent, unless quiet hours are holding them, or
+    is due a catch-up. Nothing is returned while a fan-out is unfinished.
     """
     fallback, s = destinations.alias(), subscriptions.c
     unsent = exists().where(
