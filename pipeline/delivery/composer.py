@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from pipeline.alerts.model import Change
 from pipeline.delivery.digester import Digester
 from pipeline.matching.destination import Style
-from pipeline.matching.difference import Reader
+from pipeline.matching.difference import Reader, without_stray_endings
 from pipeline.matching.knowledge import Knowledge
 from pipeline.matching.notification import Notification
 from pipeline.matching.split import Split
@@ -65,7 +65,8 @@ class Composer:
         """One message in place of the first `count` of the queue. `waited` are those, fitted already."""
 
         async def make() -> Draft:
-            digest = await self._digester.digest(waited, claim.audience_id)
+            said = await asyncio.to_thread(list, without_stray_endings(waited, knowledge, self._catalogue))
+            digest = await self._digester.digest(said, claim.audience_id)
             digest = digest.model_copy(update={"held": claim.held})
             after = await asyncio.to_thread(Reader(knowledge, claim.audience, digest, self._catalogue).after, digest)
             return Draft(PreparedMessage(digest, {}), after)

@@ -114,7 +114,7 @@ class Deliverer:
         dispatcher.fill()
 
     def _room(self, tick: float) -> int:
-        """How many queues to claim now. With enough in hand, it looks for more urgent ones only as often as it polls."""
+        """How many queues to claim now. With enough in hand, it looks for more urgent ones only once per poll."""
         if self._more and not self._runs_low() and tick - self._claimed < _POLL_SECONDS:
             return 0
         self._ahead = min(max(3 * self._recorded, self._ahead // 2, _LEAST_AHEAD), _MOST_AHEAD)

@@ -193,6 +193,23 @@ class Reader:
         return tuple(sorted({known.alert.topic for known in self._known}))
 
 
+def without_stray_endings(
+    waited: Sequence[Notification], knowledge: Knowledge, catalogue: Catalogue
+) -> Iterator[Notification]:
+    """Prepares messages for merging. Their lists of what was in force will not be sent.
+
+    So an ending is left out if the reader would have known of its alert only from such a list.
+    """
+    known = KnownIndex(knowledge.alerts(waited[0].drill), catalogue)
+    for each in waited:
+        kept = tuple(c for c in each.changes if not c.ends or c.of_lift or c.unverified or known.about(c.alert))
+        for change in kept:
+            if not (change.ends or known.about(change.alert)):
+                known.add(KnownAlert.of(change))
+        if kept:
+            yield each.model_copy(update={"changes": kept})
+
+
 def _rank(known: KnownAlert) -> int:
     return known.alert.severity.rank
 

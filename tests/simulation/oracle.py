@@ -56,9 +56,10 @@ class Receiver:
             self._seen.add(id_)
             self.log.append((now, id_[-8:], [(c["change"], *alert, LEVEL[c["severity"]]) for c, alert in changes]))
             news = {id(change) for change, alert in changes if self._is_news(change, alert)}
+            listed = {(each["hazard"], town) for each in data["in_force"] for town in each["reach"]}
             for change, alert in changes:
-                self._hear(change, alert, now, id(change) in news)
-            self._listed |= {(each["hazard"], town) for each in data["in_force"] for town in each["reach"]}
+                self._hear(change, alert, now, id(change) in news, alert in listed)
+            self._listed |= listed
         self._unacknowledged.pop(id_, None)
         if not acknowledged:
             self.lost_reply(id_, data)
@@ -85,13 +86,15 @@ class Receiver:
             return bool(self.believes[alert] or alert in self._listed or self.may_hear_strays)
         return self.believes[alert] != LEVEL[change["severity"]]
 
-    def _hear(self, change, alert, now, is_news):
+    def _hear(self, change, alert, now, is_news, is_listed):
         if not is_news:
             kind = "said twice" if change["severity"] else "an ending without a beginning"
             raise BrokenPromiseError(kind, f"{self.name} was told {change['change']} of {alert}")
         if change["change"] == "lifted":
-            # A program gets every message in order, however late. A person is told how things stand now.
-            when = now if self._person else min(now, datetime.fromisoformat(change["reported_at"]).timestamp() + 1)
+            # A program gets every message in order, however late. A person is told how things stand now, so
+            # a late mail may report a lift that has been overtaken only if it also lists the alert that came after.
+            then = min(now, datetime.fromisoformat(change["reported_at"]).timestamp() + 1)
+            when = now if self._person and not is_listed else then
             if not any(self._weather.could_be_lifted(alert, moment) for moment in {when, now}):
                 raise BrokenPromiseError("a false all-clear", f"{self.name} was told that {alert} is lifted")
         self.believes[alert] = 0 if change.get("past") else LEVEL[change["severity"]]

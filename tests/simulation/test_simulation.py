@@ -1,0 +1,76 @@
+"""A quick batch of histories, those that once found a fault, and proof that the simulation can fail."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+from tests.simulation import oracle
+from tests.simulation.mutations import MUTATIONS
+from tests.simulation.search import examine, outcome
+from tests.simulation.system import System
+
+T, M = "3720100", "3720200"
+HISTORIES = {
+    "a merged mail ends nothing that its reader would only have seen in a list": [
+        ("mood", "school", "down"),
+        ("warning", "landslide", (T, M), 4, "arrives"),
+        ("warning", "landslide", (T, M), 0, "late"),
+        ("warning", "rain", (T,), 5, "twice"),
+        ("mood", "school", "unknown"),
+        ("warning", "rain", (T,), 4, "late"),
+    ],
+}
+# For each safeguard, a seed that fails without it. After a change to histories.py, find new ones with `--without`.
+SEEDS = {
+    "endings-in-catch-ups": (34, "a wrong belief"),
+    "fitting-to-the-reader": (212, "an ending without a beginning"),
+    "catch-up-after-giving-up": (88, "a wrong belief"),
+    "doubt-after-a-lost-reply": (0, "a wrong belief"),
+    "sending-in-parts": (17, "a wrong belief"),
+    "setting-aside": (641, "a wrong belief"),
+    "patience-with-no-such-user": (61, "a wrong belief"),
+    "allowing-for-a-summary-to-lag": (43, "a false all-clear"),
+    "sparing-unlisted-towns": (47, "a false all-clear"),
+    "distrusting-a-future-date": (9, "a wrong belief"),
+}
+
+
+@pytest.fixture
+async def system(tmp_path):
+    async with System(f"sqlite:///{tmp_path}/keiho.db") as opened:
+        yield opened
+
+
+async def test_random_histories_keep_the_promise(database_url):
+    async with System(database_url) as system:
+        for seed in range(100) if database_url.startswith("sqlite") else range(100, 120):
+            finding = await examine(system, seed)
+            assert finding is None, str(finding)
+
+
+@pytest.mark.parametrize("name", HISTORIES)
+async def test_a_history_that_once_failed(system, name):
+    assert await outcome(system, HISTORIES[name]) is None
+
+
+@pytest.mark.parametrize("safeguard", MUTATIONS)
+async def test_it_fails_without_a_safeguard(system, safeguard):
+    seed, kind = SEEDS[safeguard]
+    assert await examine(system, seed) is None
+    with MUTATIONS[safeguard]():
+        finding = await examine(system, seed, shorten=False)
+    assert finding and finding.error.kind == kind
+
+
+async def test_a_failure_gives_its_seed_and_its_shortest_history(system):
+    with MUTATIONS["distrusting-a-future-date"]():
+        finding = await examine(system, 9)
+    assert finding.steps == [("summary", "dated ahead"), ("warning", "rain", (T,), 3, "arrives")]
+    assert str(finding).startswith("seed 9: a wrong belief") and "('summary', 'dated ahead')," in str(finding)
+
+
+def test_the_oracle_shares_no_code_with_keiho():
+    imports = (node for node in ast.walk(ast.parse(Path(oracle.__file__).read_text("utf-8"))))
+    statements = [ast.unparse(node) for node in imports if isinstance(node, ast.Import | ast.ImportFrom)]
+    assert statements and not [each for each in statements if "pipeline" in each or "tests" in each]
