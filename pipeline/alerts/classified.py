@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
 from enum import StrEnum
+from types import MappingProxyType
 from typing import NamedTuple, Self
 
 from pipeline.alerts.model import Alert, Source, gravest_first
 from pipeline.alerts.state import Statement
-from pipeline.alerts.watermark import town_of
+from pipeline.alerts.watermark import in_town, town_of
 from pipeline.bulletins.envelope import Envelope
 
 
@@ -60,6 +61,7 @@ class ClassifiedBulletin(NamedTuple):
     # The rest is for the day after `keiho resync`. See `with_lifts`.
     read_lifts: Callable[[], Iterable[Lift]] | None = None
     lifts: tuple[Lift, ...] = ()
+    successors: Mapping[str, str] = MappingProxyType({})  # By lost code, the town's new one. See `following`.
 
     @classmethod
     def of(
@@ -92,10 +94,20 @@ class ClassifiedBulletin(NamedTuple):
         """Returns a copy with its `lifts` read. `compare` then passes them on, even for alerts that are not held."""
         return self._replace(lifts=tuple(self.read_lifts())) if self.read_lifts and not self.withdraws else self
 
+    def following(self, successors: Mapping[str, str]) -> Self:
+        """Returns a copy that also speaks for the old code of each town that it lists only under the new one."""
+        if self.product != "warning" or not successors:  # Other alerts expire, or are not identified by a town.
+            return self
+        towns = self.listed | {town_of(statement.slot) for statement in self.statements}
+        followed = {old: new for old, new in successors.items() if new in towns and old not in towns}
+        return self._replace(successors=followed, listed=self.listed.union(followed if self.is_summary else ()))
+
     def parse_differing(self, fingerprints: Mapping[str, str]) -> Self:
         """Returns a copy with a statement for each entry that differs from the fingerprint of its slot."""
         entries = self.regroup(fingerprints) if self.regroup else self.entries
         same = {each.slot for each in entries if each.codes_only and fingerprints.get(each.slot) == each.fingerprint}
+        if recoded := set(self.successors.values()):  # The town's old slot may differ, even if its new one does not.
+            same = {slot for slot in same if town_of(slot) not in recoded}
         statements = tuple(entry.parse() for entry in entries if entry.slot not in same)
         return self._replace(statements=statements, untouched=self.untouched | same) if self.entries else self
 
@@ -107,7 +119,8 @@ class ClassifiedBulletin(NamedTuple):
     def named_slots(self) -> set[str]:
         """The slots that its statements and lifts concern."""
         slots = {slot for statement in self.statements for slot in (statement.slot, *statement.other_slots)}
-        return slots.union(*(lift.slots for lift in self.lifts))
+        former = [in_town(slot, old) for old, new in self.successors.items() for slot in slots if town_of(slot) == new]
+        return slots.union(former, *(lift.slots for lift in self.lifts))
 
     @property
     def watermark_slots(self) -> tuple[str, str]:

@@ -16,6 +16,7 @@ from pipeline.alerts.classified import ClassifiedBulletin
 from pipeline.alerts.model import Alert, Change, worst_first
 from pipeline.alerts.order import OrderKey, to_second
 from pipeline.alerts.overlay import OverlayStatement
+from pipeline.alerts.recoded import scoped, with_former_slots
 from pipeline.alerts.state import Context, SlotState, Statement, Transition, fingerprint
 from pipeline.alerts.unverified import with_unverified_lifts
 from pipeline.alerts.watermark import Watermark
@@ -35,10 +36,12 @@ def compare(classified: ClassifiedBulletin, states: Mapping[str, SlotState], now
     def state_of(slot: str) -> SlotState:
         return states.get(slot) or SlotState(slot=slot)
 
+    classified = with_former_slots(classified, states, now)
     product_state, unit_watermark = map(state_of, classified.watermark_slots)
     product_watermark = Watermark(product_state)
     bulletin_key, withdrawn = _bulletin_key(classified), _withdrawn(classified, states)
     written: list[SlotState] = []
+    lowered: list[SlotState] = []  # The unit's watermark, if it was misdated and has given way.
     changes: list[Change] = []
     for said in (*_statements(classified, states), *withdrawn.values()):
         key = _statement_key(_expiring(said, classified), bulletin_key)
@@ -49,21 +52,29 @@ def compare(classified: ClassifiedBulletin, states: Mapping[str, SlotState], now
                 continue  # The watermark records the confirmation, so an unchanged summary writes one row.
             statement = statement.model_copy(update={"alerts": before.alerts})  # The office's text is fuller.
             key = _statement_key(statement, bulletin_key)
-        if key <= unit_watermark.order or not key.outranks(product_watermark.of(statement.slot)):
+        if not key.outranks(product_watermark.of(statement.slot)):
             continue
+        if before.is_misdated(now) and _may_take_over(statement, key, before, now):
+            before = before.model_copy(update={"order": bulletin_key})  # That is just below the statement's key.
+        if key <= unit_watermark.order:
+            if not (unit_watermark.is_misdated(now) and _may_take_over(statement, key, before, now)):
+                continue
+            lowered = [SlotState(slot=unit_watermark.slot, order=bulletin_key)]
         unit = (classified.is_summary and before.unit) or classified.unit
         context = Context(key, unit, classified.source, classified.corrects, statement.slot in withdrawn, now)
         apply = _apply_from_summary if classified.is_summary else _apply_from_office
         if transition := apply(statement, before, context):
             written += (transition.state, *emptied)
-            changes += transition.changes
+            changes += (scoped(change, classified.successors) for change in transition.changes)
     if classified.lifts:
         written, changes = with_unverified_lifts(classified, states, product_watermark, written, changes)
     if classified.is_summary:
         written += filter(None, [product_watermark.raised(bulletin_key, classified.listed)])
     elif (classified.withdraws or classified.replaces) and bulletin_key > unit_watermark.order:
         written.append(SlotState(slot=unit_watermark.slot, order=bulletin_key))
-    return Comparison(written, sorted(changes, key=worst_first))
+    if bulletin_key.is_ahead(now):
+        written = [state.model_copy(update={"arrived_early": True}) for state in written]
+    return Comparison(written + lowered, sorted(changes, key=worst_first))
 
 
 def _bulletin_key(classified: ClassifiedBulletin) -> OrderKey:
@@ -121,6 +132,11 @@ def _withdrawn(classified: ClassifiedBulletin, states: Mapping[str, SlotState]) 
         slots = {slot for slot, moment in issued.items() if moment == max(issued.values())} - named
     layered = {slot for slot, state in states.items() if "layers" in state.memory}
     return {slot: OverlayStatement.of(slot, ()) if slot in layered else Statement(slot=slot) for slot in sorted(slots)}
+
+
+def _may_take_over(statement: Statement, key: OrderKey, before: SlotState, now: datetime) -> bool:
+    """Whether a misdated key gives way to this statement. Layers are left out, because they are applied in any case."""
+    return key.is_current(now) and not isinstance(statement, OverlayStatement) and statement.only_worsens(before, now)
 
 
 def _only_repeats(statement: Statement, state: SlotState, now: datetime) -> bool:

@@ -6,21 +6,27 @@
    is a correction (訂正) or a withdrawal (取消). It keeps the time of the bulletin that it amends, but a summary
    that was made before the amendment was sent cannot know of it.
 3. An office's bulletin that was sent after a summary always beats that summary, whatever moments they speak for.
+4. The one exception, in which the order of arrival matters: a key that was over 5 minutes ahead of the clock when it
+   arrived, and still is, gives way to an office's current bulletin that only makes things more severe. Current means
+   dated from 10 minutes before the clock to 1 minute after it. The rules above then go on from that bulletin's key.
 
 A summary's watermark is its key, so the same rules hold for it.
 
 For example, a warning of 10:00 is corrected at 10:18. The correction loses to the office's bulletin of 10:05, by
 rule 1. It beats a summary that is valid as of 10:10, by rule 2. A warning of 09:59 that is not sent until 10:12 beats
-an entry of 10:05 in a summary that was sent at 10:11, by rule 3.
+an entry of 10:05 in a summary that was sent at 10:11, by rule 3. An advisory that arrives at 10:00 but is dated 10:50
+gives way to a warning of 10:05, by rule 4, but not to a lift of 10:05.
 """
 
 import re
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from typing import Annotated, NamedTuple
 
 from pydantic import PlainSerializer, PlainValidator
 
+_AHEAD = timedelta(minutes=5)
+_CURRENT_BEFORE, _CURRENT_AFTER = timedelta(minutes=10), timedelta(minutes=1)  # JMA's times of issue are whole minutes.
 _WHOLE_BULLETIN = -1
 _STORED = re.compile(
     r"(?P<as_of>\w{15}) (?:1|(?P<summary>0))(?P<sent_at>\w{15}) (?P<amends>[01])"
@@ -49,6 +55,14 @@ class OrderKey(NamedTuple):
         office, summary = (self, other) if self.from_office else (other, self)
         office_wins = office.sent_at > summary.sent_at or (office.as_amendment or office) > summary
         return office_wins == self.from_office
+
+    def is_ahead(self, now: datetime) -> bool:
+        """Whether it is far enough ahead of the clock for rule 4."""
+        return self.as_of > now + _AHEAD
+
+    def is_current(self, now: datetime) -> bool:
+        """Whether rule 4 lets it take over from a key that is ahead."""
+        return self.from_office and now - _CURRENT_BEFORE <= self.as_of <= now + _CURRENT_AFTER
 
     @property
     def as_amendment(self) -> "OrderKey | None":

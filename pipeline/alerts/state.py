@@ -41,6 +41,7 @@ class SlotState(Aliased):
     order: StoredOrderKey = Field(default=NEVER, alias="stamp")  # The key of the statement that wrote this state.
     # If that statement came from the national summary, this is the key of the office's last own statement.
     office_order: StoredOrderKey | None = Field(default=None, alias="beneath")
+    arrived_early: bool = False  # That statement was dated ahead of the clock when it arrived. See rule 4 in `order`.
     unit: str = ""
     alerts: tuple[Alert, ...] = ()
     sent_text: dict[str, TextFingerprints] = Field(default={}, alias="told")  # By alert key, as of its last change.
@@ -58,6 +59,10 @@ class SlotState(Aliased):
         """Enough to see that a summary repeats this state. Empty if an alert can expire, to force a full comparison."""
         lasting = all(alert.expires_at is None for alert in self.alerts)
         return " ".join(sorted(fact for alert in self.alerts for fact in alert.news)) if lasting else ""
+
+    def is_misdated(self, now: datetime) -> bool:
+        """Whether its key was ahead of the clock on arrival, and still is."""
+        return self.arrived_early and self.order.is_ahead(now)
 
 
 class Context(NamedTuple):
@@ -115,6 +120,11 @@ class Statement(Frozen):
             slot=self.slot, order=context.order, unit=context.unit, alerts=self.alerts, sent_text=sent, lifted=lifted
         )
         return Transition(state, changes)
+
+    def only_worsens(self, before: SlotState, now: datetime) -> bool:
+        """Whether it issues or upgrades an alert, and lifts or downgrades none."""
+        old, new = ({a.key: a.severity.rank for a in each.alerts if a.live(now)} for each in (before, self))
+        return new != old and all(key in new and new[key] >= rank for key, rank in old.items())
 
     def _differences(self, before: SlotState, context: Context) -> Iterator[Change]:
         old = {alert.key: alert for alert in before.alerts if alert.live(context.now)}

@@ -15,6 +15,11 @@ def town_of(slot: str) -> str:
     return slot.rpartition("/")[2]
 
 
+def in_town(name: str, code: str) -> str:
+    """The name that a warning's slot or key has under another town code."""
+    return f"{name.rpartition('/')[0]}/{code}"
+
+
 class Watermark:
     """A product's watermark, read from the state of its slot."""
 

@@ -29,6 +29,11 @@ class LostAreas(Frozen):
         """Returns the successor of a lost ref, and any other ref as it is."""
         return lost.successor if (lost := self.by_ref.get(ref)) else ref
 
+    @property
+    def namesakes(self) -> dict[str, str]:
+        """By lost ref, the successors that were found by name, and so are the same place."""
+        return {ref: lost.successor for ref, lost in self.by_ref.items() if lost.by_name}
+
     def follow(self, refs: Iterable[str]) -> tuple[str, ...]:
         return tuple(dict.fromkeys(map(self.current, refs)))
 

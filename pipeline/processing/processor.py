@@ -27,7 +27,7 @@ from pipeline.store.bulletins.exports import ALERTS, DEAD, Export, add_exports
 from pipeline.store.bulletins.resync import recently_resynced
 from pipeline.store.database import Database
 from pipeline.store.messages import fanout
-from pipeline.store.subscribers import recipients
+from pipeline.store.subscribers import lost_areas, recipients
 from pipeline.telemetry.metrics import Metrics, start_at_zero
 
 log = structlog.get_logger()
@@ -115,6 +115,7 @@ class Processor:
             classified = await asyncio.to_thread(classified.arrived, now)
         if classified.read_lifts and await recently_resynced(db, now.timestamp()):
             classified = await asyncio.to_thread(classified.with_lifts)
+        classified = classified.following((await lost_areas.read(db)).namesakes)
         states, changes = await asyncio.to_thread(compare, *await state.load_for_comparison(db, classified), now)
         await state.save_states(db, classified.drill, states, now.timestamp())
         if not changes:

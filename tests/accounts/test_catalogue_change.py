@@ -10,7 +10,7 @@ from pipeline.store import tables
 from pipeline.store.alerts import state
 from pipeline.store.operations import leases
 from pipeline.store.operations.health import lost_areas_in_use
-from tests.support.bulletins import MARUGAME, TAKAMATSU, at, rain
+from tests.support.bulletins import MARUGAME, TAKAMATSU, at, rain, summary
 from tests.support.client import TOKEN, link_in
 from tests.support.command import keiho, write
 from tests.support.core import CATALOGUE
@@ -26,6 +26,10 @@ def catalogue(code, name="高松市"):
 
 def level_5(minute, code):
     return rain(minute, {T: "33"}).replace(T.encode(), code.encode())
+
+
+def recoded(raw):
+    return raw.replace(T.encode(), NEW.encode())
 
 
 @pytest.fixture
@@ -136,8 +140,8 @@ async def test_an_alert_that_ran_out_under_the_lost_code_is_not_lifted_for_one_w
     await rig.play(level_5(0, T))
     await rig.subscribe(rig.hook("plant", "370000", paused=True))
     rig = await restart(NEW)
-    await rig.play(level_5(1400, NEW))
     rig.clock.set(at(1500))
+    await rig.play(level_5(1500, NEW))
     await rig.subscribe(rig.hook("plant", "370000"))
     await rig.drain()
     assert hooks.changes("plant") == [f"issued rain emergency {T}", f"issued rain emergency {NEW}"]
@@ -150,3 +154,45 @@ async def test_why_follows_the_new_code_too(restart, database_url):
     command = "why", "plant", write("a.xml", level_5(0, NEW))
     said = await asyncio.to_thread(keiho, *command, database_url=database_url, areas=catalogue(NEW))
     assert "the subscription asks for this" in said.stdout and f"stands for {NEW}" in said.stdout
+
+
+@pytest.mark.parametrize("lift", [rain(60, {}), summary(60, {}, since=-60)], ids=["office", "summary"])
+async def test_a_warning_in_force_follows_the_new_code_until_it_is_lifted(restart, hooks, lift):
+    rig = await restart()
+    towns = rig.hook("plant", T), rig.hook("other", M)
+    await rig.subscribe(*towns, rig.hook("wide", "370000"))
+    await rig.play(rain(0, {T: "03"}))
+    rig = await restart(NEW)
+    repeats = summary(1, {T: "03"}, since=0), rain(2, {T: "03"})
+    await rig.play(*map(recoded, (*repeats, rain(3, {T: "33"}), summary(40, {T: "33"}, since=3))))
+    await rig.subscribe(*towns, rig.hook("wide", "370000", paused=True))
+    await rig.subscribe(*towns, rig.hook("wide", "370000"))
+    await rig.drain()
+    await rig.play(recoded(lift), recoded(rain(4, {T: "33"})))
+    async with rig.parts.database.read() as db:
+        assert await state.summaries_in_force(db, False, at(60)) == []
+
+    await rig.play(recoded(rain(70, {T: "03"})))
+    told = [f"issued rain warning {T}", f"upgraded rain emergency {T}", f"lifted rain - {T}"]
+    assert hooks.changes("plant") == hooks.changes("wide") == [*told, f"issued rain warning {NEW}"]
+    assert hooks.changes("other") == []
+
+
+async def test_a_warning_that_was_announced_under_both_codes_is_lifted_under_both(restart, hooks):
+    rig = await restart()
+    await rig.subscribe(rig.hook("plant", T))
+    await rig.play(level_5(0, T), level_5(1, NEW))
+    rig = await restart(NEW)
+    await rig.play(recoded(summary(40, {T: "33"}, since=0)))
+    assert len(hooks.changes("plant")) == 2
+    await rig.play(recoded(rain(50, {})))
+    assert hooks.changes("plant")[2:] == [f"lifted rain - {T}, lifted rain - {NEW}"]
+
+
+async def test_a_warning_that_followed_the_new_code_is_lifted_under_the_old_after_going_back(restart, hooks):
+    rig = await restart()
+    await rig.subscribe(rig.hook("plant", T))
+    await rig.play(level_5(0, T))
+    await (await restart(NEW)).play(level_5(1, NEW))
+    await (await restart()).play(level_5(2, T), rain(3, {}))
+    assert hooks.changes("plant") == [f"issued rain emergency {T}", f"lifted rain - {T}"]

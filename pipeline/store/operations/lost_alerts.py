@@ -1,4 +1,4 @@
-"""Gives an expiry to the alerts in force in lost areas. JMA has dropped those codes, so it would never lift them."""
+"""Gives an expiry to the alerts in force in lost areas. JMA has dropped those codes, so it may never lift them."""
 
 import json
 from datetime import datetime, timedelta
