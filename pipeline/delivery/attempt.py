@@ -29,6 +29,13 @@ _LONGEST_REST = 60
 _KEPT = 256
 
 
+class _Probe(NamedTuple):
+    """Marks an attempt that is made out of turn, after the first message has been refused."""
+
+    smallest: bool  # Only one change is sent.
+    number: int  # Which one.
+
+
 class _Turn(NamedTuple):
     """What one attempt is about."""
 
@@ -38,6 +45,7 @@ class _Turn(NamedTuple):
     whole: Notification
     merged: tuple[QueuedMessage, ...] = ()  # The later messages that go with the claim's.
     needless: tuple[int, ...] = ()  # Of those, the catch-ups that had nothing to say.
+    probe: _Probe | None = None
 
     @property
     def last(self) -> Claim | QueuedMessage:
@@ -51,7 +59,11 @@ class _Turn(NamedTuple):
     @property
     def split(self) -> Split | None:
         split = self.claim.memory.split
-        return split if split and split.delivery_id == self.last.delivery_id and split.remaining(self.whole) else None
+        if not (split and split.delivery_id == self.last.delivery_id and split.remaining(self.whole)):
+            split = None
+        if self.probe and self.probe.smallest:
+            return (split or Split(delivery_id=self.last.delivery_id, size=1)).probe(self.whole, self.probe.number)
+        return split
 
 
 class MessageSender:
@@ -92,36 +104,43 @@ class MessageSender:
         if claim.memory.rest_until:
             await asyncio.sleep(min(claim.memory.rest_until - time.time(), _LONGEST_REST))
         result = await self._attempt_first(claim, messages)
-        if result.suspect and claim.behind:
-            result = await self._attempt_later(result, messages)
+        if result.suspect:
+            result = await self._probe(result, messages)
         self._count_end(result)
         return result
 
-    async def _attempt_later(self, failed: AttemptResult, messages: list[PreparedMessage]) -> AttemptResult:
-        """The first message may be what the receiver chokes on. If it accepts a later one, those before are set aside.
+    async def _probe(self, failed: AttemptResult, messages: list[PreparedMessage]) -> AttemptResult:
+        """Finds out whether the receiver is down or chokes on the first message, by offering it something else.
 
-        Each attempt tries the next of the later messages in turn, in case several are bad.
+        That is each of the later messages in turn, one for each attempt, and then the smallest part of each message.
+        If the receiver accepts a later message or a part of one, those before it are set aside.
         """
         claim, count = failed.claim, len(failed.claim.behind)
-        assert failed.attempt
-        first = (claim.attempts + 1 - self._policy.tries_before_suspecting) % count
-        for skipped in (*range(first, count), *range(first)):
-            later = await self._attempt_first(claim.starting_at(skipped), messages[skipped + 1 :])
-            if later.outcome is Outcome.SENT:
-                return self._policy.setting_aside(failed, messages[0].notification, later)
-            if later.attempt:
-                unconfirmed = (*failed.still_unconfirmed, *later.still_unconfirmed)
-                return failed._replace(other_attempt=(later.delivery_id, later.attempt), unconfirmed=unconfirmed)
+        offers = [(n, False) for n in range(1, count + 1)] + [(n, True) for n in reversed(range(count + 1))]
+        rounds, first = divmod(claim.attempts + 1 - self._policy.tries_before_suspecting, len(offers))
+        for position, smallest in offers[first:] + offers[:first]:
+            start = claim.starting_at(position - 1) if position else claim
+            probe = await self._attempt_first(start, messages[position:], _Probe(smallest, rounds))
+            if probe.attempt and probe.attempt.outcome == Outcome.SENT:
+                return self._policy.after_probe(failed, messages[0].notification, probe)
+            if probe.attempt:
+                unconfirmed = (*failed.still_unconfirmed, *probe.still_unconfirmed)
+                return failed._replace(other_attempt=(probe.delivery_id, probe.attempt), unconfirmed=unconfirmed)
         return failed
 
-    async def _attempt_first(self, claim: Claim, messages: list[PreparedMessage]) -> AttemptResult:
+    async def _attempt_first(
+        self, claim: Claim, messages: list[PreparedMessage], probe: _Probe | None = None
+    ) -> AttemptResult:
         began, started = self._clock(), time.monotonic()
         turn = None
         try:
             planned = await self._plan(claim, messages, began)
             if isinstance(planned, AttemptResult):
                 return planned
-            return await self._send(turn := planned, began, started)
+            turn = planned._replace(probe=probe) if probe else planned
+            if probe and probe.smallest and not _can_shrink(turn.whole):
+                return AttemptResult(claim, None, None, 0, claim.memory, claim.failing_since)
+            return await self._send(turn, began, started)
         except SendError as error:
             failure = error
         except Exception as error:  # Its text may hold the URL, so only its type and place are logged.
@@ -132,7 +151,7 @@ class MessageSender:
         attempt = Attempt(began.timestamp(), time.monotonic() - started, failure.failure.value, failure.detail)
         self._attempts[failure.failure].inc()
         about = _logger(claim).bind(channel=self.channel.name, cause=str(failure))
-        if turn and (smaller := _smaller(turn, failure)):
+        if turn and not probe and (smaller := _smaller(turn, failure)):
             about.warning("message refused; it will be sent in smaller parts")
             memory = claim.memory.model_copy(update={"split": smaller})
             return AttemptResult(
@@ -192,6 +211,8 @@ class MessageSender:
         id_ = message_id(turn.last.notification_id, claim.destination_id)
         if split:
             draft, id_ = await self._composer.part(claim, turn.before, turn.whole, split), f"{id_}_{split.serial}"
+        elif turn.probe:  # It may arrive unacknowledged. Its proper turn must not then be dropped as a repeat.
+            id_ += "_0"
         assert draft.message
         notification, contents = draft.message
         age, threaded = began - notification.since, self.channel.name == EMAIL
@@ -260,12 +281,16 @@ def _smaller(turn: _Turn, failure: SendError) -> Split | None:
 
     A rejected catch-up is split too. Otherwise one alert that the receiver chokes on would keep the others from it.
     """
-    if failure.failure is not Failure.REJECTED or not turn.whole.changes:
-        return None
     split = turn.split or Split(delivery_id=turn.last.delivery_id, size=len(turn.whole.changes))
+    if not turn.whole.changes or not (failure.failure is Failure.REJECTED or (split.proven and failure.maybe_content)):
+        return None
     if failure.too_large:
         return split.after_too_large(turn.whole)
-    return split.after_rejection(turn.whole) if turn.whole.catch_up else None
+    return split.after_rejection(turn.whole) if turn.whole.catch_up or split.proven else None
+
+
+def _can_shrink(whole: Notification) -> bool:
+    return len(whole.changes) > 1 or bool(whole.changes and len(whole.in_force) > (not whole.changes[0].ends))
 
 
 def _sent(turn: _Turn) -> Sent | None:

@@ -89,11 +89,13 @@ class RetryPolicy:
         catch_up_at = result.due_at + _nth(self.catch_up_delays, memory.failed_catch_ups)
         return result._replace(outcome=Outcome.FAILED, memory=memory, catch_up_at=catch_up_at, held=result.claim.held)
 
-    def setting_aside(self, failed: AttemptResult, refused: Notification, accepted: AttemptResult) -> AttemptResult:
-        """The receiver has accepted a later message, so the fault lies with the one that it keeps refusing."""
+    def after_probe(self, failed: AttemptResult, refused: Notification, accepted: AttemptResult) -> AttemptResult:
+        """The receiver has accepted something else, so the fault lies with the message that it keeps refusing."""
         assert failed.attempt
+        if accepted.claim.delivery_id == failed.claim.delivery_id:  # That was a part of it, and the rest follows.
+            return accepted._replace(other_attempt=(failed.delivery_id, failed.attempt))
         memory = accepted.memory.after_giving_up(refused).model_copy(
-            update={"given_up": 0, "rest_until": accepted.memory.rest_until}
+            update={"given_up": 0, "rest_until": accepted.memory.rest_until, "split": accepted.memory.split}
         )
         return accepted._replace(
             memory=memory,

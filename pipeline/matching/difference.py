@@ -5,7 +5,7 @@ Nearly always that holds, and the message goes as it was planned. For a destinat
 
 - an ending is left out if the destination never heard of the alert;
 - a change is reworded, so that a missed "issued" followed by "upgraded" becomes "issued";
-- what the destination knows already is left out.
+- what the destination knows already is left out, and so is an ending that it no longer asks for.
 
 After a gap, such as a pause or a message that was given up, the destination is queued a *catch-up*: a snapshot of
 what is in force. That is sent as the difference between the snapshot and what the destination knows.
@@ -39,15 +39,16 @@ class Reader:
         ]
         self._known = KnownIndex(knowledge.alerts(planned.drill), catalogue)
 
-    def difference(self, endings: Sequence[Change] = ()) -> Notification | None:
+    def difference(self, endings: Sequence[Change] = (), afterwards: bool = False) -> Notification | None:
         """The message to send, or None if it has nothing new. It is the planned object itself if that fits.
 
         A catch-up needs `endings`: the recorded endings of the known alerts up to its snapshot, oldest first.
+        With `afterwards`, the result is what may have been sent earlier, whatever the destination asks for now.
         """
         planned = self._planned
         if planned.snapshot:
             return self._catch_up([*(change.alert for change in planned.changes), *planned.snapshot.others], endings)
-        fitted = [self._fitted(change) for change in planned.changes]
+        fitted = [self._fitted(each) if afterwards or not self._abandoned(each) else None for each in planned.changes]
         if all(one is other for one, other in zip(fitted, planned.changes, strict=True)):
             return planned
         changes = tuple(sorted(filter(None, fitted), key=worst_first))
@@ -87,6 +88,14 @@ class Reader:
                 yield known.model_copy(update={"alert": extended})
             elif current or known.alert.live(self._planned.since):
                 yield known
+
+    def _abandoned(self, change: Change) -> bool:
+        """Whether it is good news that the destination has stopped asking for while the message waited.
+
+        That must not be its last word on the alert, because it would not hear if the alert came back.
+        """
+        good = change.kind is ChangeKind.DOWNGRADED or (change.ends and not change.of_lift and not change.unverified)
+        return good and all(ref in self._catalogue for ref in change.alert.reach) and not self._asks_for(change)
 
     def _fitted(self, change: Change) -> Change | None:
         """One change of an ordinary message."""

@@ -63,6 +63,15 @@ class Knowledge(Frozen):
         )
         return Knowledge(real=real, drills=drills)
 
+    def joined_by(self, other: "Knowledge") -> "Knowledge":
+        """What a URL that is in use knows when it also takes over from another. What it knew itself stays as it is."""
+        joined = self
+        for drill in (False, True):
+            own = {known.alert.key for known in self.alerts(drill)}
+            added = (known.in_doubt() for known in other.alerts(drill) if known.alert.key not in own)
+            joined = joined.with_alerts(drill, (*self.alerts(drill), *added))
+        return joined
+
 
 class KnownIndex:
     """A working copy of some known alerts, which finds them by subject and town.

@@ -42,7 +42,7 @@ class Notification(Frozen):
     snapshot: Snapshot | None = None  # Set on a catch-up while it waits. It is never sent in that form.
     overdue: bool = False  # Its bulletin was applied although it was older than KEIHO_MAX_AGE, so it is late.
     partial: bool = False  # It is one part of a message that was refused whole.
-    in_force_complete: bool = True  # False if `in_force` covers only the places of its changes, to save space.
+    in_force_complete: bool = True  # False if alerts were left out of `in_force` so that the message would be accepted.
 
     @classmethod
     def of_notice(cls, notice: Notice, now: datetime) -> Self:

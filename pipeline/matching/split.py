@@ -8,14 +8,16 @@ from pipeline.base.frozen import Frozen
 from pipeline.matching.notification import Notification
 
 _MOST_LEFT_OUT = 3  # A receiver that refuses more changes than this, one by one, is refusing everything.
+_SERIALS_PER_PROBE = 1000  # So that no later part has the id of a probe that may have arrived.
 
 
 class Trim(IntEnum):
-    """What each part leaves out, if even a single change is too large."""
+    """What each part leaves out, if even a single change is refused."""
 
     NOTHING = 0
     OTHER_PLACES = 1  # It lists what is in force only where its own changes are.
     DETAILS = 2  # It also has none of the product's figures and text.
+    OTHER_ALERTS = 3  # It also lists only the alerts that it changes.
 
 
 class Split(Frozen):
@@ -27,10 +29,19 @@ class Split(Frozen):
     done: tuple[str, ...] = ()  # The changes that have been accepted or left out.
     left_out: int = 0
     serial: int = 0  # It is in the part's id, and rises whenever the part changes.
+    lead: int = 0  # For a probe, how many changes it passes over.
+    proven: bool = False  # The receiver took a probe just after it refused the whole, so it minds the content.
 
     def remaining(self, whole: Notification) -> list[Change]:
         done = set(self.done)
-        return [change for change in whole.changes if _name(change) not in done]
+        changes = [change for change in whole.changes if _name(change) not in done]
+        return changes[self.lead :] + changes[: self.lead]
+
+    def probe(self, whole: Notification, number: int) -> "Split":
+        """The smallest part, to find out whether the receiver takes anything. Each number picks another change."""
+        lead = number % len(self.remaining(whole))
+        serial = self.serial + (lead + 1) * _SERIALS_PER_PROBE
+        return self._next(size=1, trim=Trim.OTHER_ALERTS, lead=lead, serial=serial, proven=True)
 
     def part(self, whole: Notification, catalogue: Catalogue) -> Notification:
         changes, listed = self.remaining(whole)[: self.size], whole.in_force
@@ -42,6 +53,8 @@ class Split(Frozen):
                 each.model_copy(update={"alert": each.alert.model_copy(update={"details": None})}) for each in changes
             ]
         keys = {change.alert.key for change in changes}
+        if self.trim >= Trim.OTHER_ALERTS:
+            listed = tuple(alert for alert in listed if alert.key in keys)
         part = {
             "changes": tuple(changes),
             "in_force": listed,
@@ -52,20 +65,27 @@ class Split(Frozen):
         return whole.model_copy(update=part)
 
     def after_accepting(self, whole: Notification) -> "Split":
-        return self._next(done=(*self.done, *map(_name, self.remaining(whole)[: self.size])))
+        remaining = self.remaining(whole)
+        size = len(remaining) if self.proven and self.size == 1 else self.size
+        return self._next(done=(*self.done, *map(_name, remaining[: self.size])), size=size, lead=0)
 
     def after_too_large(self, whole: Notification) -> "Split | None":
         """Halves the part, and when it is one change, trims it. Returns None if nothing smaller is possible."""
         remaining = self.remaining(whole)
         if (count := min(self.size, len(remaining))) > 1:
             return self._next(size=(count + 1) // 2)
-        return self._next(size=len(remaining), trim=Trim(self.trim + 1)) if self.trim < Trim.DETAILS else None
+        return self._next(size=len(remaining), trim=Trim(self.trim + 1)) if self.trim < max(Trim) else None
 
     def after_rejection(self, whole: Notification) -> "Split | None":
-        """Halves the part until the change that the receiver refuses is alone, and then leaves that one out."""
+        """Halves the part until the change that the receiver refuses is alone, and then leaves that one out.
+
+        It first tries without the list of what is in force, because the receiver may refuse an alert in that list.
+        """
         remaining = self.remaining(whole)
         if (count := min(self.size, len(remaining))) > 1:
             return self._next(size=(count + 1) // 2)
+        if self.trim < Trim.OTHER_ALERTS:
+            return self._next(size=len(remaining), trim=Trim.OTHER_ALERTS)
         if len(remaining) == 1 or self.left_out == _MOST_LEFT_OUT:
             return None
         return self._next(size=len(remaining), done=(*self.done, _name(remaining[0])), left_out=self.left_out + 1)

@@ -50,7 +50,7 @@ class ChangedData(Frozen):
     fallback: bool = Field(description="This destination is standing in for one that kept failing.")
     catch_up: bool = Field(False, description="It follows a gap, and gives the difference from what was last accepted.")
     partial: bool = Field(False, description="It is one part of a message that was refused whole.")
-    in_force_complete: bool = Field(True, description="If false, `in_force` covers only the places of these changes.")
+    in_force_complete: bool = Field(True, description="If false, alerts were left out of `in_force`.")
     title: str
     headline: str
     notices: list[str]

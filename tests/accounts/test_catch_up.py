@@ -186,3 +186,26 @@ async def test_destinations_that_know_the_same_share_one_record(rig):
     await rig.play(LEVEL_4)
     (known,) = await rig.column(tables.knowledge.c.id)
     assert await rig.column(tables.destinations.c.knowledge_id) == [known] * 30
+
+
+async def test_a_subscription_that_moves_to_a_url_in_use_takes_the_lift_that_it_is_owed(rig, hooks):
+    await rig.subscribe(rig.hook("a", T), rig.hook("b", M))
+    await rig.play(rain(0, {T: "43", M: "03"}))
+    await rig.process(rain(1, {M: "03"}))
+    await rig.subscribe(rig.hook("a", T, webhook=hooks.url("b")), rig.hook("b", M))
+    await rig.drain()
+    assert hooks.changes("b") == [f"issued rain warning {M}", LIFTED]
+
+
+async def test_a_lift_that_a_gateway_may_have_passed_on_is_corrected_when_the_alert_is_back(rig, hooks):
+    await rig.subscribe(rig.hook("town", T))
+    await rig.play(LEVEL_4)
+    hooks.replies["town"] = [504]
+    await rig.process(rain(1, {}))
+    async with rig.delivering(RetryPolicy(delays=(3600,))):
+        await eventually(lambda: len(hooks.calls) == 2)
+    await rig.subscribe(rig.hook("town", T, paused=True))
+    await rig.process(rain(2, {T: "43"}))
+    await rig.subscribe(rig.hook("town", T))
+    await rig.drain()
+    assert hooks.changes("town") == [ISSUED, ISSUED]

@@ -95,3 +95,35 @@ async def test_one_alert_that_is_rejected_does_not_keep_the_rest_of_its_message_
         await eventually(rig.idle)
     assert await rig.column(tables.deliveries.c.outcome) == ["failed", "failed"]
     assert None not in await rig.column(tables.destinations.c.catch_up_at)
+
+
+@pytest.mark.parametrize("status", [422, 403, 502])
+async def test_an_alert_that_is_refused_even_in_the_list_of_what_is_in_force_costs_only_itself(make_rig, hooks, status):
+    rig = await make_rig()
+    hooks.judge = lambda body: (status, "") if b'"wind"' in body else None
+    await rig.subscribe(rig.hook("town", T))
+    await rig.process(warning("wind", 0, {T: "05"}), rain(1, {T: "33"}))
+    async with rig.delivering(POLICY):
+        await eventually(hooks.accepted)
+    assert hooks.changes("town") == [LEVEL_5] and not hooks.accepted()[0].data["in_force_complete"]
+
+
+@pytest.mark.parametrize("status", [400, 500])
+async def test_a_size_limit_that_is_not_reported_as_one_loses_nothing(make_rig, hooks, status):
+    rig = await make_rig()
+    hooks.judge = lambda body: (status, "") if len(body) > 4000 else None
+    await rig.subscribe(rig.hook("all", KAGAWA))
+    await rig.process(rain(0, dict.fromkeys(TOWNS, "03") | {T: "33"}))
+    async with rig.delivering(POLICY):
+        await eventually(lambda: sum(len(call.changes) for call in hooks.accepted()) == len(TOWNS))
+    changes = [change for call in hooks.accepted() for change in call.changes]
+    assert changes[0] == LEVEL_5 and len(set(changes)) == len(TOWNS)
+
+
+async def test_the_rest_of_a_message_arrives_when_its_worst_change_is_what_the_receiver_chokes_on(rig, hooks):
+    hooks.judge = lambda body: (500, "") if b'"emergency"' in body else None
+    await rig.subscribe(rig.hook("all", KAGAWA))
+    await rig.process(rain(0, dict.fromkeys(TOWNS[:4], "03") | {T: "33"}))
+    async with rig.delivering(POLICY):
+        await eventually(lambda: sum(len(call.changes) for call in hooks.accepted()) == len({*TOWNS[:4]} - {T}))
+    assert "emergency" not in str(hooks.changes("all"))

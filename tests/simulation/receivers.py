@@ -46,9 +46,10 @@ class Receivers:
         mood = self.moods[name]
         if mood.endswith("once"):
             self.moods[name] = "well"
-        harmless = (
-            mood.endswith("landslides") and all(change["hazard"] != "landslide" for change in data["changes"])
-        ) or (mood == "takes little" and len(data["changes"]) == 1 and len(data["in_force"]) <= 3)
+        read = data["changes"] + data["in_force"] * mood.startswith("chokes")
+        harmless = (mood.endswith("landslides") and all(each["hazard"] != "landslide" for each in read)) or (
+            mood == "takes little" and len(data["changes"]) == 1 and len(data["in_force"]) <= 3
+        )
         word = None if mood == "well" or harmless else mood.split()[0]
         if word in (None, "loses"):
             try:

@@ -229,7 +229,7 @@ class Run:
     async def _calm_down(self):
         """Receivers recover, except those that refuse one kind of message: that must cost only those messages."""
         moods, self._stopped, self._mishap = self.receivers.moods, False, None
-        lasting = {name: mood for name, mood in moods.items() if mood in ("rejects landslides", "takes little")}
+        lasting = {name: mood for name, mood in moods.items() if mood.endswith(("landslides", "little"))}
         moods.update(dict.fromkeys(moods, "well") | lasting)
         self._system.now += _STEP_SECONDS
         await self._record()
@@ -242,14 +242,14 @@ class Run:
         await self._work()
         self._system.now += 40 * 60
         await self._on_summary("sound")
-        for _ in range(6 if lasting else 30):
+        for _ in range(6 if "rejects landslides" in lasting.values() and len(lasting) == 1 else 30):
             await self._work()
             if (due := await self._next_due()) is None:
                 break
             self._system.now = max(self._now, due) + 1
         active = [each for each in self._subscriptions.values() if not (each.get("paused") or each.get("removed"))]
         for name, receiver in self.receivers.all.items():
-            excused = ["landslide"] * (lasting.get(name) == "rejects landslides")
+            excused = ["landslide"] * lasting.get(name, "").endswith("landslides")
             receiver.check([each for each in active if each["to"] == name], excused)
             receiver.check([each for each in active if each.get("fallback") == name], excused, lifts_only=True)
 

@@ -12,6 +12,19 @@ from tests.simulation.system import System
 
 T, M = "3720100", "3720200"
 HISTORIES = {
+    "a lift that waited is not the last word for a subscription that has been narrowed": [
+        ("warning", "rain", (M,), 4, "arrives"),
+        ("mood", "office", "down"),
+        ("warning", "rain", (M,), 0, "arrives"),
+        ("edit", "office", "removed", True),
+        ("warning", "rain", (T, M), 5, "arrives"),
+    ],
+    "one change fits even if its own places have much in force": [
+        ("warning", "landslide", (T,), 4, "arrives"),
+        ("mood", "office", "takes little"),
+        ("warning", "rain", (T, M), 5, "arrives"),
+        ("river", (T, M), 4, "arrives"),
+    ],
     "a merged mail ends nothing that its reader would only have seen in a list": [
         ("mood", "school", "down"),
         ("warning", "landslide", (T, M), 4, "arrives"),
@@ -26,7 +39,6 @@ SEEDS = {
     "endings-in-catch-ups": (34, "a wrong belief"),
     "fitting-to-the-reader": (212, "an ending without a beginning"),
     "catch-up-after-giving-up": (88, "a wrong belief"),
-    "doubt-after-a-lost-reply": (0, "a wrong belief"),
     "sending-in-parts": (17, "a wrong belief"),
     "setting-aside": (641, "a wrong belief"),
     "patience-with-no-such-user": (61, "a wrong belief"),
@@ -54,7 +66,20 @@ async def test_a_history_that_once_failed(system, name):
     assert await outcome(system, HISTORIES[name]) is None
 
 
-@pytest.mark.parametrize("safeguard", MUTATIONS)
+async def test_it_fails_without_doubt_after_a_lost_reply(system):
+    steps = [
+        ("mood", "plant", "loses a reply once"),
+        ("warning", "rain", (T,), 4, "arrives"),
+        ("edit", "plant", "paused", True),
+        ("warning", "rain", (T,), 0, "arrives"),
+        ("edit", "plant", "paused", False),
+    ]
+    assert await outcome(system, steps) is None
+    with MUTATIONS["doubt-after-a-lost-reply"]():
+        assert (await outcome(system, steps)).kind == "a wrong belief"
+
+
+@pytest.mark.parametrize("safeguard", SEEDS)
 async def test_it_fails_without_a_safeguard(system, safeguard):
     seed, kind = SEEDS[safeguard]
     assert await examine(system, seed) is None

@@ -20,8 +20,8 @@ _BAD_MAILBOX_CODES = ("5.1.1", "5.1.2", "5.1.3", "5.1.6", "5.1.10", "5.2.1")
 _BAD_MAILBOX = re.compile(
     r"(user|recipient|mailbox) (unknown|not found|does not exist)|(unknown|no such) (user|recipient|mailbox)", re.I
 )
-_FULL = re.compile(r"\b[45]\.2\.2\b|mailbox.{0,10}full|quota|storage", re.I)
-_TOO_LARGE = re.compile(r"\b5\.(3\.4|2\.3)\b|too (large|big|long)|\bsize\b|too much", re.I)
+_FULL = re.compile(r"\b[45]\.2\.2\b|mailbox.{0,10}(full|size)|quota", re.I)
+_TOO_LARGE = re.compile(r"\b[45]\.(3\.4|2\.3)\b|too (large|big|long)|\bsize\b|too much", re.I)
 _ABOUT_US = re.compile(r"\b5\.7\.\d|\b5\.1\.[78]\b|relay|auth|sender|spam|block|polic", re.I)
 
 
@@ -157,14 +157,18 @@ def data_failure(code: int, text: str) -> Failure:
     A mail that is refused for its size or form is REJECTED, because the same mail can never pass. A full mailbox may
     be emptied, and so is retried. Any other refusal counts as the relay's fault.
     """
+    if code >= 500 and _FULL.search(text):
+        return Failure.REFUSED
     if code >= 500 and (_TOO_LARGE.search(text) or re.search(r"\b5\.6\.\d", text)):
         return Failure.REJECTED
-    return Failure.REFUSED if code == 552 or (code >= 500 and _FULL.search(text)) else Failure.RELAY
+    return Failure.REFUSED if code == 552 or (code >= 500 and "storage" in text.lower()) else Failure.RELAY
 
 
 def data_error(code: int, text: str) -> SendError:
     error = _error(data_failure(code, text), code, text)
-    error.too_large, error.maybe_content = bool(_TOO_LARGE.search(text)), code >= 500 and not _FULL.search(text)
+    if not _FULL.search(text):
+        large = bool(_TOO_LARGE.search(text))
+        error.too_large, error.maybe_content = large and code >= 500, large or code >= 500
     return error
 
 

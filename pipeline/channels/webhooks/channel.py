@@ -23,7 +23,7 @@ from pipeline.subscriptions.webhook import signing_key
 
 # Any other status is REFUSED, and retried.
 _FAILURES = {410: Failure.GONE, 429: Failure.THROTTLED} | dict.fromkeys((400, 413, 415, 422), Failure.REJECTED)
-_ABOUT_THE_ENDPOINT = (401, 404, 405, 407, 408, 429, 502, 503, 504)  # No other message would fare better.
+_ABOUT_THE_ENDPOINT = (401, 404, 405, 407, 408, 429, 503, 504)  # Keiho offers no other message after these.
 _LONGEST_REASON = 160
 
 
@@ -91,6 +91,7 @@ def _refusal(reply: Reply, url: str, chat: bool) -> SendError:
         _retry_after(reply.header("Retry-After")),
         too_large=status == 413,
         maybe_content=status >= 400 and status not in _ABOUT_THE_ENDPOINT,
+        maybe_received=status == 504,  # The gateway gave up waiting, but the program behind it may have the message.
     )
 
 

@@ -78,11 +78,11 @@ async def take_former_webhooks(db: AsyncConnection, subscription_ids: Collection
 
 
 async def inherit(db: AsyncConnection, old_key: str, new_key: str) -> None:
-    """Gives a subscription's new URL what its old one knew. A URL that is in use already keeps to its own knowledge."""
+    """Gives a subscription's new URL what its old one knew."""
     query = select(_c.id, _c.key, _c.channel, _c.audience_id, _c.knowledge_id, _c.unconfirmed)
     rows = {row.key: row for row in await db.execute(query.where(_c.key.in_([old_key, new_key])))}
     old, new = rows.get(old_key), rows.get(new_key)
-    if old is None or old.channel != WEBHOOK or (new and new.audience_id):
+    if old is None or old.channel != WEBHOOK:
         return
     # While a worker holds the old URL's queue, any of its messages may be arriving.
     lease = (
@@ -96,7 +96,7 @@ async def inherit(db: AsyncConnection, old_key: str, new_key: str) -> None:
     in_flight = (*ids_from(lease.dropped), *await db.scalars(waiting.order_by(deliveries.c.id))) if lease else ()
     found = await find(db, [row.knowledge_id for row in rows.values() if row.knowledge_id])
     own, theirs = (found.get(row.knowledge_id if row else "", Knowledge()) for row in (new, old))
-    await add(db, [inherited := own.inheriting(theirs)])
+    await add(db, [inherited := own.joined_by(theirs) if new and new.audience_id else own.inheriting(theirs)])
     unconfirmed = ids_text((*ids_from(new.unconfirmed if new else None, old.unconfirmed), *in_flight))
     values = {"knowledge_id": inherited.id, "unconfirmed": unconfirmed, "forget_at": None}
     adding = upsert(db, destinations).values(key=new_key, channel=WEBHOOK, **values)

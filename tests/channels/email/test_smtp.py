@@ -30,6 +30,7 @@ def test_only_a_mail_that_can_never_pass_is_given_up_at_once():
         (552, "Mailbox full, exceeded storage allocation", "refused", False),
         (552, "5.2.2 Over quota", "refused", False),
         (554, "5.2.2 The mailbox is full", "refused", False),
+        (552, "5.2.2 Mailbox size limit exceeded", "refused", False),
         (552, "No.", "refused", False),
         (552, "Message size exceeds fixed maximum", "rejected", True),
         (554, "5.6.0 Malformed content", "rejected", False),
