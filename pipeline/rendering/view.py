@@ -81,6 +81,8 @@ class View(NamedTuple):
     merged: int
     history: list[str]
     peak: str | None  # The most severe alert in `history`, if it is more severe than that of the first change.
+    in_force_complete: bool = True  # False if `in_force` covers only the places of the changes.
+    several_sources: bool = False  # It stays true when a shortened chat message keeps only one of `sources`.
 
 
 def arrange(notification: Notification, wording: Wording, details: Describer, relay: str, late: bool) -> View:
@@ -92,6 +94,7 @@ def arrange(notification: Notification, wording: Wording, details: Describer, re
     parts = Parts()
     cards = _joined(_grouped(notification.changes, identity), lambda change: change.alert, wording, _happening)
     listed = _grouped(notification.in_force, lambda alert: wording.name([alert]))
+    sources = list(dict.fromkeys(change.alert.source for change in notification.changes))
     return View(
         drill=notification.drill,
         initial=notification.initial,
@@ -105,11 +108,13 @@ def arrange(notification: Notification, wording: Wording, details: Describer, re
         ],
         withdrawn=any(change.kind is ChangeKind.CANCELLED for change in notification.changes),
         remaining=_remaining(notification, wording),
-        sources=list(dict.fromkeys(change.alert.source for change in notification.changes)),
+        sources=sources,
         preface=_preface(notification, wording),
         merged=notification.merged,
         history=_history(notification, wording),
         peak=_peak(notification, wording),
+        in_force_complete=notification.in_force_complete,
+        several_sources=len(sources) > 1,
     )
 
 
