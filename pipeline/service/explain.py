@@ -29,8 +29,8 @@ _OUTCOMES = {
     "sent": "was accepted by the other side",
     "merged": "went as part of a later message",
     "waiting": "is still waiting",
-    "failed": "was given up or set aside",
-    "skipped": "was skipped, because this destination knew its news already, or never heard of what it ended",
+    "failed": "was not delivered, and Keiho has stopped trying to send it",
+    "skipped": "was skipped, because it had no news for this destination",
     "dropped": "was dropped, because the destination was removed, disabled or changed before it got through",
 }
 
@@ -59,7 +59,7 @@ async def explain_stored(
     findings += _matches(interest, changes, classified, record.drill, catalogue)
     matched = any(finding.passed for finding in findings[1:])
     findings += (Finding("match", True, lost.describe(ref)) for ref in stored.subscription.areas if ref in lost.by_ref)
-    if stored.changed_at > record.received_at:
+    if edited := stored.changed_at > record.received_at:
         text = (
             f"The subscription was added or edited later, at {iso_time(stored.changed_at)}, and is judged as it is now."
         )
@@ -67,20 +67,15 @@ async def explain_stored(
     if stored.subscription.paused or stored.unconfirmed or any(await mail_blocked(db, [stored])):
         state = "is paused" if stored.subscription.paused else "has an address that is unconfirmed or has unsubscribed"
         findings.append(Finding("match", False, f"The subscription {state}."))
-    sent = await history.find_deliveries(db, history.Filter(keys=keys, bulletin=record.digest), 10)
+    sent: list[history.Delivery] = []
+    for key in keys:  # One at a time, because a destination and its fallback can have the same channel.
+        deliveries = await history.find_deliveries(db, history.Filter(keys=[key], bulletin=record.digest), 10)
+        coming = next(iter(await queues.next_sends(db, [key])), None)
+        findings += (_delivery(delivery, coming, matched) for delivery in deliveries)
+        sent += deliveries
     if not sent:
-        findings.append(Finding("delivery", False, "No message was queued."))
-    for delivery in sent:
-        text = (
-            f"The {delivery.channel} {delivery.id} {_OUTCOMES[delivery.outcome]}. Attempts: {len(delivery.attempts)}."
-        )
-        if (parts := sum(attempt.outcome == "sent" for attempt in delivery.attempts)) > 1:
-            text += f" It was refused whole, and {parts} smaller parts were accepted."
-        if failures := [attempt.detail for attempt in delivery.attempts if attempt.detail]:
-            text += f" Last failure: {failures[-1]}."
-        text += "" if matched else " Another subscription of this destination asked for it."
-        findings.append(Finding("delivery", delivery.outcome in ("sent", "merged"), text))
-    findings += _next_sends(await queues.next_sends(db, keys), sent)
+        then = " When the bulletin arrived, the subscription may have been paused, narrower or not yet added."
+        findings.append(Finding("delivery", False, "No message was queued." + (then if edited else "")))
     if not sent or any(delivery.outcome in ("failed", "dropped") for delivery in sent):
         findings += await _catch_ups(db, keys, record, changes)
     for failing in await history.failing_destinations(db, keys):
@@ -90,15 +85,21 @@ async def explain_stored(
     return findings
 
 
-def _next_sends(coming: Sequence[queues.NextSend], sent: Sequence[history.Delivery]) -> Iterator[Finding]:
-    outcomes = {(delivery.channel, delivery.outcome) for delivery in sent}
-    for each in coming:
-        if (each.channel, history.WAITING) in outcomes and each.due_at is not None:
-            cause = "Quiet hours hold it until" if each.held else "Its queue is next tried at"
-            yield Finding("delivery", False, f"The {each.channel} waits. {cause} {iso_time(each.due_at)}.")
-        if (each.channel, "failed") in outcomes and each.catch_up_at is not None:
-            text = f"A catch-up at {iso_time(each.catch_up_at)} will send the {each.channel} whatever it still lacks."
-            yield Finding("delivery", False, text)
+def _delivery(delivery: history.Delivery, coming: queues.NextSend | None, matched: bool) -> Finding:
+    """What became of one message, and what its destination is sent next."""
+    text = f"The {delivery.channel} {delivery.id} {_OUTCOMES[delivery.outcome]}."
+    if delivery.outcome == history.WAITING and coming and coming.due_at is not None:
+        cause = "Quiet hours hold it until" if coming.held else "Its queue is next tried at"
+        text += f" {cause} {iso_time(coming.due_at)}."
+    text += f" Attempts: {len(delivery.attempts)}."
+    if (parts := sum(attempt.outcome == "sent" for attempt in delivery.attempts)) > 1:
+        text += f" It was refused whole, and {parts} smaller parts were accepted."
+    if failures := [attempt.detail for attempt in delivery.attempts if attempt.detail]:
+        text += f" Last failure: {failures[-1]}."
+    if delivery.outcome == "failed" and coming and coming.catch_up_at is not None:
+        text += f" A catch-up at {iso_time(coming.catch_up_at)} will bring this destination up to date."
+    text += "" if matched else " Another subscription of this destination asked for it."
+    return Finding("delivery", delivery.outcome in ("sent", "merged"), text)
 
 
 async def _catch_ups(
