@@ -76,6 +76,7 @@ async def _report(parts: "Assembly") -> dict[str, Any]:
         "destinations": {channel: health.destinations.get((channel, False), 0) for channel in CHANNELS},
         "disabled": {channel: health.destinations.get((channel, True), 0) for channel in CHANNELS},
         "awaiting_catch_up": health.behind,
+        "first_awaiting_catch_up": list(health.behind_subscriptions),
         "quiet_hours": {"held": health.held.messages, "first_release": iso_time(health.held.first_release)},
         "problems": problems,
     }
@@ -85,6 +86,8 @@ def _show(parts: "Assembly", report: dict[str, Any], alerts: list["AlertSummary"
     def plain(value: object) -> str:
         if isinstance(value, dict):
             return ", ".join(f"{name.replace('_', ' ')} {plain(each)}" for name, each in value.items())
+        if isinstance(value, list):
+            return ", ".join(value) or "-"
         return "-" if value is None else str(value)
 
     wording, by_name = parts.renderer.wording("ja"), dict[str, list["AlertSummary"]]()

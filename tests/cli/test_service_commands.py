@@ -38,6 +38,21 @@ async def test_status_shows_what_is_in_force_and_what_is_wrong(rig, tool):
     assert "no process is running the role deliver" in report["problems"]
 
 
+async def test_status_names_the_first_subscriptions_that_await_a_catch_up(rig, tool, hooks):
+    names = [f"school-{number}" for number in range(7)]
+    hooks.replies.update({name: [422] for name in names})
+    await rig.subscribe(*(rig.hook(name, T) for name in ("well", *names)))
+    assert tool("status").records[0]["first_awaiting_catch_up"] == []
+    await rig.process(rain(just_now(), {T: "03"}))
+    await rig.drain(RetryPolicy(catch_up_delays=(600,)))
+    done = tool("status")
+    (report,) = done.records
+    named = report["first_awaiting_catch_up"]
+    assert (report["awaiting_catch_up"], len(set(named))) == (7, 5) and set(named) < set(names)
+    assert f"Their subscriptions include {', '.join(named)}." in str(report["problems"])
+    assert hooks.url("") not in done.stdout and SECRET not in done.stdout
+
+
 def test_a_store_that_does_not_exist_is_no_all_clear():
     done = keiho("status")
     assert (done.returncode, done.stdout, list(Path().iterdir())) == (2, "", [])

@@ -6,15 +6,18 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from sqlalchemy import select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.base.clock import iso_time
 from pipeline.feed.position import Position
+from pipeline.matching.destination import Destination
 from pipeline.products.warning.summary import TITLE
 from pipeline.store.bulletins import exports, feeds, journal
 from pipeline.store.messages import history, outbox
 from pipeline.store.operations import file_status, leases
 from pipeline.store.subscribers import knowledge, lost_areas, recipients
+from pipeline.store.tables import destinations
 
 SUMMARY_STALE_AFTER = 30 * 60  # Three of the summary's ten-minute intervals.
 _NAMED = 5  # The most subscription ids that one line lists.
@@ -51,6 +54,7 @@ class Health(NamedTuple):
     file_problems: Sequence[str] = ()  # Why the subscription files are being ignored.
     removals: Sequence[file_status.MassRemoval] = ()
     lost_areas: Sequence[LostAreaInUse] = ()
+    behind_subscriptions: Sequence[str] = ()  # The ids of the first few subscriptions of the destinations in `behind`.
 
     def problems(self) -> Iterator[str]:
         """Yields a line for the operator about each thing that is wrong."""
@@ -82,6 +86,7 @@ class Health(NamedTuple):
         if self.behind:
             yield (
                 f"destinations that have missed a message and await a catch-up: {self.behind:,}. "
+                f"Their subscriptions include {', '.join(self.behind_subscriptions)}. "
                 "See `keiho deliveries --outcome failed`"
             )
         for problem in self.file_problems:
@@ -104,6 +109,16 @@ async def lost_areas_in_use(db: AsyncConnection) -> list[LostAreaInUse]:
     return [LostAreaInUse(lost.describe(ref), ids) for ref, ids in (await lost_areas.in_use(db, lost)).items()]
 
 
+async def _first_subscriptions_behind(db: AsyncConnection) -> list[str]:
+    """Names subscriptions whose destinations await a catch-up, beginning with the catch-up that is due first."""
+    c = destinations.c
+    query = select(c.content).where(c.catch_up_at.is_not(None), c.audience_id.is_not(None), c.disabled.is_(None))
+    # One subscription has up to three destinations: a mailbox, a webhook and a fallback.
+    contents = await db.scalars(query.order_by(c.catch_up_at, c.id).limit(3 * _NAMED))
+    ids = (id_ for content in contents for id_ in Destination.model_validate_json(content).subscriptions)
+    return list(dict.fromkeys(ids))[:_NAMED]
+
+
 async def read_health(db: AsyncConnection, now: datetime) -> Health:
     files = await file_status.read(db)
     return Health(
@@ -124,4 +139,5 @@ async def read_health(db: AsyncConnection, now: datetime) -> Health:
         file_problems=files.problems,
         removals=files.recent_removals(now.timestamp()),
         lost_areas=await lost_areas_in_use(db),
+        behind_subscriptions=await _first_subscriptions_behind(db),
     )
