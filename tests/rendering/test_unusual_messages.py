@@ -48,7 +48,7 @@ def test_a_list_that_was_cut_to_its_own_places_is_no_all_clear(language, caveat,
     assert not any(caveat in body for body in bodies(whole, language))
 
 
-@pytest.mark.parametrize(("language", "said"), [(JA, "一部省くか、分けて"), (EN, "shortened or split")])
+@pytest.mark.parametrize(("language", "said"), [(JA, "一部省くか、分けて"), (EN, "shortened copy or one part")])
 def test_a_message_that_was_only_trimmed_promises_no_other_part(language, said):
     assert all(said in body for body in bodies(trimmed(told(rain(0, {T: "03"}))), language))
 
