@@ -5,21 +5,21 @@ import time
 import traceback
 from collections import OrderedDict
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any
 
 import structlog
 
 from pipeline.channels.contract import Channel, Message
 from pipeline.channels.failure import Failure, SendError
-from pipeline.delivery.composer import Composer, Draft, PreparedMessage
+from pipeline.delivery.composer import Composer, PreparedMessage
 from pipeline.delivery.digester import Digester
 from pipeline.delivery.pacing import LATE_AFTER, pace
 from pipeline.delivery.retry import RetryPolicy
+from pipeline.delivery.turn import Probe, Turn, as_sent, can_shrink, smaller_part
 from pipeline.matching.destination import EMAIL
-from pipeline.matching.knowledge import Knowledge
 from pipeline.matching.notification import Notification
 from pipeline.matching.split import Split
-from pipeline.store.messages.claims import Attempt, AttemptResult, Claim, QueuedMessage, Sent, message_id
+from pipeline.store.messages.claims import Attempt, AttemptResult, Claim, message_id
 from pipeline.store.messages.outbox import Outcome
 from pipeline.telemetry.metrics import Metrics
 
@@ -27,43 +27,6 @@ log = structlog.get_logger()
 
 _LONGEST_REST = 60
 _KEPT = 256
-
-
-class _Probe(NamedTuple):
-    """Marks an attempt that is made out of turn, after the first message has been refused."""
-
-    smallest: bool  # Only one change is sent.
-    number: int  # Which one.
-
-
-class _Turn(NamedTuple):
-    """What one attempt is about."""
-
-    claim: Claim
-    before: Knowledge
-    draft: Draft
-    whole: Notification
-    merged: tuple[QueuedMessage, ...] = ()  # The later messages that go with the claim's.
-    needless: tuple[int, ...] = ()  # Of those, the catch-ups that had nothing to say.
-    probe: _Probe | None = None
-
-    @property
-    def last(self) -> Claim | QueuedMessage:
-        """The message whose id it takes."""
-        return self.merged[-1] if self.merged else self.claim
-
-    @property
-    def notification_ids(self) -> list[int]:
-        return self.claim.notification_ids[: 1 + len(self.merged)]
-
-    @property
-    def split(self) -> Split | None:
-        split = self.claim.memory.split
-        if not (split and split.delivery_id == self.last.delivery_id and split.remaining(self.whole)):
-            split = None
-        if self.probe and self.probe.smallest:
-            return (split or Split(delivery_id=self.last.delivery_id, size=1)).probe(self.whole, self.probe.number)
-        return split
 
 
 class MessageSender:
@@ -120,7 +83,7 @@ class MessageSender:
         rounds, first = divmod(claim.attempts + 1 - self._policy.tries_before_suspecting, len(offers))
         for position, smallest in offers[first:] + offers[:first]:
             start = claim.starting_at(position - 1) if position else claim
-            probe = await self._attempt_first(start, messages[position:], _Probe(smallest, rounds))
+            probe = await self._attempt_first(start, messages[position:], Probe(smallest, rounds))
             if probe.attempt and probe.attempt.outcome == Outcome.SENT:
                 return self._policy.after_probe(failed, messages[0].notification, probe)
             if probe.attempt:
@@ -129,7 +92,7 @@ class MessageSender:
         return failed
 
     async def _attempt_first(
-        self, claim: Claim, messages: list[PreparedMessage], probe: _Probe | None = None
+        self, claim: Claim, messages: list[PreparedMessage], probe: Probe | None = None
     ) -> AttemptResult:
         began, started = self._clock(), time.monotonic()
         turn = None
@@ -138,7 +101,7 @@ class MessageSender:
             if isinstance(planned, AttemptResult):
                 return planned
             turn = planned._replace(probe=probe) if probe else planned
-            if probe and probe.smallest and not _can_shrink(turn.whole):
+            if probe and probe.smallest and not can_shrink(turn.whole):
                 return AttemptResult(claim, None, None, 0, claim.memory, claim.failing_since)
             return await self._send(turn, began, started)
         except SendError as error:
@@ -151,7 +114,7 @@ class MessageSender:
         attempt = Attempt(began.timestamp(), time.monotonic() - started, failure.failure.value, failure.detail)
         self._attempts[failure.failure].inc()
         about = _logger(claim).bind(channel=self.channel.name, cause=str(failure))
-        if turn and not probe and (smaller := _smaller(turn, failure)):
+        if turn and not probe and (smaller := smaller_part(turn, failure)):
             about.warning("message refused; it will be sent in smaller parts")
             memory = claim.memory.model_copy(update={"split": smaller})
             return AttemptResult(
@@ -163,9 +126,9 @@ class MessageSender:
             about.warning("attempt failed; it will be retried")
         if turn and failure.maybe_received:
             result = result._replace(unconfirmed=(*claim.unconfirmed, *turn.notification_ids))
-        return result._replace(sent=_sent(turn)) if turn and not turn.merged else result
+        return result._replace(sent=as_sent(turn)) if turn and not turn.merged else result
 
-    async def _plan(self, claim: Claim, messages: list[PreparedMessage], now: datetime) -> _Turn | AttemptResult:
+    async def _plan(self, claim: Claim, messages: list[PreparedMessage], now: datetime) -> Turn | AttemptResult:
         """Returns what to send or, if that is nothing for now, the result."""
         ids, before = claim.notification_ids, claim.knowledge
         if claim.unconfirmed and (gone := [id_ for id_ in claim.unconfirmed if id_ not in ids]):
@@ -186,7 +149,7 @@ class MessageSender:
                 needless=needless,
             )
         if not claim.destination.personal:
-            return _Turn(claim, before, draft, draft.message.notification)
+            return Turn(claim, before, draft, draft.message.notification)
 
         waiting, knowledge = [draft.message.notification], draft.knowledge
         for id_, planned in zip(ids[1:], messages[1:], strict=True):
@@ -198,15 +161,15 @@ class MessageSender:
                 claim, None, None, paced.wait_until, claim.memory, claim.failing_since, held=paced.quiet or claim.held
             )
         if not paced.merging:
-            return _Turn(claim, before, draft, waiting[0])
+            return Turn(claim, before, draft, waiting[0])
         waited, merged = waiting[: paced.taking], claim.behind[: paced.taking - 1]
         draft = await self._composer.merged(claim, before, [each for each in waited if each.changes], paced.taking)
         assert draft.message
         pairs = zip(merged[:-1], waited[1:], strict=False)
         needless = tuple(queued.delivery_id for queued, each in pairs if each.catch_up and not each.changes)
-        return _Turn(claim, before, draft, draft.message.notification, merged, needless)
+        return Turn(claim, before, draft, draft.message.notification, merged, needless)
 
-    async def _send(self, turn: _Turn, began: datetime, started: float) -> AttemptResult:
+    async def _send(self, turn: Turn, began: datetime, started: float) -> AttemptResult:
         claim, draft, split = turn.claim, turn.draft, turn.split
         id_ = message_id(turn.last.notification_id, claim.destination_id)
         if split:
@@ -244,12 +207,12 @@ class MessageSender:
             knowledge=draft.knowledge,
             unconfirmed=tuple(each for each in claim.unconfirmed if each in still_waiting),
             catch_up_at=claim.catch_up_at and now,  # The destination works again, so its catch-up need not wait.
-            sent=_sent(turn),
+            sent=as_sent(turn),
             needless=turn.needless,
         )
         return self._after_part(turn, split, result) if split else result
 
-    def _after_part(self, turn: _Turn, split: Split, accepted: AttemptResult) -> AttemptResult:
+    def _after_part(self, turn: Turn, split: Split, accepted: AttemptResult) -> AttemptResult:
         claim, rest = turn.claim, split.after_accepting(turn.whole)
         kept = {"failed_catch_ups": claim.memory.failed_catch_ups}
         if rest.remaining(turn.whole):
@@ -274,28 +237,6 @@ class MessageSender:
             event = "message given up and destination disabled" if result.disable else "message given up"
             attempt = result.other_attempt[1] if result.other_attempt else result.attempt
             _logger(result.claim).error(event, channel=self.channel.name, cause=attempt and attempt.detail)
-
-
-def _smaller(turn: _Turn, failure: SendError) -> Split | None:
-    """The next part to try after a refusal, if a smaller message could pass.
-
-    A rejected catch-up is split too. Otherwise one alert that the receiver chokes on would keep the others from it.
-    """
-    split = turn.split or Split(delivery_id=turn.last.delivery_id, size=len(turn.whole.changes))
-    if not turn.whole.changes or not (failure.failure is Failure.REJECTED or (split.proven and failure.maybe_content)):
-        return None
-    if failure.too_large:
-        return split.after_too_large(turn.whole)
-    return split.after_rejection(turn.whole) if turn.whole.catch_up or split.proven else None
-
-
-def _can_shrink(whole: Notification) -> bool:
-    return len(whole.changes) > 1 or bool(whole.changes and len(whole.in_force) > (not whole.changes[0].ends))
-
-
-def _sent(turn: _Turn) -> Sent | None:
-    """For the history. A message that goes in parts is recorded as it was before the first part was accepted."""
-    return Sent(turn.draft.sent_id, turn.whole) if turn.draft.sent_id and not (turn.split and turn.split.done) else None
 
 
 def _logger(claim: Claim) -> Any:

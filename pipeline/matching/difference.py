@@ -245,8 +245,8 @@ def _alert(summary: AlertSummary, source: Source) -> Alert:
 
 
 def _no_bulletin(moment: datetime) -> Source:
-    """For an ending whose bulletin is no longer on record."""
-    return Source(title="", office=_AGENCY, reported_at=moment, headline="")
+    """For an ending whose bulletin is no longer on record. Its title says "what is in force now"."""
+    return Source(title="現在の発表状況", office=_AGENCY, reported_at=moment, headline="")
 
 
 def _distinct(changes: Sequence[Change]) -> list[Change]:

@@ -98,7 +98,7 @@ class Renderer:
         lines = [f"【{c.alert.name}】{c.alert.area.name} {words['changes'][c.kind]}" for c in notification.changes]
         subject = words["marks"]["drill"] * notification.drill + lines[0] + words["marks"]["late"] * late
         lines += ["", source.headline, "", words["in_force"]]
-        lines += [] if notification.in_force_complete else [words["only_these_places"]]
+        lines += [] if notification.in_force_complete else [words["list_incomplete"]]
         lines += [f"{alert.name} {alert.area.name}" for alert in notification.in_force]
         lines += ["", f"{CREDIT} {source.office} {source.reported_at.astimezone(JST):%Y-%m-%d %H:%M} JST", self._relay]
         text = "\n".join([words["drill"]] * notification.drill + lines) + "\n"

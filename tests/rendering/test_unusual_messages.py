@@ -38,7 +38,7 @@ def landslide_and_lift(**fields):
 @pytest.mark.parametrize("left", [{}, {M: "10"}])
 @pytest.mark.parametrize(
     ("language", "caveat"),
-    [(JA, "上記の地域の分だけです。ほかの地域では"), (EN, "only the places above. Other places may")],
+    [(JA, "この一覧は一部だけです。ほかにも"), (EN, "This list is incomplete. Other warnings")],
 )
 def test_a_list_that_was_cut_to_its_own_places_is_no_all_clear(language, caveat, left):
     whole = told(rain(0, {T: "33", M: "03"}), rain(1, {T: "33", **left}))

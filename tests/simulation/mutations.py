@@ -34,7 +34,7 @@ MUTATIONS = {
     "fitting-to-the-reader": lambda: patch.object(Reader, "_fitted", lambda self, change: change),
     "catch-up-after-giving-up": lambda: _altering(RetryPolicy, "giving_up", lambda r: r._replace(catch_up_at=None)),
     "doubt-after-a-lost-reply": lambda: patch.object(Composer, "with_doubts", _no_doubts),
-    "sending-in-parts": lambda: patch.object(attempt, "_smaller", lambda turn, failure: None),
+    "sending-in-parts": lambda: patch.object(attempt, "smaller_part", lambda turn, failure: None),
     "setting-aside": lambda: _altering(
         channel, "_refusal", lambda error: error if error.too_large else SendError(Failure.REFUSED, error.detail)
     ),
