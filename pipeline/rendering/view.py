@@ -81,7 +81,7 @@ class View(NamedTuple):
     merged: int
     history: list[str]
     peak: str | None  # The most severe alert in `history`, if it is more severe than that of the first change.
-    in_force_complete: bool = True  # False if `in_force` covers only the places of the changes.
+    in_force_complete: bool = True  # False if alerts were left out of `in_force`.
     several_sources: bool = False  # It stays true when a shortened chat message keeps only one of `sources`.
 
 
