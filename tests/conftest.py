@@ -45,7 +45,7 @@ def sample(jma):
 
 @pytest.fixture(scope="session")
 def postgres():
-    server = Postgres()
+    server = Postgres(durable=False)  # Or a restart would first flush the files of every test's database.
     yield server
     server.remove()
 

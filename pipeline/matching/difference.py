@@ -5,7 +5,7 @@ Nearly always that holds, and the message goes as it was planned. For a destinat
 
 - an ending is left out if the destination never heard of the alert;
 - a change is reworded, so that a missed "issued" followed by "upgraded" becomes "issued";
-- what the destination knows already is left out, and so is an ending that it no longer asks for.
+- what the destination knows already is left out, and so is what it no longer asks for.
 
 After a gap, such as a pause or a message that was given up, the destination is queued a *catch-up*: a snapshot of
 what is in force. That is sent as the difference between the snapshot and what the destination knows.
@@ -90,12 +90,13 @@ class Reader:
                 yield known
 
     def _abandoned(self, change: Change) -> bool:
-        """Whether it is good news that the destination has stopped asking for while the message waited.
+        """Whether the destination has stopped asking for it while the message waited.
 
-        That must not be its last word on the alert, because it would not hear if the alert came back.
+        It must not be the destination's last word on the alert, because no later change would correct it.
         """
-        good = change.kind is ChangeKind.DOWNGRADED or (change.ends and not change.of_lift and not change.unverified)
-        return good and all(ref in self._catalogue for ref in change.alert.reach) and not self._asks_for(change)
+        if change.of_lift or change.unverified or not all(ref in self._catalogue for ref in change.alert.reach):
+            return False
+        return bool(self._interests) and not self._asks_for(change)
 
     def _fitted(self, change: Change) -> Change | None:
         """One change of an ordinary message."""

@@ -27,7 +27,7 @@ async def covered(rig, condition):
 
 async def test_a_fallback_stands_in_for_warnings_only_and_only_while_the_first_fails(rig, hooks):
     await rig.subscribe(rig.hook("first", T, min_severity="advisory", fallback=hooks.url("spare")))
-    hooks.replies["first"] = [500] * 10_000
+    hooks.replies["first"] = [503] * 10_000
     async with rig.delivering():
         await rig.process(rain(0, {T: "10"}))
         await covered(rig, lambda: len(hooks.tried("first")) > 5)
@@ -49,7 +49,7 @@ async def test_a_fallback_stands_in_for_warnings_only_and_only_while_the_first_f
 
 async def test_a_fallback_hears_the_all_clear_although_the_first_has_recovered(rig, hooks):
     await rig.subscribe(rig.hook("first", T, min_severity="advisory", fallback=hooks.url("spare")))
-    hooks.replies["first"] = [500] * 10_000
+    hooks.replies["first"] = [503] * 10_000
     async with rig.delivering():
         await rig.process(rain(0, {T: "03"}), warning("wind", 0, {T: "15"}))
         await covered(rig, lambda: hooks.accepted("spare"))

@@ -160,7 +160,7 @@ async def test_a_lift_for_a_place_that_was_dropped_meanwhile_is_no_false_all_cle
     await rig.subscribe(subscription(M, **QUIET))
     await rig.play(rain(2, {T: "33"}))
     await until(rig, 120)
-    assert "レベル５大雨特別警報は継続中" in mailbox.subjects()[0]
+    assert (mailbox.received, await rig.column(tables.deliveries.c.outcome)) == ([], ["skipped"] * 2)
 
 
 @pytest.mark.parametrize(

@@ -81,7 +81,7 @@ def main():
         if asked.without:
             stack.enter_context(MUTATIONS[asked.without]())
         if asked.postgresql:
-            stack.callback((server := Postgres()).remove)
+            stack.callback((server := Postgres(durable=False)).remove)
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="keiho-simulation-"))
         url = server.new_database() if asked.postgresql else f"sqlite:///{folder}/keiho.db"
         sys.exit(bool(asyncio.run(search(url, range(asked.first, asked.first + asked.count), asked.most))))

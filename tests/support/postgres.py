@@ -11,7 +11,9 @@ from tests.support.needs import free_port, program
 
 
 class Postgres:
-    def __init__(self):
+    def __init__(self, durable=True):
+        """Without `durable` it skips fsync. It then still survives `stop`, but not a power cut."""
+        self._fsync = "on" if durable else "off"
         debian = sorted(map(str, Path("/usr/lib/postgresql").glob("*/bin/pg_ctl")), reverse=True)
         self._bin = Path(program("pg_ctl", *debian)).resolve().parent
         self._user = "nobody" if os.geteuid() == 0 else None  # PostgreSQL refuses to run as root.
@@ -28,7 +30,7 @@ class Postgres:
         assert done.returncode == 0, done.stdout + done.stderr
 
     def start(self):
-        options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=''"
+        options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories='' -c fsync={self._fsync}"
         self._run("pg_ctl", "start", "-w", "-D", "data", "-l", "log", "-o", options)
 
     def stop(self):
