@@ -49,6 +49,7 @@ class Receiver:
         self._may_repeat = set()
         self.may_hear_strays = False  # A worker died, so Keiho cannot know what it had not sent.
         self.declined_lifts = False
+        self._river = 0  # The last that it heard of the river, in any town.
 
     def receive(self, id_, data, now, acknowledged):
         changes = [(change, (change["hazard"], town)) for change in data["changes"] for town in change["reach"]]
@@ -99,13 +100,15 @@ class Receiver:
                 raise BrokenPromiseError("a false all-clear", f"{self.name} was told that {alert} is lifted")
         self.believes[alert] = 0 if change.get("past") else LEVEL[change["severity"]]
         self._listed.discard(alert)
+        if alert[0] == "flood":
+            self._river = self.believes[alert]
 
     def check(self, subscriptions, excused=(), lifts_only=False):
         """Once all is calm, it must believe what is true about all that these subscriptions ask for."""
         for alert in {*self.believes, *self._weather.level}:
             true, believed = self._weather.level[alert], self.believes[alert]
-            if alert[0] == "flood" and true and not believed:  # A river's alert is one, however many towns it reaches.
-                believed = max(level for (hazard, _), level in self.believes.items() if hazard == "flood")
+            if alert[0] == "flood" and true and true == self._river:
+                continue  # A river's alert is one, however many towns it reaches.
             if alert[0] in excused or true == believed:
                 continue
             for wanted in subscriptions:
