@@ -59,7 +59,8 @@ def main(arguments: list[str]) -> None:
         become("keiho", "demo", *rest)
     elif task == "test":
         install(DEV_LOCK)
-        become("pytest", *(rest or ["--numprocesses=4", "--dist=loadfile"]))  # Most of them wait more than they work.
+        # Most tests wait more than they work. tests/conftest.py sets the order of the files.
+        become("pytest", *(rest or ["--numprocesses=4", "--dist=loadfile", "--no-loadscope-reorder"]))
     elif task == "faults":
         install(DEV_LOCK)
         become("pytest", "tests/faults", "-m", "", *rest)

@@ -18,6 +18,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The folders whose tests start real processes go first, so that no worker is left with one of them at the end."""
+    first = {"acceptance", "bus", "cli", "demo", "faults", "project", "service", "simulation", "telemetry"}
+    items.sort(key=lambda item: item.path.parent.name not in first)
+
+
 @pytest.fixture(autouse=True)
 def isolated(tmp_path, monkeypatch):
     """No test sees the developer's settings, or writes in the checkout."""

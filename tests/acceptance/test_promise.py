@@ -13,6 +13,7 @@ SCRIPT = SHARED / "cases" / "promise.py"
 SCENARIOS = re.findall(r"^def scenario_(\w+)", SCRIPT.read_text("utf-8"), re.M) if SCRIPT.exists() else []
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("jma")
 @pytest.mark.parametrize("scenario", SCENARIOS or ["missing"])
 def test_a_subscriber_still_believes_what_is_true(scenario):

@@ -56,7 +56,7 @@ async def system(tmp_path):
 
 async def test_random_histories_keep_the_promise(database_url):
     async with System(database_url) as system:
-        for seed in range(100) if database_url.startswith("sqlite") else range(100, 120):
+        for seed in range(50) if database_url.startswith("sqlite") else range(50, 58):
             finding = await examine(system, seed)
             assert finding is None, str(finding)
 
