@@ -74,7 +74,7 @@ class CatchUpScheduler:
         async with self.database.write(exclusive=True) as db:
             now = self.clock()
             due = await knowledge.catch_ups_due(db, now.timestamp(), _AT_ONCE)
-            await knowledge.clear_catch_ups(db, due)
+            await knowledge.clear_catch_ups(db, (id_ for id_, audience_id in due.items() if not audience_id))
             audiences = await recipients.find_audiences(db, filter(None, set(due.values())))
             members: dict[Audience, list[int]] = {}
             for id_, audience_id in due.items():

@@ -18,6 +18,7 @@ from pipeline.matching.difference import Reader
 from pipeline.matching.knowledge import Knowledge, KnownAlert
 from pipeline.matching.notification import Notification
 from pipeline.matching.plan import Planner
+from pipeline.matching.send_state import scoped
 from pipeline.store.alerts import state
 from pipeline.store.database import Database, batches
 from pipeline.store.messages import outbox
@@ -62,10 +63,9 @@ async def _upgrade(
 def _knowledge(
     past: Past, audience: Audience, messages: dict[int, Notification], planners: Sequence[Planner], catalogue: Catalogue
 ) -> Knowledge:
-    knowledge = Knowledge()
+    knowledge, history = Knowledge(), [messages[each.notification_id] for each in past.deliveries]
     for planner in planners:
         wanted = planner.snapshot(audience, 0)
-        history = [messages[each.notification_id] for each in past.deliveries]
         # By subject, the alert as it was before the history's first change to it. None if it began within the history.
         earlier: dict[str, KnownAlert | None] = {}
         for change in (change for each in history if each.drill == wanted.drill for change in each.changes):
@@ -74,7 +74,7 @@ def _knowledge(
         told = (
             known
             for known in (*older, *filter(None, earlier.values()))
-            if "drill/" * wanted.drill + known.alert.key not in past.untold
+            if scoped(wanted, known.alert.key) not in past.untold
             and any(interest.wants(known.alert) for interest in audience.interests)
         )
         knowledge = knowledge.with_alerts(wanted.drill, told)

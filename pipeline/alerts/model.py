@@ -128,6 +128,11 @@ class Change(Frozen):
         return self.scope or self.alert.reach
 
     @property
+    def for_all_readers(self) -> bool:
+        """Whether it is an ending that is sent even to a reader who has no record of its alert."""
+        return self.of_lift or self.unverified
+
+    @property
     def ends(self) -> bool:
         return self.kind in (ChangeKind.LIFTED, ChangeKind.CANCELLED)
 

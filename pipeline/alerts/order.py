@@ -25,7 +25,8 @@ from typing import Annotated, NamedTuple
 
 from pydantic import PlainSerializer, PlainValidator
 
-_AHEAD = timedelta(minutes=5)
+# How far ahead of its arrival a true time can be, because JMA's times are nominal and clocks differ.
+CLOCK_TOLERANCE = timedelta(minutes=5)
 _CURRENT_BEFORE, _CURRENT_AFTER = timedelta(minutes=10), timedelta(minutes=1)  # JMA's times of issue are whole minutes.
 _WHOLE_BULLETIN = -1
 _STORED = re.compile(
@@ -58,7 +59,7 @@ class OrderKey(NamedTuple):
 
     def is_ahead(self, now: datetime) -> bool:
         """Whether it is far enough ahead of the clock for rule 4."""
-        return self.as_of > now + _AHEAD
+        return self.as_of > now + CLOCK_TOLERANCE
 
     def is_current(self, now: datetime) -> bool:
         """Whether rule 4 lets it take over from a key that is ahead."""

@@ -5,7 +5,7 @@ from pipeline.alerts.scales import ChangeKind
 from pipeline.matching.audience import Audience
 from pipeline.matching.notification import Notification
 from pipeline.matching.plan import Planner
-from pipeline.matching.send_state import SendState
+from pipeline.matching.send_state import SendState, scoped
 
 
 def welcome(planner: Planner, audience: Audience, formerly: Audience) -> Notification | None:
@@ -32,14 +32,9 @@ class Memory(SendState):
         """Returns the memory after a successful send. `message_id` is None on a channel without threads."""
         if notification.notice or (message_id is None and not self.untold):
             return self
-        threads = dict(self.threads)
-        if message_id:
-            root = self.thread(notification) or message_id
-            for topic in {change.alert.topic for change in notification.changes}:
-                if topic not in notification.continues or _scoped(notification, topic) not in threads:
-                    threads[_scoped(notification, topic)] = root
+        threads = self._threads_after(notification, message_id)
         named = (*notification.in_force, *(change.alert for change in notification.changes))
-        return Memory(threads=threads, untold=self.untold - {_scoped(notification, alert.key) for alert in named})
+        return Memory(threads=threads, untold=self.untold - {scoped(notification, alert.key) for alert in named})
 
     def after_losing(self, notification: Notification) -> "Memory":
         """Returns the memory after a message is given up. The alerts that it would have introduced become `untold`."""
@@ -49,16 +44,12 @@ class Memory(SendState):
             for change in notification.changes
             if change.kind is ChangeKind.ISSUED or change.alert.topic not in notification.continues
         ]
-        stale = {_scoped(notification, c.alert.topic) for c in first if c.alert.topic not in notification.continues}
+        stale = {scoped(notification, c.alert.topic) for c in first if c.alert.topic not in notification.continues}
         return Memory(
             threads={topic: root for topic, root in self.threads.items() if topic not in stale},
             untold=(self.untold | {_key(notification, change) for change in first}) - over,
         )
 
 
-def _scoped(notification: Notification, name: str) -> str:
-    return f"drill/{name}" if notification.drill else name
-
-
 def _key(notification: Notification, change: Change) -> str:
-    return _scoped(notification, change.alert.key)
+    return scoped(notification, change.alert.key)

@@ -112,7 +112,7 @@ class Composer:
 
         def compare() -> tuple[Notification | None, Knowledge]:
             reader = Reader(knowledge, claim.audience, planned, self._catalogue)
-            said = reader.difference(endings, afterwards=not certain)
+            said = reader.difference(endings, in_hindsight=not certain)
             return said, reader.after(said, certain) if said else knowledge
 
         size = len(known) + len(planned.changes) + len(planned.in_force)

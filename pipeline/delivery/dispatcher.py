@@ -93,8 +93,7 @@ class Dispatcher:
         del self.running[claim.destination_id]
         self._window.pop(claim.destination_id, None)
         if task.cancelled():
-            maybe_sent = claim.notification_ids if claim.destination.personal else [claim.notification_id]
-            self.finished.append(_handed_back(claim)._replace(unconfirmed=(*claim.unconfirmed, *maybe_sent)))
+            self.finished.append(_handed_back(claim)._replace(unconfirmed=(*claim.unconfirmed, *claim.maybe_sent)))
         elif error := task.exception():
             self._failure = error
         else:

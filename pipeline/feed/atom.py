@@ -4,11 +4,12 @@ import hashlib
 from typing import NamedTuple
 from urllib.parse import urljoin, urlsplit
 
+from pipeline.alerts.order import CLOCK_TOLERANCE
 from pipeline.base.errors import BulletinError
 from pipeline.bulletins import document
 from pipeline.bulletins.node import parse_time
 from pipeline.products import BY_TITLE
-from pipeline.products.warning.summary import CLOCK_TOLERANCE, TITLE
+from pipeline.products.warning.summary import TITLE
 
 AHEAD_SECONDS = CLOCK_TOLERANCE.total_seconds()  # A summary that is dated further ahead replaces no other.
 

@@ -39,16 +39,18 @@ class Reader:
         ]
         self._known = KnownIndex(knowledge.alerts(planned.drill), catalogue)
 
-    def difference(self, endings: Sequence[Change] = (), afterwards: bool = False) -> Notification | None:
+    def difference(self, endings: Sequence[Change] = (), in_hindsight: bool = False) -> Notification | None:
         """The message to send, or None if it has nothing new. It is the planned object itself if that fits.
 
         A catch-up needs `endings`: the recorded endings of the known alerts up to its snapshot, oldest first.
-        With `afterwards`, the result is what may have been sent earlier, whatever the destination asks for now.
+        With `in_hindsight`, the result is what may have been sent earlier, whatever the destination asks for now.
         """
         planned = self._planned
         if planned.snapshot:
             return self._catch_up([*(change.alert for change in planned.changes), *planned.snapshot.others], endings)
-        fitted = [self._fitted(each) if afterwards or not self._abandoned(each) else None for each in planned.changes]
+        fitted = [
+            self._fitted(each) if in_hindsight or not self._no_longer_wanted(each) else None for each in planned.changes
+        ]
         if all(one is other for one, other in zip(fitted, planned.changes, strict=True)):
             return planned
         changes = tuple(sorted(filter(None, fitted), key=worst_first))
@@ -89,12 +91,12 @@ class Reader:
             elif current or known.alert.live(self._planned.since):
                 yield known
 
-    def _abandoned(self, change: Change) -> bool:
+    def _no_longer_wanted(self, change: Change) -> bool:
         """Whether the destination has stopped asking for it while the message waited.
 
         It must not be the destination's last word on the alert, because no later change would correct it.
         """
-        if change.of_lift or change.unverified or not all(ref in self._catalogue for ref in change.alert.reach):
+        if change.for_all_readers or not all(ref in self._catalogue for ref in change.alert.reach):
             return False
         return bool(self._interests) and not self._asks_for(change)
 
@@ -103,14 +105,10 @@ class Reader:
         alert, previous = change.alert, change.previous
         known = next(iter(self._known.about(alert)), None)
         if change.ends:
-            if (
-                change.of_lift
-                or change.unverified
-                or (known and previous and known.alert.severity is previous.severity)
-            ):
+            if change.for_all_readers or (known and previous and known.alert.severity is previous.severity):
                 return change
             return _ending(known.alert, change.kind, alert.source, alert.reach) if known else None
-        if known is None or (previous is None and not self._counts(known)):
+        if known is None or (previous is None and not self._would_hear_ending(known)):
             if previous is None or not self._wants(previous):
                 return change
             return _issued(alert) if self._wants(alert) else None
@@ -118,11 +116,11 @@ class Reader:
             return change
         if previous and known.certain and known.alert.severity is previous.severity:
             return change
-        if previous and not self._wants(previous) and not self._counts(known):
+        if previous and not self._wants(previous) and not self._would_hear_ending(known):
             return change
         return self._change_from(known, alert)
 
-    def _counts(self, known: KnownAlert) -> bool:
+    def _would_hear_ending(self, known: KnownAlert) -> bool:
         """Whether the destination would have been sent the ending. If not, the alert may have ended unannounced."""
         ending = Change(kind=ChangeKind.LIFTED, alert=_alert(known.alert, _no_bulletin(known.reported_at)))
         return known.alert.live(self._planned.since) and self._asks_for(ending)
@@ -162,7 +160,7 @@ class Reader:
         for alert in in_force:
             over.forget(alert)
             live = [known for known in self._known.about(alert) if known.alert.live(planned.since)]
-            if live and (self._counts(live[0]) or not last_ending(live[0])):
+            if live and (self._would_hear_ending(live[0]) or not last_ending(live[0])):
                 certain = all(known.certain for known in live)
                 changes.append(self._change_from(live[0] if certain else live[0].in_doubt(), alert))
             elif self._wants(alert):
@@ -212,7 +210,7 @@ def without_stray_endings(
     """
     known = KnownIndex(knowledge.alerts(waited[0].drill), catalogue)
     for each in waited:
-        kept = tuple(c for c in each.changes if not c.ends or c.of_lift or c.unverified or known.about(c.alert))
+        kept = tuple(c for c in each.changes if not c.ends or c.for_all_readers or known.about(c.alert))
         for change in kept:
             if not (change.ends or known.about(change.alert)):
                 known.add(KnownAlert.of(change))

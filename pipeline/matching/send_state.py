@@ -15,25 +15,30 @@ class SendState(Frozen):
     def thread(self, notification: Notification) -> str | None:
         """Returns the id of the earlier mail to thread this one under, or None if it starts a thread."""
         topics = (change.alert.topic for change in notification.changes)
-        known = (self.threads.get(_scoped(notification, topic)) for topic in topics if topic in notification.continues)
+        known = (self.threads.get(scoped(notification, topic)) for topic in topics if topic in notification.continues)
         return next(filter(None, known), None)
 
     def after_sending(self, notification: Notification, message_id: str | None) -> "SendState":
         """Returns the state after a message is accepted. `message_id` is None on a channel without threads."""
         if notification.notice or not (message_id or self.given_up or self.failed_catch_ups or self.split):
             return self
+        threads = self._threads_after(notification, message_id)
+        return SendState(threads=threads, failed_catch_ups=0 if notification.catch_up else self.failed_catch_ups)
+
+    def _threads_after(self, notification: Notification, message_id: str | None) -> dict[str, str]:
         threads = dict(self.threads)
         if message_id:
             root = self.thread(notification) or message_id
             for topic in {change.alert.topic for change in notification.changes}:
-                if topic not in notification.continues or _scoped(notification, topic) not in threads:
-                    threads[_scoped(notification, topic)] = root
-        return SendState(threads=threads, failed_catch_ups=0 if notification.catch_up else self.failed_catch_ups)
+                if topic not in notification.continues or scoped(notification, topic) not in threads:
+                    threads[scoped(notification, topic)] = root
+        return threads
 
     def after_giving_up(self, notification: Notification) -> "SendState":
         failed_catch_ups = self.failed_catch_ups + 1 if notification.catch_up else 0
         return SendState(threads=self.threads, given_up=self.given_up + 1, failed_catch_ups=failed_catch_ups)
 
 
-def _scoped(notification: Notification, name: str) -> str:
+def scoped(notification: Notification, name: str) -> str:
+    """The stored name of a topic or an alert. Drills are kept apart from real alerts."""
     return f"drill/{name}" if notification.drill else name

@@ -64,7 +64,7 @@ async def explain_stored(
             f"The subscription was added or edited later, at {iso_time(stored.changed_at)}, and is judged as it is now."
         )
         findings.append(Finding("match", False, text))
-    if stored.subscription.paused or stored.unconfirmed or any(await mail_blocked(db, [stored])):
+    if stored.subscription.paused or any(await mail_blocked(db, [stored])):
         state = "is paused" if stored.subscription.paused else "has an address that is unconfirmed or has unsubscribed"
         findings.append(Finding("match", False, f"The subscription {state}."))
     sent: list[history.Delivery] = []

@@ -19,6 +19,16 @@ RELEASED = Path(__file__).parent / "released" / "0001"
 T, M, S = TAKAMATSU, MARUGAME, SAKAIDE
 
 
+async def run_sql(database_url, script):
+    if database_url.startswith("sqlite"):
+        with contextlib.closing(sqlite3.connect(database_url.removeprefix("sqlite:///"))) as db:
+            db.executescript(script)
+    else:
+        db = await asyncpg.connect(database_url)
+        await db.execute(script)
+        await db.close()
+
+
 @pytest.fixture
 async def hooks():
     server = Hooks()
@@ -31,14 +41,7 @@ async def hooks():
 async def held(database_url):
     """Restores the released store. Returns the links and ids that its subscribers hold."""
     name = database_url.partition(":")[0]
-    dump = (RELEASED / f"{name}.sql").read_text("utf-8")
-    if name == "sqlite":
-        with contextlib.closing(sqlite3.connect(database_url.removeprefix("sqlite:///"))) as db:
-            db.executescript(dump)
-    else:
-        db = await asyncpg.connect(database_url)
-        await db.execute(dump)
-        await db.close()
+    await run_sql(database_url, (RELEASED / f"{name}.sql").read_text("utf-8"))
     return json.loads((RELEASED / f"{name}.json").read_text())
 
 
@@ -137,17 +140,6 @@ async def test_links_in_mail_from_before_the_upgrade_still_work(rig, held, mailb
     assert recipients(mailbox) == ["resident", "undecided"]
 
 
-async def alter(database_url, statement):
-    """Changes the released store before it is upgraded."""
-    if database_url.startswith("sqlite"):
-        with contextlib.closing(sqlite3.connect(database_url.removeprefix("sqlite:///"))) as db:
-            db.executescript(statement)
-    else:
-        db = await asyncpg.connect(database_url)
-        await db.execute(statement)
-        await db.close()
-
-
 PRUNED = """
     DELETE FROM attempts WHERE delivery_id IN (SELECT id FROM deliveries WHERE outcome IS NOT NULL);
     DELETE FROM deliveries WHERE outcome IS NOT NULL;
@@ -156,7 +148,7 @@ PRUNED = """
 
 @pytest.mark.parametrize("history", [pytest.param("SELECT 1", id="kept"), pytest.param(PRUNED, id="past retention")])
 async def test_a_destination_knows_what_was_delivered_before_the_upgrade(held, make_rig, database_url, hooks, history):
-    await alter(database_url, history)
+    await run_sql(database_url, history)
     rig = await make_rig(database_url, webhook_allow="127.0.0.1")
     rig.clock.set(at(39.5))
     plant = rig.hook("plant", [T, S], min_severity="outlook", webhook={"url": hooks.url("plant"), "secret": SECRET})
@@ -170,7 +162,7 @@ async def test_a_destination_knows_what_was_delivered_before_the_upgrade(held, m
 
 
 async def test_a_message_that_was_given_up_before_the_upgrade_is_made_good(held, make_rig, database_url, hooks):
-    await alter(database_url, "UPDATE deliveries SET outcome = 'failed' WHERE outcome IS NULL; DELETE FROM lanes")
+    await run_sql(database_url, "UPDATE deliveries SET outcome = 'failed' WHERE outcome IS NULL; DELETE FROM lanes")
     rig = await make_rig(database_url, webhook_allow="127.0.0.1")
     rig.clock.set(at(39.5))
 

@@ -13,9 +13,8 @@ from pipeline.channels.failure import SendError
 
 Request = tuple[str, str, list[str], bytes]  # The URL, its host's addresses as libcurl takes them, headers and body.
 Order = tuple[int, bool, Request | None]  # A number, whether it is guarded, and the request, or None to cancel it.
-Result = tuple[
-    int, tuple[int, bytes, bytes] | SendError
-]  # The number, and the reply's status, headers and body, or why none came.
+# The number, and the reply's status, headers and body, or why none came.
+Result = tuple[int, tuple[int, bytes, bytes] | SendError]
 
 HOST_NOT_FOUND = "its host name was not found"  # Either process may be the one that looks a name up.
 _LENGTH_BYTES = 8

@@ -12,6 +12,7 @@ from typing import NamedTuple, Self
 
 from pipeline.alerts.classified import ClassifiedBulletin, Lift, Unknown, UnparsedEntry
 from pipeline.alerts.model import Place, Source
+from pipeline.alerts.order import CLOCK_TOLERANCE
 from pipeline.alerts.scales import Hazard
 from pipeline.alerts.state import Statement
 from pipeline.alerts.watermark import town_of
@@ -26,8 +27,6 @@ from pipeline.products.warning.unsorted import for_any_group, has_no_group, is_u
 
 TITLE = "気象警報・注意報（Ｒ０６）（集約通報）"
 LAG = timedelta(minutes=30)  # How far a summary may be behind the offices' bulletins.
-# How far ahead of its arrival a true time can be, because JMA's times are nominal and clocks differ.
-CLOCK_TOLERANCE = timedelta(minutes=5)
 _GROUPS = tuple(GROUP_BY_TITLE.values())
 
 

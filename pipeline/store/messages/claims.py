@@ -50,6 +50,11 @@ class Claim(NamedTuple):
         return [self.notification_id, *[each.notification_id for each in self.behind]]
 
     @property
+    def maybe_sent(self) -> list[int]:
+        """The notifications that an interrupted attempt may have sent. For a person, it may have merged them all."""
+        return self.notification_ids if self.destination.personal else [self.notification_id]
+
+    @property
     def message_id(self) -> str:
         return message_id(self.notification_id, self.destination_id)
 

@@ -41,9 +41,7 @@ class Outcome(StrEnum):
     SENT = "sent"
     MERGED = "merged"  # It went as part of a later message.
     FAILED = "failed"  # Given up.
-    SKIPPED = (
-        "skipped"  # It had nothing new for this destination, such as only the end of an alert that it never heard of.
-    )
+    SKIPPED = "skipped"  # It had nothing new for this destination.
     DROPPED = "dropped"  # The destination was unsubscribed or disabled while it waited.
 
 

@@ -110,8 +110,8 @@ async def claim(
     # A lease that ran out was a dead worker's, unless it is our own. That worker may have sent what it held.
     for row in (row for row in due if row.worker not in (None, worker)):
         if taken := claims.get(row.destination_id):
-            held = taken.notification_ids if taken.destination.personal else [taken.notification_id]
-            claims[row.destination_id] = taken._replace(unconfirmed=(*taken.unconfirmed, *ids_from(row.dropped), *held))
+            unconfirmed = (*taken.unconfirmed, *ids_from(row.dropped), *taken.maybe_sent)
+            claims[row.destination_id] = taken._replace(unconfirmed=unconfirmed)
         await _note_unconfirmed(db, row.destination_id, row.dropped)
     if emptied := [row.destination_id for row in due if row.destination_id not in claims and row.worker != worker]:
         await db.execute(delete(queues).where(queues.c.destination_id.in_(emptied)))

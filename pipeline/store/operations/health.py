@@ -112,7 +112,7 @@ async def lost_areas_in_use(db: AsyncConnection) -> list[LostAreaInUse]:
 async def _first_subscriptions_behind(db: AsyncConnection) -> list[str]:
     """Names subscriptions whose destinations await a catch-up, beginning with the catch-up that is due first."""
     c = destinations.c
-    query = select(c.content).where(c.catch_up_at.is_not(None), c.audience_id.is_not(None), c.disabled.is_(None))
+    query = select(c.content).where(knowledge.AWAITS_CATCH_UP)
     # One subscription has up to three destinations: a mailbox, a webhook and a fallback.
     contents = await db.scalars(query.order_by(c.catch_up_at, c.id).limit(3 * _NAMED))
     ids = (id_ for content in contents for id_ in Destination.model_validate_json(content).subscriptions)

@@ -14,6 +14,7 @@ from pipeline.store.tables import deliveries, destinations, former_webhooks, kno
 KEPT_AFTER_REMOVAL = 24 * 3600
 FORGOTTEN = {"knowledge_id": None, "unconfirmed": None, "memory": None, "forget_at": None, "covered": False}
 _c = destinations.c
+AWAITS_CATCH_UP = _c.catch_up_at.is_not(None) & _c.audience_id.is_not(None) & _c.disabled.is_(None)
 
 
 def ids_text(notification_ids: Iterable[int]) -> str | None:
@@ -118,5 +119,4 @@ async def clear_catch_ups(db: AsyncConnection, destination_ids: Iterable[int]) -
 
 async def count_behind(db: AsyncConnection) -> int:
     """How many destinations have missed a message, and wait for their catch-up to be queued."""
-    behind = _c.catch_up_at.is_not(None), _c.audience_id.is_not(None), _c.disabled.is_(None)
-    return await db.scalar(select(func.count()).where(*behind)) or 0
+    return await db.scalar(select(func.count()).where(AWAITS_CATCH_UP)) or 0
