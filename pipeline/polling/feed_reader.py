@@ -47,6 +47,7 @@ class FeedReader:
     clock: Clock
     interval: float
     max_age: timedelta | None
+    urgent_interval: float | None = None
 
     async def read(self, name: str) -> FeedResult | None:
         """Reads the short feed, and the long one if a gap calls for it. None if the short feed cannot be read."""

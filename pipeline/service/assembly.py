@@ -117,9 +117,10 @@ class Assembly:
     def poller(self, url: str) -> Poller:
         settings, database, clock = self.settings, self.database, self.clock
         timeout, interval = settings.send_timeout.total_seconds(), settings.feed_interval.total_seconds()
+        urgent = settings.urgent_feed_interval.total_seconds()
         downloader = Downloader(url, settings.feed_budget, timeout, database, self.metrics, clock)
         return Poller(
-            FeedReader(downloader, database, self.metrics, clock, interval, settings.max_age),
+            FeedReader(downloader, database, self.metrics, clock, interval, settings.max_age, urgent),
             Fetcher(downloader, database, self.bus, self.catalogue, clock, interval, settings.max_age),
         )
 
@@ -131,7 +132,9 @@ class Assembly:
             transport = SmtpPool(settings.smtp_url, settings.smtp_connections, timeout)
         return [
             MailChannel(self.renderer, settings.sender, transport, self.links),
-            WebhookChannel(self.renderer, timeout, _socket_allowance(), settings.webhook_allow),
+            WebhookChannel(
+                self.renderer, timeout, _socket_allowance(), settings.webhook_allow, settings.webhook_proxy_guards
+            ),
         ]
 
     def deliverers(self, channels: Iterable[Channel[Any]], policy: RetryPolicy) -> list[Deliverer]:

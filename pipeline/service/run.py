@@ -4,7 +4,6 @@ import asyncio
 import socket
 from collections.abc import Collection, Sequence
 from functools import partial
-from pathlib import Path
 
 import structlog
 from fastapi import APIRouter
@@ -24,6 +23,7 @@ from pipeline.service.assembly import Assembly
 from pipeline.service.housekeeping import Housekeeping
 from pipeline.service.runtime import tune_interpreter
 from pipeline.service.supervisor import Start, supervised
+from pipeline.settings import DEFAULT_SUBSCRIPTIONS
 from pipeline.settings.values import Endpoint
 from pipeline.store.bulletins import exports
 from pipeline.store.operations.health import lost_areas_in_use
@@ -33,8 +33,6 @@ from pipeline.web.server import listen, serve
 from pipeline.web.site import Site
 
 log = structlog.get_logger()
-
-_DEFAULT_FOLDER = Path("subscriptions")
 
 
 class Service:
@@ -116,9 +114,9 @@ class Service:
     async def _look_for_missing_folder(self) -> None:
         """With no files set, the default folder counts as missing if the last good set came from it."""
         parts = self._parts
-        report = LoadReport(_DEFAULT_FOLDER, parts.database, parts.clock)
+        report = LoadReport(DEFAULT_SUBSCRIPTIONS, parts.database, parts.clock)
         if await report.is_source_of_stored_subscriptions():
-            self._files = FileReloader(_DEFAULT_FOLDER, parts.enroller, parts.metrics)
+            self._files = FileReloader(DEFAULT_SUBSCRIPTIONS, parts.enroller, parts.metrics)
         else:
             await report.set_problems([])
 

@@ -19,6 +19,7 @@ from pipeline.settings import values
 from pipeline.settings.values import Endpoint, Relay, Sender, parse_endpoint
 
 SETTINGS_FILE = Path("keiho.toml")
+DEFAULT_SUBSCRIPTIONS = Path("subscriptions")
 
 JMA_FEEDS = "https://www.data.jma.go.jp/developer/xml/feed/"
 
@@ -69,6 +70,7 @@ class Settings(BaseSettings):
     signup_limit: Annotated[int, Field(ge=1)] = 20
     trusted_proxies: Networks = ()
     webhook_allow: Networks = ()
+    webhook_proxy_guards: bool = False
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(lambda v: str(v).lower())] = (
         "info"
     )
@@ -114,8 +116,12 @@ class Settings(BaseSettings):
 
     @property
     def subscriptions_path(self) -> Path | None:
-        default = Path("subscriptions")
-        return self.subscriptions or (default if default.is_dir() else None)
+        return self.subscriptions or (DEFAULT_SUBSCRIPTIONS if DEFAULT_SUBSCRIPTIONS.is_dir() else None)
+
+    @property
+    def urgent_feed_interval(self) -> timedelta:
+        """How often to poll the feeds that carry warnings. `feed_interval` holds for them only if it is set."""
+        return self.feed_interval if "feed_interval" in self.model_fields_set else timedelta(seconds=10)
 
     @property
     def sender(self) -> Sender:

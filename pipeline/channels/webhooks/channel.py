@@ -34,7 +34,14 @@ class WebhookChannel:
     window = 256
     slow_threshold = 0.25
 
-    def __init__(self, renderer: Renderer, timeout: float, limit: int, allowed: Sequence[Network] = ()) -> None:
+    def __init__(
+        self,
+        renderer: Renderer,
+        timeout: float,
+        limit: int,
+        allowed: Sequence[Network] = (),
+        proxy_guards: bool = False,
+    ) -> None:
         self.limit = limit
         self._renderer = renderer
         self._client = HttpClient(timeout, allowed)
