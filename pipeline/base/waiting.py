@@ -13,7 +13,7 @@ log = structlog.get_logger()
 
 T = TypeVar("T")
 LONGEST_STOP_SECONDS = 30  # How long a stop waits for work that is `uninterruptible`.
-_UNINTERRUPTIBLE: set[object] = set()
+_UNINTERRUPTIBLE: dict[object, Callable[[], bool]] = {}  # By task.
 
 
 class StoppedError(Exception):
@@ -45,16 +45,18 @@ async def persist(action: Callable[[], Awaitable[T]], stop: asyncio.Event, doing
 
 
 @contextlib.contextmanager
-def uninterruptible() -> Iterator[None]:
-    """Asks a stop to wait for the current task, because cancelling it now would cause a repeat."""
+def uninterruptible(when: Callable[[], bool] = lambda: True) -> Iterator[None]:
+    """Asks a stop to wait for the current task while `when` holds, because cancelling it then would cause a repeat."""
     task = asyncio.current_task()
-    _UNINTERRUPTIBLE.add(task)
+    _UNINTERRUPTIBLE[task] = when
     try:
         yield
     finally:
-        _UNINTERRUPTIBLE.discard(task)
+        _UNINTERRUPTIBLE.pop(task, None)
 
 
 def is_uninterruptible(task: object = None) -> bool:
     """Whether this task is. With no task, whether any is."""
-    return task in _UNINTERRUPTIBLE if task else bool(_UNINTERRUPTIBLE)
+    if task:
+        return task in _UNINTERRUPTIBLE and _UNINTERRUPTIBLE[task]()
+    return any(when() for when in list(_UNINTERRUPTIBLE.values()))

@@ -53,6 +53,13 @@ class SendError(Exception):
         return SendError, (self.failure, self.detail, self.retry_after, *flags)
 
 
+class NotAttemptedError(SendError):
+    """The channel had no room for the message in time. It goes back to its place in the outbox, as if never claimed."""
+
+    def __init__(self) -> None:
+        super().__init__(Failure.RELAY, "the relay had no room for it")
+
+
 def exhausted(number: int | None) -> SendError | None:
     """Returns an INTERNAL error if the errno says that this machine is out of sockets or memory, or else None.
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import structlog
 
-from pipeline.channels.contract import Channel, Message
-from pipeline.channels.failure import Failure, SendError
+from pipeline.channels.contract import Channel, Message, Outage
+from pipeline.channels.failure import Failure, NotAttemptedError, SendError
 from pipeline.delivery.composer import Composer, PreparedMessage
 from pipeline.delivery.digester import Digester
 from pipeline.delivery.pacing import LATE_AFTER, pace
@@ -41,6 +41,10 @@ class MessageSender:
         self._attempts = {each: metrics.attempts.labels(channel.name, each) for each in (Outcome.SENT, *Failure)}
         self._ends = {each: metrics.notifications.labels(channel.name, each) for each in ends}
         self._delay = metrics.delay.labels(channel.name)
+
+    @property
+    def outage(self) -> Outage | None:
+        return getattr(self.channel, "outage", None)
 
     def missing(self, claims: list[Claim]) -> set[int]:
         """The notifications that `load` must be given before these claims can be attempted."""
@@ -104,6 +108,8 @@ class MessageSender:
             if probe and probe.smallest and not can_shrink(turn.whole):
                 return AttemptResult(claim, None, None, 0, claim.memory, claim.failing_since)
             return await self._send(turn, began, started)
+        except NotAttemptedError:
+            return AttemptResult.untried(claim)
         except SendError as error:
             failure = error
         except Exception as error:  # Its text may hold the URL, so only its type and place are logged.
@@ -122,7 +128,7 @@ class MessageSender:
             )
         # A failure counts against the oldest message alone, so that a merge gives up nothing that is still young.
         result = self._policy.after_failure(claim, messages[0].notification, attempt, failure)
-        if result.outcome is None:
+        if result.outcome is None and not self.outage:  # The channel logs an outage once.
             about.warning("attempt failed; it will be retried")
         if turn and failure.maybe_received:
             result = result._replace(unconfirmed=(*claim.unconfirmed, *turn.notification_ids))
@@ -180,7 +186,8 @@ class MessageSender:
         notification, contents = draft.message
         age, threaded = began - notification.since, self.channel.name == EMAIL
         thread = claim.memory.thread(notification) if threaded else None
-        message = Message(id_, claim.destination, notification, age > LATE_AFTER or notification.overdue, thread)
+        late = age > LATE_AFTER or notification.overdue
+        message = Message(id_, claim.destination, notification, late, thread, -claim.urgency)
         style = claim.destination.style(message.late)
         if (content := contents.get(style)) is None:
             content = contents[style] = asyncio.ensure_future(

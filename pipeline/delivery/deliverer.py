@@ -10,6 +10,7 @@ from pipeline.base.errors import UnavailableError
 from pipeline.base.waiting import LONGEST_STOP_SECONDS, StoppedError, pause, persist
 from pipeline.delivery.attempt import MessageSender
 from pipeline.delivery.dispatcher import Dispatcher
+from pipeline.delivery.outage import OutageTracker
 from pipeline.store.database import Database
 from pipeline.store.messages import outbox, queues, results
 
@@ -17,6 +18,7 @@ LEASE_SECONDS = 8.0  # Short, so that another worker soon takes over from a kill
 _POLL_SECONDS = 0.1  # For messages that another process adds, and for retries that fall due.
 _LEAST_AHEAD, _MOST_AHEAD = 32, 1024
 _GRACE_SECONDS = 4
+_PROBES = 10  # The queues to claim at a time during an outage.
 
 
 class Deliverer:
@@ -32,6 +34,7 @@ class Deliverer:
         self._id = uuid.uuid4().hex
         self._renewed = self._claimed = 0.0  # When each was last done.
         self._recorded = 0  # How many results have been recorded since the last claim.
+        self._outages = OutageTracker(database, sender.channel.name, clock)
         self._cache = queues.Cache()
         self._ahead, self._more = _LEAST_AHEAD, False  # `_more`: the last claim got all that it asked for.
         self._woken = asyncio.Event()
@@ -50,7 +53,9 @@ class Deliverer:
 
     def _must_record(self) -> bool:
         """Sending stops at the channel's limit of unrecorded messages, so results are recorded before that."""
-        return 4 * len(self._dispatcher.finished) >= 3 * self._dispatcher.most_unrecorded
+        dispatcher = self._dispatcher
+        room = dispatcher.most_unrecorded - len(dispatcher.running)
+        return bool(dispatcher.finished) and 2 * len(dispatcher.finished) >= room
 
     async def run(self, stop: asyncio.Event) -> None:
         try:
@@ -84,23 +89,29 @@ class Deliverer:
     async def _exchange(self, claiming: bool = True) -> None:
         """In one transaction: record what has finished, renew what has not, and claim more."""
         name, dispatcher = self._sender.channel.name, self._dispatcher
+        outage = self._sender.outage
+        paused = outage is not None and time.monotonic() < outage.probe_at
+        if claiming:
+            await self._outages.update(outage)
         dispatcher.fill()
+        dispatcher.hand_back(only_stale=not paused)
+        claiming = claiming and not paused
         if not (dispatcher.finished or dispatcher.unfinished() or (claiming and await self._any_due())):
             self._more = False
             return
         async with self._database.write() as db:
             now, tick = self._clock().timestamp(), time.monotonic()
             finished, busy = list(dispatcher.finished), dispatcher.unfinished()
-            self._recorded += len(finished)
-            room = self._room(tick) if claiming else 0
+            self._recorded += sum(result.due_at > 0 for result in finished)  # The others were handed back.
+            room = (_PROBES - len(busy) if outage else self._room(tick)) if claiming else 0
             if finished:
                 await results.record_results(db, self._id, finished, now)
             if (renewing := tick - self._renewed > self._lease / 4) and busy:
                 await queues.renew(db, self._id, busy, now + self._lease)
-            claims = (
-                await queues.claim(db, name, self._id, room, now, now + self._lease, self._cache) if room > 0 else []
-            )
-            self._more = len(claims) >= room
+            claims, least_tried = [], bool(outage and outage.maybe_partial)
+            if room > 0:
+                claims = await queues.claim(db, name, self._id, room, now, now + self._lease, self._cache, least_tried)
+            self._more = len(claims) >= room and not outage
             # If a lease ran out during an outage, this worker may have just claimed a queue that it is still sending
             # from.
             claims = [claim for claim in claims if claim.destination_id not in busy]

@@ -3,11 +3,13 @@
 import asyncio
 import heapq
 import itertools
+import math
 import sys
 import time
 from collections import OrderedDict
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 from pipeline.base.waiting import is_uninterruptible
 from pipeline.channels.contract import Channel
@@ -19,6 +21,16 @@ from pipeline.store.messages.claims import AttemptResult, Claim
 # The most attempts to start in one turn of the event loop. Processing a bulletin makes many calls to the store and each
 # waits for a turn, so turns must stay short.
 _BURST = 12
+# A claim that has waited this long is handed back. A graver message may have joined its queue, and should count.
+_STALE_SECONDS = 1
+
+
+class _Ready(NamedTuple):
+    urgency: int
+    arrival: int
+    claimed_at: float
+    claim: Claim
+    messages: list[PreparedMessage]
 
 
 class Dispatcher:
@@ -32,7 +44,7 @@ class Dispatcher:
         self._sender, self._channel, self._on_result = sender, sender.channel, on_result
         self._slow_threshold: float = read_member(sender.channel, Channel, "slow_threshold")
         self.most_unrecorded: int = getattr(sender.channel, "most_unrecorded", sys.maxsize)
-        self.ready: list[tuple[int, int, Claim, list[PreparedMessage]]] = []  # A heap, by urgency and then by arrival.
+        self.ready: list[_Ready] = []  # A heap, by urgency and then by arrival.
         self.running: dict[int, asyncio.Task[AttemptResult]] = {}  # By destination id.
         # When each attempt in the window began, by destination id.
         self._window: OrderedDict[int, float] = OrderedDict()
@@ -43,7 +55,7 @@ class Dispatcher:
         self._arrivals = itertools.count()
 
     def add(self, claim: Claim, messages: list[PreparedMessage]) -> None:
-        heapq.heappush(self.ready, (claim.urgency, next(self._arrivals), claim, messages))
+        heapq.heappush(self.ready, _Ready(claim.urgency, next(self._arrivals), time.monotonic(), claim, messages))
 
     def unfinished(self) -> set[int]:
         """Returns the destination ids of the claims that are ready or running.
@@ -52,7 +64,7 @@ class Dispatcher:
         """
         if self._failure:
             raise self._failure
-        return {*self.running, *(claim.destination_id for _, _, claim, _ in self.ready)}
+        return {*self.running, *(each.claim.destination_id for each in self.ready)}
 
     def vacancies(self) -> int:
         """Returns how many more attempts may start now."""
@@ -69,12 +81,12 @@ class Dispatcher:
     def fill(self) -> None:
         """Starts as many ready attempts as there is room for. If the leases have run out, hands them back untried."""
         if time.monotonic() > self.leased_until:  # Another worker may have these queues by now.
-            self._hand_back()
+            self.hand_back()
         count = min(self.vacancies(), len(self.ready))
         if count > _BURST:
             self._fill_soon()
         for _ in range(min(count, _BURST)):
-            _, _, claim, messages = heapq.heappop(self.ready)
+            *_, claim, messages = heapq.heappop(self.ready)
             task = self.running[claim.destination_id] = asyncio.create_task(self._sender.attempt(claim, messages))
             task.add_done_callback(partial(self._done, claim))
             self._window[claim.destination_id] = time.monotonic()
@@ -93,28 +105,28 @@ class Dispatcher:
         del self.running[claim.destination_id]
         self._window.pop(claim.destination_id, None)
         if task.cancelled():
-            self.finished.append(_handed_back(claim)._replace(unconfirmed=(*claim.unconfirmed, *claim.maybe_sent)))
+            unconfirmed = (*claim.unconfirmed, *claim.maybe_sent)
+            self.finished.append(AttemptResult.untried(claim)._replace(unconfirmed=unconfirmed))
         elif error := task.exception():
             self._failure = error
         else:
             self.finished.append(task.result())
         self._fill_soon()
 
-    def _hand_back(self) -> None:
-        self.finished += (_handed_back(claim) for _, _, claim, _ in self.ready)
-        self.ready.clear()
+    def hand_back(self, only_stale: bool = False) -> None:
+        """Gives up the claims that have not begun."""
+        cutoff = time.monotonic() - _STALE_SECONDS if only_stale else math.inf
+        if given_up := [each.claim for each in self.ready if each.claimed_at < cutoff]:
+            self.finished += map(AttemptResult.untried, given_up)
+            self.ready = sorted(each for each in self.ready if each.claimed_at >= cutoff)
 
     async def wind_down(self, grace: float, sparing: bool = False) -> None:
         """Hands back what has not begun, and cancels the sends that do not finish within `grace` seconds.
 
         With `sparing`, it leaves those running that have asked not to be interrupted.
         """
-        self._hand_back()
+        self.hand_back()
         if tasks := list(self.running.values()):
             _, late = await asyncio.wait(tasks, timeout=grace)
             if cancelled := [task for task in late if not (sparing and is_uninterruptible(task)) and task.cancel()]:
                 await asyncio.wait(cancelled)
-
-
-def _handed_back(claim: Claim) -> AttemptResult:
-    return AttemptResult(claim, None, None, 0, claim.memory, claim.failing_since, held=claim.held)

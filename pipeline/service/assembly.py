@@ -2,7 +2,6 @@
 
 import contextlib
 import sys
-import time
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -12,16 +11,15 @@ from pipeline.accounts.catch_up import CatchUpScheduler
 from pipeline.accounts.enrolment import Enroller
 from pipeline.accounts.upgrade import work_out_knowledge
 from pipeline.areas.catalogue import load_catalogue
-from pipeline.base.clock import Clock, system_clock
+from pipeline.base.clock import Clock, SyncedClock
 from pipeline.base.links import Links
 from pipeline.base.roles import Role
 from pipeline.bus.contract import Bus
 from pipeline.bus.inbox import InboxBus
 from pipeline.bus.kafka import KafkaBus
 from pipeline.channels.contract import Channel
-from pipeline.channels.email.channel import MailChannel, Transport
-from pipeline.channels.email.folder import FolderTransport
-from pipeline.channels.email.smtp import SmtpPool
+from pipeline.channels.email.channel import MailChannel
+from pipeline.channels.email.transports import mail_transport
 from pipeline.channels.webhooks.channel import WebhookChannel
 from pipeline.delivery.attempt import MessageSender
 from pipeline.delivery.deliverer import Deliverer
@@ -44,10 +42,15 @@ _MOST_SOCKETS = 4096
 
 
 class Assembly:
-    """The parts of one process. Shared parts are built on first use. With `creating`, a missing SQLite file is made."""
+    """The parts of one process. Shared parts are built on first use. With `creating`, a missing SQLite file is made.
 
-    def __init__(self, settings: Settings, clock: Clock = system_clock, creating: bool = True) -> None:
-        self.settings, self.clock, self._creating = settings, clock, creating
+    Without a `clock`, the parts use the database's, so that hosts agree on leases and due times.
+    """
+
+    def __init__(self, settings: Settings, clock: Clock | None = None, creating: bool = True) -> None:
+        self.settings, self._creating = settings, creating
+        self._database_clock = SyncedClock()
+        self.clock: Clock = clock or self._database_clock
         self.catalogue = load_catalogue(settings.areas)
         self.links = Links(settings.public_url or f"http://{settings.listen}/", public=bool(settings.public_url))
         self.metrics = Metrics()
@@ -56,7 +59,7 @@ class Assembly:
 
     @cached_property
     def database(self) -> Database:
-        return Database(self.settings.database_url.get_secret_value(), self._creating)
+        return Database(self.settings.database_url.get_secret_value(), self._creating, self._database_clock)
 
     @cached_property
     def bus(self) -> Bus:
@@ -79,7 +82,7 @@ class Assembly:
         await migrate(self.database)
         await work_out_knowledge(self.database, self.catalogue, self.clock)
         async with self.database.read() as db:
-            running = await leases.live_roles(db, time.time())
+            running = await leases.live_roles(db)
         if processing or not running[Role.PROCESS]:
             await adopt_catalogue(self.enroller)
         await self.learn_key()
@@ -127,11 +130,8 @@ class Assembly:
     def channels(self) -> list[Channel[Any]]:
         settings = self.settings
         timeout = settings.send_timeout.total_seconds()
-        transport: Transport = FolderTransport(settings.mail_folder)
-        if settings.smtp_url:
-            transport = SmtpPool(settings.smtp_url, settings.smtp_connections, timeout)
         return [
-            MailChannel(self.renderer, settings.sender, transport, self.links),
+            MailChannel(self.renderer, settings.sender, mail_transport(settings, self.metrics), self.links),
             WebhookChannel(
                 self.renderer, timeout, _socket_allowance(), settings.webhook_allow, settings.webhook_proxy_guards
             ),

@@ -1,7 +1,6 @@
 """Background jobs beside the roles: report that the process is alive, and delete old rows."""
 
 import asyncio
-import time
 import uuid
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -31,7 +30,7 @@ class Housekeeping:
 
         async def report(seconds: float) -> None:
             async with self.database.write() as db:
-                now = time.time()
+                now = self.database.clock().timestamp()  # Even in a demo, whose clock is in the past.
                 for role in roles:
                     await leases.report_role(db, role, self.id, now, now + seconds)
 

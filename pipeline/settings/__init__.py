@@ -16,7 +16,7 @@ from pipeline.base.errors import ConfigurationError
 from pipeline.base.networks import Network
 from pipeline.base.textfile import MEGABYTE, read_text
 from pipeline.settings import values
-from pipeline.settings.values import Endpoint, Relay, Sender, parse_endpoint
+from pipeline.settings.values import Endpoint, OAuthClient, Relay, Sender, parse_endpoint
 
 SETTINGS_FILE = Path("keiho.toml")
 DEFAULT_SUBSCRIPTIONS = Path("subscriptions")
@@ -55,7 +55,15 @@ class Settings(BaseSettings):
     feed_budget: Annotated[int, BeforeValidator(values.size)] = 2_000_000_000
     retention: Annotated[timedelta, BeforeValidator(values.long_duration)] = timedelta(days=30)
     smtp_url: Annotated[Relay | None, NoDecode, values.optional(values.relay)] = None
-    smtp_connections: Annotated[int, Field(ge=1, le=256)] = 8
+    smtp_connections: Annotated[int, Field(ge=1, le=256)] = 32
+    smtp_failover_url: Annotated[Relay | None, NoDecode, values.optional(values.relay)] = None
+    smtp_rate: Annotated[float | None, values.optional(values.rate)] = None
+    smtp_ehlo_name: Annotated[str | None, values.optional(values.ehlo_name)] = None
+    smtp_ca_file: Path | None = None
+    smtp_oauth_token_url: Annotated[str | None, values.optional(values.token_url)] = None
+    smtp_oauth_client_id: str | None = None
+    smtp_oauth_client_secret: SecretStr | None = None
+    smtp_oauth_scope: str = "https://outlook.office365.com/.default"
     mail_from: Annotated[Sender | None, NoDecode, values.optional(values.sender)] = None
     mail_folder: Path = Path("mail")
     operator: str | None = None
@@ -100,6 +108,24 @@ class Settings(BaseSettings):
     def _mail_has_sender(self) -> Self:
         if self.smtp_url and not self.mail_from:
             raise ValueError("KEIHO_SMTP_URL needs KEIHO_MAIL_FROM, the address that mail is sent from")
+        if self.smtp_failover_url and not self.smtp_url:
+            raise ValueError("KEIHO_SMTP_FAILOVER_URL needs KEIHO_SMTP_URL, the relay that is tried first")
+        return self
+
+    @model_validator(mode="after")
+    def _oauth_login_is_whole(self) -> Self:
+        if not (self.smtp_oauth_token_url or self.smtp_oauth_client_id or self.smtp_oauth_client_secret):
+            return self
+        if not self.smtp_oauth:
+            raise ValueError(
+                "an OAuth login needs all of KEIHO_SMTP_OAUTH_TOKEN_URL, KEIHO_SMTP_OAUTH_CLIENT_ID and "
+                "KEIHO_SMTP_OAUTH_CLIENT_SECRET"
+            )
+        if not any(each and each.username and not each.password for each in (self.smtp_url, self.smtp_failover_url)):
+            raise ValueError(
+                "an OAuth login needs a relay's URL with a mailbox and no password, such as "
+                "smtp+starttls://alerts%40example.org@smtp.office365.com"
+            )
         return self
 
     @model_validator(mode="after")
@@ -122,6 +148,11 @@ class Settings(BaseSettings):
     def urgent_feed_interval(self) -> timedelta:
         """How often to poll the feeds that carry warnings. `feed_interval` holds for them only if it is set."""
         return self.feed_interval if "feed_interval" in self.model_fields_set else timedelta(seconds=10)
+
+    @property
+    def smtp_oauth(self) -> OAuthClient | None:
+        url, client_id, secret = self.smtp_oauth_token_url, self.smtp_oauth_client_id, self.smtp_oauth_client_secret
+        return OAuthClient(url, client_id, secret, self.smtp_oauth_scope) if url and client_id and secret else None
 
     @property
     def sender(self) -> Sender:

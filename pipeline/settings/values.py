@@ -7,15 +7,15 @@ from collections.abc import Callable
 from datetime import timedelta
 from email.utils import parseaddr
 from typing import Any, NamedTuple
-from urllib.parse import parse_qs, unquote, urlsplit
+from urllib.parse import unquote, urlsplit
 
 from pydantic import BeforeValidator, SecretStr
 
 from pipeline.base.addresses import clean_address
 from pipeline.base.networks import Network
+from pipeline.settings.postgresql_url import parse_postgresql_url
 
 _SMTP_PORTS = {"smtp": 25, "smtp+starttls": 587, "smtps": 465}
-_SSL_MODES = ("disable", "allow", "prefer", "require", "verify-ca", "verify-full")
 _UNITS = {"s|secs?|seconds?|": 1, "m|mins?|minutes?": 60, "h|hours?": 3600, "d|days?": 86400}
 
 
@@ -34,6 +34,15 @@ class Relay(NamedTuple):
     endpoint: Endpoint
     username: str | None
     password: SecretStr | None
+
+
+class OAuthClient(NamedTuple):
+    """The credentials with which Keiho gets access tokens for a relay."""
+
+    token_url: str
+    id: str
+    secret: SecretStr
+    scope: str
 
 
 class Sender(NamedTuple):
@@ -99,19 +108,35 @@ def relay(value: Any) -> Relay:
 
 
 def check_postgresql(text: str) -> None:
-    """Raises ValueError for a malformed URL.
+    """Raises ValueError for a URL that is malformed, or that asks for something that Keiho cannot do."""
+    parse_postgresql_url(text)
 
-    An unescaped password could otherwise be read as part of the host or the path, and be logged.
-    """
-    try:
-        url = urlsplit(text)
-    except ValueError:
-        url = None
-    hosts = r"((\[[0-9a-fA-F:]+\]|[\w.%-]*)(:\d{1,5})?(,|$))+"
-    if not (url and re.fullmatch(rf"([^@]*@)?{hosts}", url.netloc)) or "@" in url.path + url.query + url.fragment:
-        raise ValueError("must be postgresql://USER:PASSWORD@HOST/DATABASE. Percent-encode / ? # and @ in a password")
-    if not set(parse_qs(url.query).get("sslmode", ())) <= set(_SSL_MODES):
-        raise ValueError(f"sslmode must be one of {', '.join(_SSL_MODES)}")
+
+def rate(value: Any) -> float:
+    """Parses a rate such as 14/s or 30/min, and returns it for one second. A bare number is for a second."""
+    count, _, period = _plain(value).lower().partition("/")
+    for names, seconds in _UNITS.items():
+        if re.fullmatch(names, period.strip()) and re.fullmatch(r"\d{1,9}(\.\d+)?", count.strip()) and float(count):
+            return float(count) / seconds
+    raise ValueError("must be a number of mails in a time, such as 14/s or 30/min")
+
+
+def is_full_host_name(name: str) -> bool:
+    labels = r"(?!localhost\.)([a-z0-9]([a-z0-9-]*[a-z0-9])?\.)+[a-z]([a-z0-9-]*[a-z0-9])?"
+    return len(name) <= 253 and bool(re.fullmatch(labels, name.lower()))
+
+
+def ehlo_name(value: Any) -> str:
+    if not (is_full_host_name(name := _plain(value).rstrip(".")) or re.fullmatch(r"\[(IPv6:)?[0-9a-fA-F.:]+\]", name)):
+        raise ValueError("must be a full host name, such as alerts.example.org")
+    return name
+
+
+def token_url(value: Any) -> str:
+    url = folder_url(value)
+    if not re.match(r"https://|http://(127(\.\d+){3}|localhost|\[::1\])[:/]", url):
+        raise ValueError("http:// would send the client secret in the clear. Use https://")
+    return _plain(value)
 
 
 def sender(value: Any) -> Sender:

@@ -1,61 +1,48 @@
-"""Connections, transactions and locks. The differences between SQLite and PostgreSQL are handled here."""
+"""Transactions on the store, and the statements that differ between SQLite and PostgreSQL."""
 
-import asyncio
 import contextlib
-import sqlite3
 import time
 from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
 from itertools import chain, islice
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
-import asyncpg
-from sqlalchemy import Table, event, exc, make_url
+from sqlalchemy import Table, exc
 from sqlalchemy.dialects import postgresql, sqlite
-from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
+from sqlalchemy.ext.asyncio import AsyncConnection
 
-from pipeline.base.errors import ConfigurationError, NoStoreError, UnavailableError
+from pipeline.base.clock import SyncedClock
+from pipeline.base.errors import ConfigurationError, UnavailableError
+from pipeline.store.backends.contract import OUTAGES, Backend
+from pipeline.store.backends.postgresql import Postgresql
+from pipeline.store.backends.sqlite import Sqlite
 
 T = TypeVar("T")
 
-_LOCK = 0x4B6569686F  # "Keiho"
-_SQLITE_WAIT_SECONDS = 5
-_OUTAGES = (exc.DBAPIError, exc.TimeoutError, OSError, asyncpg.PostgresError, asyncpg.InterfaceError)
-
 
 class Database:
-    """The store's connection pool. Any error that may be an outage is raised as UnavailableError."""
+    """The store's connection pool. Any error that may be an outage is raised as UnavailableError.
 
-    def __init__(self, url: str, create: bool = True) -> None:
-        self._sqlite = url.startswith("sqlite")
+    `clock` is the time that all users of the store share. On PostgreSQL, each transaction sets it to the server's. On
+    SQLite it stays this host's.
+    """
+
+    def __init__(self, url: str, create: bool = True, clock: SyncedClock | None = None) -> None:
+        self.clock = clock or SyncedClock()
         try:
-            self._engine = _sqlite_engine(url, create) if self._sqlite else _postgresql_engine(url)
+            self._backend: Backend = Sqlite(url, create) if url.startswith("sqlite") else Postgresql(url, self.clock)
         except (exc.ArgumentError, ValueError):
             raise ConfigurationError("KEIHO_DATABASE_URL: not a database URL") from None
-        self._writer = asyncio.Lock()
 
     @property
     def label(self) -> str:
         """The database's URL without credentials, for logs and errors."""
-        url = self._engine.url
-        return f"sqlite:///{url.database}" if self._sqlite else f"postgresql://{url.host or ''}/{url.database}"
+        return self._backend.label
 
     @contextlib.asynccontextmanager
     async def read(self) -> AsyncIterator[AsyncConnection]:
-        try:
-            async with self._engine.connect() as connection:
-                try:
-                    yield connection
-                except exc.DBAPIError:
-                    # After a failover the connection may lead to a server that is now read-only. Discard it, or it
-                    # would fail for ever.
-                    await connection.invalidate()
-                    raise
-        except (exc.IntegrityError, exc.DataError):
-            raise
-        except _OUTAGES as error:
-            cause = error.orig if isinstance(error, exc.DBAPIError) else error
-            raise UnavailableError(f"store: {type(cause).__name__}: {cause}"[:300]) from None
+        with _outages():
+            async with self._backend.read() as connection:
+                yield connection
 
     @contextlib.asynccontextmanager
     async def write(self, exclusive: bool = False) -> AsyncIterator[AsyncConnection]:
@@ -64,84 +51,31 @@ class Database:
         Every change to the alerts in force or to the audiences is exclusive. So a bulletin cannot race with another or
         with a new subscription, and a fan-out cannot deadlock with the workers that empty queues.
         """
-        if self._sqlite:
-            # Writers in this process wait on an asyncio lock, which is fair and wakes at once. SQLite's own wait polls.
-            async with self._writer, self.read() as connection, connection.begin():
-                await _take_sqlite_lock(connection)
-                yield connection
-        else:
-            async with self.read() as connection, connection.begin():
-                # The timeout frees the lock if its holder's machine vanishes. Sequential scans are turned off because
-                # every query has an index, and the outbox can go from empty to huge in a second. The planner's
-                # statistics would then be out of date, and a scan would look cheap.
-                await connection.exec_driver_sql(
-                    "SELECT set_config('idle_in_transaction_session_timeout', '60s', true), "
-                    "set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true), "
-                    f"pg_advisory_xact_lock{'' if exclusive else '_shared'}({_LOCK})"
-                )
+        with _outages():
+            async with self._backend.write(exclusive) as connection:
                 yield connection
 
     async def close(self) -> None:
-        with contextlib.suppress(*_OUTAGES):
-            await self._engine.dispose()
+        with contextlib.suppress(*OUTAGES):
+            await self._backend.close()
 
 
-async def _take_sqlite_lock(connection: AsyncConnection) -> None:
-    """Begins a write transaction, retrying quickly while another process holds the lock.
-
-    SQLite's own busy handler soon sleeps 100 ms at a time, and would miss the short gaps that a busy process leaves.
-    """
-    deadline = time.monotonic() + _SQLITE_WAIT_SECONDS
-    while True:
-        try:
-            await connection.exec_driver_sql("BEGIN IMMEDIATE")
-            return
-        except exc.OperationalError as error:
-            if getattr(error.orig, "sqlite_errorcode", 0) & 0xFF != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
-                raise
-
-
-def _sqlite_engine(text: str, create: bool) -> AsyncEngine:
-    url = make_url(text).set(drivername="sqlite+aiosqlite")
-    path = Path(url.database or "")
-    if not (create or path.exists()):
-        raise NoStoreError(f"KEIHO_DATABASE_URL: {path} does not exist. Give this command the service's settings")
+@contextlib.contextmanager
+def _outages() -> Iterator[None]:
     try:
-        if not path.exists():
-            path.touch(mode=0o600)  # It will hold webhook URLs and secrets.
-        with contextlib.closing(sqlite3.connect(path, timeout=0)) as probe:
-            probe.execute("PRAGMA schema_version")
-    except OSError as error:
-        raise ConfigurationError(f"KEIHO_DATABASE_URL: {path}: {error.strerror}") from None
-    except sqlite3.Error as error:
-        if error.sqlite_errorcode in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CANTOPEN):
-            raise ConfigurationError(f"KEIHO_DATABASE_URL: {path}: {error}") from None
-    # Each batch size makes a different large statement. With the default cache of 128 statements, a fan-out uses 90 MB.
-    options = {"timeout": _SQLITE_WAIT_SECONDS, "cached_statements": 16}
-    engine = create_async_engine(url, hide_parameters=True, connect_args=options)
-
-    @event.listens_for(engine.sync_engine, "connect")
-    def configure(connection: Any, _: object) -> None:
-        connection.isolation_level = None  # Transactions begin where `write` says so.
-        cursor = connection.cursor()
-        cursor.execute("PRAGMA journal_mode = WAL")
-        cursor.execute("PRAGMA synchronous = FULL")  # A commit must survive a power cut, as the bus's offset will.
-        cursor.execute("PRAGMA cache_size = -16000")  # In KB.
-        cursor.execute("PRAGMA busy_timeout = 8")
-        cursor.close()
-
-    return engine
+        yield
+    except (exc.IntegrityError, exc.DataError):
+        raise
+    except OUTAGES as error:
+        cause = error.orig if isinstance(error, exc.DBAPIError) else error
+        raise UnavailableError(f"store: {type(cause).__name__}: {cause}"[:300]) from None
 
 
-def _postgresql_engine(text: str) -> AsyncEngine:
-    # asyncpg reads the URL itself, so that libpq's parameters (sslmode, sslrootcert) mean what they should.
-    dsn = "postgresql://" + text.partition("://")[2]
-    return create_async_engine(
-        make_url(dsn).set(drivername="postgresql+asyncpg"),
-        async_creator=lambda: asyncpg.connect(dsn, timeout=5, command_timeout=120),
-        hide_parameters=True,
-        pool_pre_ping=True,
-    )
+async def database_time(connection: AsyncConnection) -> float:
+    """Returns the Unix time by the database's clock, for code that has a connection and no `Database`."""
+    if connection.dialect.name == "sqlite":
+        return time.time()
+    return float((await connection.exec_driver_sql("SELECT extract(epoch FROM clock_timestamp())")).scalar_one())
 
 
 def upsert(connection: AsyncConnection, table: Table) -> sqlite.Insert | postgresql.Insert:

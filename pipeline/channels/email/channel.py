@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 
 from pipeline.base.addresses import wire_address
 from pipeline.base.links import Links
-from pipeline.channels.contract import Message
+from pipeline.channels.contract import Message, Outage
 from pipeline.matching.destination import EMAIL, Style
 from pipeline.matching.notification import Notification
 from pipeline.rendering.renderer import Renderer
@@ -23,7 +23,10 @@ _LINE_BYTES = 57
 
 
 class Transport(Protocol):
-    """Hands over a finished mail, to a relay or a folder. `submit` raises SendError if it cannot."""
+    """Hands over a finished mail, to a relay or a folder. `submit` raises SendError if it cannot.
+
+    It may also have a `window` and an `outage`, which mean what they do for a channel.
+    """
 
     connections: int
 
@@ -47,18 +50,27 @@ class MailChannel:
     """Builds MIME messages, and gives them to a transport."""
 
     name = EMAIL
-    most_unrecorded = 128  # A mailbox cannot be relied on to drop a repeat, so a crash may repeat no more than this.
-    # A relay that checks each recipient can stall on a few. Other mail then gets a new connection.
-    slow_threshold = 2.0
+    prepares_quickly = True
+    limit = most_unrecorded = (
+        128  # A mailbox cannot be relied on to drop a repeat, so a crash may repeat no more than this.
+    )
+    slow_threshold = 2.0  # A relay that checks each recipient can stall on a few.
 
     def __init__(self, renderer: Renderer, sender: Sender, transport: Transport, links: Links) -> None:
-        self.window, self.limit = transport.connections, transport.connections * 8
         self._renderer, self._transport, self._links = renderer, transport, links
         self._sender = wire_address(sender.address)
         self._domain = sender.address.rpartition("@")[2]
         self._from = formataddr((sender.name, self._sender)).replace("\n", "\r\n")
         # A placeholder for the unsubscribe link. Random, so that no bulletin can contain it.
         self._slot = secrets.token_hex(16)
+
+    @property
+    def window(self) -> int:
+        return getattr(self._transport, "window", self._transport.connections)
+
+    @property
+    def outage(self) -> Outage | None:
+        return getattr(self._transport, "outage", None)
 
     @property
     def _linking(self) -> bool:

@@ -108,6 +108,11 @@ class AttemptResult(NamedTuple):
     other_attempt: tuple[int, Attempt] | None = None  # At another delivery of the queue, to find out whether it is.
     sets_earlier_aside: bool = False  # The messages before this one in the queue are given up.
 
+    @classmethod
+    def untried(cls, claim: Claim) -> "AttemptResult":
+        """Hands the queue back as it was. It is due at once, ahead of the others that are as urgent."""
+        return cls(claim, None, None, 0, claim.memory, claim.failing_since, held=claim.held)
+
     @property
     def attempts(self) -> list[tuple[int, Attempt]]:
         """Each with the id of its delivery."""

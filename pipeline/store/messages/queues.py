@@ -7,6 +7,7 @@ from sqlalchemy import (
     RowMapping,
     bindparam,
     delete,
+    exists,
     func,
     literal_column,
     select,
@@ -57,13 +58,18 @@ def _edge(which: Any) -> Any:
 IN_QUEUES = queues.c.destination_id.in_(bindparam("queues", expanding=True))
 OURS = queues.c.worker == bindparam("holder")
 # Listing every possible urgency lets the index skip the queues that are not due, however many there are.
+_ANY_URGENCY = queues.c.urgency.in_([literal_column(str(-rank)) for rank in range(len(Severity) + 1)])
 _ALL_DUE = select(queues.c.destination_id, queues.c.worker, queues.c.dropped).where(
     queues.c.channel == bindparam("by"),
-    queues.c.urgency.in_([literal_column(str(-rank)) for rank in range(len(Severity) + 1)]),
+    _ANY_URGENCY,
     queues.c.due_at <= bindparam("now"),
 )
 _ANY_DUE = _ALL_DUE.limit(1)
 _DUE = _ALL_DUE.order_by(queues.c.urgency, queues.c.due_at).limit(bindparam("most")).with_for_update(skip_locked=True)
+_TRIES = select(func.max(deliveries.c.attempts)).where(
+    deliveries.c.destination_id == queues.c.destination_id, deliveries.c.outcome.is_(None)
+)
+_LEAST_TRIED = _DUE.order_by(None).order_by(_TRIES.scalar_subquery(), queues.c.urgency, queues.c.due_at)
 _LEASE = update(queues).where(IN_QUEUES).values(worker=bindparam("holder"), due_at=bindparam("until"))
 _HEADS = (
     select(
@@ -96,10 +102,20 @@ async def any_due(db: AsyncConnection, channel: str, now: float) -> bool:
 
 
 async def claim(
-    db: AsyncConnection, channel: str, worker: str, most: int, now: float, until: float, cache: Cache | None = None
+    db: AsyncConnection,
+    channel: str,
+    worker: str,
+    most: int,
+    now: float,
+    until: float,
+    cache: Cache | None = None,
+    least_tried: bool = False,
 ) -> list[Claim]:
-    """Leases the queues that are due, most severe first. A queue whose lease has run out is due again."""
-    due = (await db.execute(_DUE, {"by": channel, "now": now, "most": most})).all()
+    """Leases the queues that are due, most severe first. A queue whose lease has run out is due again.
+
+    With `least_tried`, those that have failed least often go first. That reads every due queue, and so is slow.
+    """
+    due = (await db.execute(_LEAST_TRIED if least_tried else _DUE, {"by": channel, "now": now, "most": most})).all()
     if not (ids := [row.destination_id for row in due]):
         return []
     await db.execute(_LEASE, {"queues": ids, "holder": worker, "until": until})
@@ -180,6 +196,13 @@ async def recheck_quiet_hours(db: AsyncConnection, destination_ids: Collection[i
     """Makes these destinations' held queues due now, because their quiet hours may have changed."""
     waiting = update(queues).where(IN_QUEUES, queues.c.held, queues.c.worker.is_(None))
     await db.execute(waiting.values(due_at=now), {"queues": list(destination_ids)})
+
+
+async def end_back_offs(db: AsyncConnection, channel: str, now: float) -> None:
+    """Makes the queues due now that wait to be retried only because of a fault on Keiho's side."""
+    own_fault = exists().where(destinations.c.id == queues.c.destination_id, destinations.c.failing_since.is_not(None))
+    waiting = queues.c.channel == channel, _ANY_URGENCY, queues.c.due_at > now, queues.c.worker.is_(None)
+    await db.execute(update(queues).where(*waiting, ~queues.c.held, ~queues.c.deferred, ~own_fault).values(due_at=0))
 
 
 async def postpone_all(db: AsyncConnection, until: float) -> None:

@@ -6,6 +6,7 @@ from sqlalchemy import exists, or_, select, text, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.alerts.scales import Severity
+from pipeline.matching.destination import EMAIL
 from pipeline.store.database import batches, upsert
 from pipeline.store.tables import destinations, fanouts, queues, subscriptions
 
@@ -26,6 +27,15 @@ async def needing_fallback(db: AsyncConnection, most: int) -> list[str]:
         _c.disabled.is_not(None) | _c.catch_up_at.is_not(None) | warning_waits,
     )
     return list(await db.scalars(query.limit(most)))
+
+
+async def note_channel_failing(db: AsyncConnection, channel: str) -> None:
+    """Marks as failing each destination that has a fallback, and has messages waiting for this channel."""
+    s = subscriptions.c
+    keys = select(s.email_key if channel == EMAIL else s.webhook_key).where(s.fallback_key.is_not(None))
+    waiting = exists().where(queues.c.destination_id == _c.id, ~queues.c.held, queues.c.worker.is_(None))
+    failing = update(destinations).where(_c.key.in_(keys), _c.audience_id.is_not(None), ~_c.struggling, waiting)
+    await db.execute(failing.values(struggling=True))
 
 
 async def recovered(db: AsyncConnection) -> dict[str, str | None]:

@@ -1,0 +1,97 @@
+"""One alert to many HTTPS webhooks, each with a connection and a full TLS handshake of its own."""
+
+import asyncio
+import contextlib
+import os
+import ssl
+import tempfile
+from collections.abc import Awaitable, Callable, Iterator
+from functools import partial
+from pathlib import Path
+from statistics import median
+from typing import Self
+from unittest import mock
+
+import certifi
+import trustme
+
+from benchmarks.race import Lap, alertmanager, keiho
+from benchmarks.report import Plan, Table, require
+from benchmarks.sink import HOSTS, Sink, _Http
+
+
+class TlsSink(Sink):
+    """Closes after each reply, and resumes no session, because real receivers are different hosts."""
+
+    def __init__(self, authority: trustme.CA) -> None:
+        super().__init__(keep_alive=False)
+        self.full_handshakes = 0
+        self._context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        self._context.minimum_version = ssl.TLSVersion.TLSv1_3
+        self._context.num_tickets = 0
+        # As on the web, an intermediate authority signs the certificate, so a sender checks two signatures.
+        authority.create_child_ca().issue_cert(HOSTS[0]).configure_cert(self._context)
+
+    async def __aenter__(self) -> Self:
+        await super().__aenter__()
+        self._secure = await asyncio.get_running_loop().create_server(
+            lambda: _Https(self), HOSTS[0], 0, backlog=65535, ssl=self._context
+        )
+        return self
+
+    async def __aexit__(self, *details: object) -> None:
+        self._secure.close()
+        await super().__aexit__(*details)
+
+    def url(self, name: str, host: int = 0) -> str:
+        return f"https://{HOSTS[0]}:{self._secure.sockets[0].getsockname()[1]}/{name}"
+
+
+class _Https(_Http):
+    sink: TlsSink
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        super().connection_made(transport)
+        self.sink.full_handshakes += not transport.get_extra_info("ssl_object").session_reused
+
+
+@contextlib.contextmanager
+def trusting(authority: trustme.CA) -> Iterator[None]:
+    """The senders that start meanwhile trust the public authorities and this one, and use no proxy."""
+    with tempfile.TemporaryDirectory(prefix="keiho-bench-") as folder:
+        bundle = Path(folder, "authorities.pem")
+        bundle.write_bytes(Path(certifi.where()).read_bytes() + authority.cert_pem.bytes())
+        direct = {name: value for name, value in os.environ.items() if not name.lower().endswith("_proxy")}
+        with mock.patch.dict(os.environ, direct | {"SSL_CERT_FILE": str(bundle)}, clear=True):
+            yield
+
+
+async def https(plan: Plan) -> None:
+    count, authority = plan.scaled(3000), trustme.CA()
+    contenders: dict[str, Callable[[Sink, int, bool], Awaitable[Lap]]] = {"Alertmanager": alertmanager}
+    contenders |= {f"Keiho, {name}": partial(keiho, cluster=cluster) for name, cluster in plan.stacks.items()}
+    laps: dict[str, list[Lap]] = {who: [] for who in contenders}
+    with trusting(authority):
+        for who, run in [*contenders.items()] * plan.runs:
+            async with TlsSink(authority) as sink:
+                laps[who].append(await run(sink, count, False))
+                require(sink.full_handshakes >= count, f"{who} reused a connection or resumed a TLS session")
+    table = Table(
+        f"{count:,} HTTPS webhooks, a connection each",
+        "A second",
+        "Slowest and fastest",
+        "× Alertmanager",
+        "Peak MB",
+        "× Alertmanager",
+    )
+    base = Lap(*map(median, zip(*laps["Alertmanager"], strict=True)))
+    for who, own in laps.items():
+        rate, memory = map(median, zip(*own, strict=True))
+        table.row(
+            who,
+            f"{rate:,.0f}",
+            f"{min(own).rate:,.0f}–{max(own).rate:,.0f}",
+            f"{rate / base.rate:.1f}",
+            f"{memory:,.0f}",
+            f"{memory / base.megabytes:.2f}",
+        )

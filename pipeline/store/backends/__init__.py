@@ -1,0 +1,1 @@
+"""How `Database` reaches SQLite or PostgreSQL: connections, locks and failover. See `contract`."""
