@@ -8,7 +8,7 @@ from pathlib import Path
 
 import uvloop
 
-from benchmarks import crowd, race, reading, typhoon
+from benchmarks import crowd, field, race, reading, typhoon
 from benchmarks.keiho import Cluster
 from benchmarks.report import Plan, noting_stolen_time
 from pipeline.telemetry.logs import configure_logs
@@ -17,7 +17,17 @@ from tests.support.postgres import Postgres
 
 BENCHMARKS = {
     each.__name__: each
-    for each in (race.race, crowd.backlog, crowd.slow, crowd.stored, typhoon.typhoon, reading.parse, reading.summary)
+    for each in (
+        field.distant,
+        field.varied,
+        race.race,
+        crowd.backlog,
+        crowd.slow,
+        crowd.stored,
+        typhoon.typhoon,
+        reading.parse,
+        reading.summary,
+    )
 }
 
 

@@ -15,10 +15,14 @@ class Arrival(NamedTuple):
 
 
 class Sink:
-    """A URL whose name begins with `hang` is never answered."""
+    """A URL whose name begins with `hang` is never answered.
 
-    def __init__(self, delay: float = 0, keep_alive: bool = True) -> None:
-        self.delay, self.keep_alive = delay, keep_alive
+    With a `round_trip`, the SMTP server offers PIPELINING, and holds back all that it writes for that many seconds.
+    """
+
+    def __init__(self, delay: float = 0, keep_alive: bool = True, round_trip: float = 0) -> None:
+        self.delay, self.keep_alive, self.round_trip = delay, keep_alive, round_trip
+        self.smtp_connections = self.smtp_round_trips = 0
         self.arrivals: list[Arrival] = []
 
     async def __aenter__(self) -> Self:
@@ -84,17 +88,35 @@ class _Smtp(_Connection):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         super().connection_made(transport)
-        self.transport.write(b"220 sink\r\n")
+        self.sink.smtp_connections += 1
+        self._say(b"220 sink\r\n", round_trips=2)  # One is TCP's own.
 
     def data_received(self, data: bytes) -> None:
-        self.buffer += data
-        if not self.buffer.endswith(b"\r\n.\r\n" if self.in_data else b"\r\n"):
-            return
-        line, self.buffer = self.buffer, b""
+        self.buffer, replies = self.buffer + data, []
+        while (parts := self.buffer.partition(b"\r\n.\r\n" if self.in_data else b"\r\n"))[1]:
+            line, _, self.buffer = parts
+            replies.append(self._reply(line))
+        if replies:
+            self._say(b"".join(replies))
+
+    def _reply(self, line: bytes) -> bytes:
         command = b"" if self.in_data else line[:4].upper()
         if self.in_data:
             self.sink.arrivals.append(Arrival(time.monotonic(), self.name, False, b""))
         elif command == b"RCPT":
             self.name = line.partition(b"<")[2].partition(b"@")[0].decode()
+        elif command == b"EHLO" and self.sink.round_trip:
+            return b"250-sink\r\n250 PIPELINING\r\n"
         self.in_data = command == b"DATA"
-        self.transport.write({b"DATA": b"354 Go on\r\n", b"QUIT": b"221 Bye\r\n"}.get(command, b"250 OK\r\n"))
+        return {b"DATA": b"354 Go on\r\n", b"QUIT": b"221 Bye\r\n"}.get(command, b"250 OK\r\n")
+
+    def _say(self, replies: bytes, round_trips: int = 1) -> None:
+        self.sink.smtp_round_trips += round_trips
+        if self.sink.round_trip:
+            asyncio.get_running_loop().call_later(self.sink.round_trip * round_trips, self._write, replies)
+        else:
+            self._write(replies)
+
+    def _write(self, replies: bytes) -> None:
+        if not self.transport.is_closing():
+            self.transport.write(replies)

@@ -7,6 +7,7 @@ from datetime import datetime
 
 from sqlalchemy.ext.asyncio import AsyncConnection
 
+from pipeline.accounts.announcer import Announcer
 from pipeline.areas.catalogue import Catalogue
 from pipeline.base.clock import Clock
 from pipeline.base.waiting import pause, persist
@@ -16,7 +17,7 @@ from pipeline.matching.plan import Planner
 from pipeline.store.alerts import state
 from pipeline.store.bulletins import journal
 from pipeline.store.database import Database
-from pipeline.store.messages import fanout, outbox
+from pipeline.store.messages import outbox
 from pipeline.store.subscribers import knowledge, recipients
 
 _AT_ONCE = 2000  # Bulletins wait during the transaction.
@@ -80,9 +81,6 @@ class CatchUpScheduler:
             for id_, audience_id in due.items():
                 if audience_id:
                     members.setdefault(audiences[audience_id], []).append(id_)
-            if unfinished := await fanout.newest(db):  # The snapshot must come after every message that it includes.
-                keys = await recipients.keys_of(db, due)
-                await fanout.expand_for(db, keys, now.timestamp())
-                await fanout.exclude(db, keys, unfinished)
+            await Announcer(self.catalogue).finish_for(db, await recipients.keys_of(db, due), now.timestamp())
             await queue_catch_ups(db, members, self.catalogue, now)
         self.on_messages()

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import structlog
 from sqlalchemy.ext.asyncio import AsyncConnection
 
+from pipeline.accounts.announcer import Announcer
 from pipeline.accounts.catch_up import queue_catch_ups
 from pipeline.accounts.file_cache import FileCache
 from pipeline.areas.catalogue import Catalogue
@@ -16,7 +17,7 @@ from pipeline.base.errors import ConfigurationError
 from pipeline.matching.audience import Audience
 from pipeline.matching.destination import Route, gather
 from pipeline.store.database import Database, batches
-from pipeline.store.messages import fanout, outbox, queues
+from pipeline.store.messages import outbox, queues
 from pipeline.store.operations import metadata
 from pipeline.store.subscribers import knowledge, lost_areas, recipients, subscriptions
 from pipeline.store.subscribers.subscriptions import Record, Source
@@ -99,21 +100,26 @@ class Enroller:
         A destination with no subscription left loses its waiting messages. One whose wishes have changed is queued a
         catch-up.
         """
-        now, under_way = self.clock().timestamp(), await fanout.newest(db)
+        now, announcer = self.clock().timestamp(), Announcer(self.catalogue)
         for batch in batches(keys, 4000):
             wanted = await asyncio.to_thread(gather, await _routes_to(db, batch))
-            if under_way:
-                await fanout.expand_for(db, batch, now)
+            await announcer.finish_for(db, batch, now)
             await knowledge.forget_overdue(db, batch, now)
             moves, removed = await recipients.enrol(db, batch, wanted)
             await knowledge.schedule_forgetting(db, batch, now)
-            if under_way:
-                await fanout.exclude(db, batch, under_way)
+            await announcer.skip_for(db, batch, now)
             await outbox.drop_waiting(db, removed, now)
             await queues.recheck_quiet_hours(db, [id_ for move in moves for id_ in move.destination_ids], now)
-            await self.catch_up(db, moves)
+            await self._queue_catch_ups(db, moves)
 
     async def catch_up(self, db: AsyncConnection, moves: Sequence[recipients.Move]) -> None:
+        """Queues a catch-up for destinations that have been enabled, in place of what they missed."""
+        announcer = Announcer(self.catalogue)
+        for ids in batches(id_ for move in moves if move.formerly != move.audience for id_ in move.destination_ids):
+            await announcer.skip_for(db, await recipients.keys_of(db, ids), self.clock().timestamp())
+        await self._queue_catch_ups(db, moves)
+
+    async def _queue_catch_ups(self, db: AsyncConnection, moves: Sequence[recipients.Move]) -> None:
         """Queues a catch-up for each destination that is new, is back, or asks for something else than before."""
         members: dict[Audience, list[int]] = {}
         for move in moves:

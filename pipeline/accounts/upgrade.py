@@ -21,7 +21,7 @@ from pipeline.matching.plan import Planner
 from pipeline.matching.send_state import scoped
 from pipeline.store.alerts import state
 from pipeline.store.database import Database, batches
-from pipeline.store.messages import outbox
+from pipeline.store.messages.contents import notification_contents
 from pipeline.store.operations import metadata
 from pipeline.store.subscribers import recipients, upgrading
 from pipeline.store.subscribers.upgrading import Past
@@ -52,7 +52,7 @@ async def _upgrade(
     audiences = await recipients.find_audiences(db, {past.audience_id for past in pasts if past.audience_id})
     messages: dict[int, Notification] = {}
     for ids in batches({each.notification_id for past in pasts for each in past.deliveries}):
-        contents = await outbox.notification_contents(db, ids)
+        contents = await notification_contents(db, ids)
         messages |= {id_: Notification.model_validate_json(content) for id_, content in contents.items()}
     for past, destination_ids in pasts.items():
         audience = audiences.get(past.audience_id or "", Audience())

@@ -122,6 +122,11 @@ NAMES = {
     "store.fanout": {"pay_out": "expand_for", "excuse": "exclude"},
     "store.history": {"Trouble": "FailingDestination", "troubles": "failing_destinations"},
     "store.lanes": {"IN_LANES": "IN_QUEUES", "reconsider": "recheck_quiet_hours", "put_off": "postpone_all"},
+    "store.outbox": {
+        "add_notifications": "store.messages.contents.add_notifications",
+        "notification_contents": "store.messages.contents.notification_contents",
+    },
+    "store.recipients": {"audiences_at": "compat.retired.audiences_at"},
     "store.settling": {"settle": "record_results"},
     "store.state": {
         "comparable": "load_for_comparison",

@@ -1,4 +1,9 @@
-"""Released classes and methods that Keiho itself no longer uses. They are kept only for programs that do."""
+"""Released classes, methods and functions that Keiho itself no longer uses. They are kept only for programs that do."""
+
+from collections.abc import Iterable
+
+from sqlalchemy import select
+from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.alerts.model import Change
 from pipeline.alerts.scales import ChangeKind
@@ -6,6 +11,17 @@ from pipeline.matching.audience import Audience
 from pipeline.matching.notification import Notification
 from pipeline.matching.plan import Planner
 from pipeline.matching.send_state import SendState, scoped
+from pipeline.store.database import batches
+from pipeline.store.subscribers.recipients import find_audiences
+from pipeline.store.tables import audience_areas
+
+
+async def audiences_at(db: AsyncConnection, refs: Iterable[str]) -> list[Audience]:
+    """Returns the audiences that follow any of these exact areas."""
+    ids: set[str] = set()
+    for batch in batches(sorted(refs)):
+        ids.update(await db.scalars(select(audience_areas.c.audience_id).where(audience_areas.c.area.in_(batch))))
+    return list((await find_audiences(db, ids)).values())
 
 
 def welcome(planner: Planner, audience: Audience, formerly: Audience) -> Notification | None:

@@ -4,6 +4,7 @@ import asyncio
 import time
 import traceback
 from collections import OrderedDict
+from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
@@ -50,14 +51,13 @@ class MessageSender:
         """The notifications that `load` must be given before these claims can be attempted."""
         return {id_ for claim in claims for id_ in claim.notification_ids if id_ not in self._messages}
 
-    async def load(self, claims: list[Claim], contents: dict[int, str]) -> list[list[PreparedMessage]]:
+    async def load(
+        self, claims: list[Claim], contents: Mapping[int, Notification | str]
+    ) -> list[list[PreparedMessage]]:
         """Returns the messages of each claim. The most recently used stay in memory."""
-        if contents:
-            self._messages |= await asyncio.to_thread(
-                lambda: {
-                    id_: PreparedMessage(Notification.model_validate_json(text), {}) for id_, text in contents.items()
-                }
-            )
+        for id_, content in contents.items():
+            notification = Notification.model_validate_json(content) if isinstance(content, str) else content
+            self._messages[id_] = PreparedMessage(notification, {})
         wanted = [claim.notification_ids for claim in claims]
         messages = [[self._messages[id_] for id_ in ids] for ids in wanted]
         used = set().union(*wanted)
@@ -216,6 +216,7 @@ class MessageSender:
             catch_up_at=claim.catch_up_at and now,  # The destination works again, so its catch-up need not wait.
             sent=as_sent(turn),
             needless=turn.needless,
+            sent_link=notification if notification.notice and notification.notice.link else None,
         )
         return self._after_part(turn, split, result) if split else result
 

@@ -14,8 +14,8 @@ from pipeline.matching.knowledge import Knowledge
 from pipeline.matching.notification import Notification
 from pipeline.matching.split import Split
 from pipeline.store.bulletins import journal
-from pipeline.store.messages import outbox
 from pipeline.store.messages.claims import Claim
+from pipeline.store.messages.contents import notification_contents
 
 _KEPT = 512
 _DIGEST_SECONDS = 10  # How long a merged message is shared before what is in force is read again.
@@ -89,7 +89,7 @@ class Composer:
 
         async def make() -> Draft:
             async with self._database.read() as db:
-                contents = await outbox.notification_contents(db, notification_ids)
+                contents = await notification_contents(db, notification_ids)
             knowledge = claim.knowledge
             for content in filter(None, map(contents.get, notification_ids)):
                 notification = await asyncio.to_thread(Notification.model_validate_json, content)

@@ -12,7 +12,8 @@ from pipeline.delivery.attempt import MessageSender
 from pipeline.delivery.dispatcher import Dispatcher
 from pipeline.delivery.outage import OutageTracker
 from pipeline.store.database import Database
-from pipeline.store.messages import outbox, queues, results
+from pipeline.store.messages import queues, results
+from pipeline.store.messages.contents import NotificationReader
 
 LEASE_SECONDS = 8.0  # Short, so that another worker soon takes over from a killed one. A live worker renews it.
 _POLL_SECONDS = 0.1  # For messages that another process adds, and for retries that fall due.
@@ -35,7 +36,7 @@ class Deliverer:
         self._renewed = self._claimed = 0.0  # When each was last done.
         self._recorded = 0  # How many results have been recorded since the last claim.
         self._outages = OutageTracker(database, sender.channel.name, clock)
-        self._cache = queues.Cache()
+        self._cache, self._reader = queues.Cache(), NotificationReader()
         self._ahead, self._more = _LEAST_AHEAD, False  # `_more`: the last claim got all that it asked for.
         self._woken = asyncio.Event()
 
@@ -116,10 +117,11 @@ class Deliverer:
             # from.
             claims = [claim for claim in claims if claim.destination_id not in busy]
             missing = self._sender.missing(claims)
-            contents = await outbox.notification_contents(db, missing) if missing else {}
+            fetched = await self._reader.fetch(db, missing) if missing else None
         del dispatcher.finished[: len(finished)]
         if renewing:
             self._renewed, dispatcher.leased_until = tick, tick + self._lease
+        contents = await asyncio.to_thread(self._reader.parse, *fetched) if fetched else {}
         for claim, messages in zip(claims, await self._sender.load(claims, contents), strict=True):
             dispatcher.add(claim, messages)
         dispatcher.fill()

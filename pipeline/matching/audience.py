@@ -68,6 +68,13 @@ class Audience(Frozen):
 
     interests: tuple[Interest, ...] = ()
 
+    @classmethod
+    def stored(cls, id_: str, content: str) -> Self:
+        """Parses a stored audience, whose id need not be worked out again."""
+        audience = cls.model_validate_json(content)
+        vars(audience)["id"] = id_
+        return audience
+
     @cached_property
     def id(self) -> str:
         return digest(self.model_dump_json(exclude_defaults=True))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pipeline.alerts.model import Change
 from pipeline.alerts.scales import ChangeKind
 from pipeline.areas.catalogue import Catalogue
-from pipeline.matching.audience import Interest
+from pipeline.matching.audience import Audience, Interest
 
 
 class AreaIndex:
@@ -39,16 +39,20 @@ class ChangeIndex:
     """
 
     def __init__(self, changes: Sequence[Change], catalogue: Catalogue) -> None:
-        self._changes = changes
+        self.changes = changes
         self._concerned = AreaIndex((change.concerns for change in changes), catalogue)
         self._before = AreaIndex((change.previous.reach if change.previous else () for change in changes), catalogue)
         self._fresh: dict[int, Change] = {}
+
+    def concerns(self, audience: Audience) -> bool:
+        """Whether the audience follows an area in which something changed."""
+        return bool(self._concerned.at(audience.areas))
 
     def told_before(self, interests: Sequence[Interest]) -> set[int]:
         """Returns the positions of the changes whose alert these interests wanted before the change too."""
 
         def wanted(interest: Interest, n: int) -> bool:
-            previous = self._changes[n].previous
+            previous = self.changes[n].previous
             return previous is not None and interest.wants(previous)
 
         return self._before.wanted(interests, wanted)
@@ -60,7 +64,7 @@ class ChangeIndex:
         seen = {}
         for interest in interests:
             for n in self._concerned.at(interest.areas):
-                change = self._changes[n]
+                change = self.changes[n]
                 spreads = change.kind is ChangeKind.ISSUED and not change.restarts
                 if change.previous and (spreads or n not in there_before):
                     if n in told_before:
@@ -73,5 +77,5 @@ class ChangeIndex:
     def _as_issued(self, n: int) -> Change:
         if n not in self._fresh:
             fresh = {"kind": ChangeKind.ISSUED, "previous": None, "restarts": False}
-            self._fresh[n] = self._changes[n].model_copy(update=fresh)
+            self._fresh[n] = self.changes[n].model_copy(update=fresh)
         return self._fresh[n]

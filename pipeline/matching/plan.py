@@ -24,12 +24,13 @@ class Planner:
         self._alerts = sorted(in_force, key=gravest_first)
         self._index = AreaIndex((alert.reach for alert in self._alerts), catalogue)
         self._summaries: dict[int, AlertSummary] = {}
+        self._issued: dict[int, Change] = {}
 
     def announce(
-        self, changes: Sequence[Change], audiences: Iterable[Audience]
+        self, changes: Sequence[Change] | ChangeIndex, audiences: Iterable[Audience]
     ) -> list[tuple[Notification, list[str]]]:
         """Returns each distinct notification with the ids of its audiences. `changes` must be worst first."""
-        index = ChangeIndex(changes, self._catalogue)
+        index = changes if isinstance(changes, ChangeIndex) else ChangeIndex(changes, self._catalogue)
         planned: dict[object, tuple[Notification, list[str]]] = {}
         for audience in audiences:
             interests = self._interests(audience)
@@ -40,7 +41,7 @@ class Planner:
             changed = {change.alert.key for change in own}
             known = [self._alerts[n] for n in self._wanted(interests) if self._alerts[n].key not in changed]
             told_before = index.told_before(interests)
-            topics = tuple(sorted({alert.topic for alert in known + [changes[n].alert for n in told_before]}))
+            topics = tuple(sorted({alert.topic for alert in known + [index.changes[n].alert for n in told_before]}))
             listed = self._listed(interests, own)
             fallback = any(interest.fallback for interest in interests)
             said = tuple((change.kind, change.alert.reach) for change in own)
@@ -54,7 +55,7 @@ class Planner:
         interests = self._interests(audience)
         wanted, near = self._wanted(interests), self._index.at(ref for each in interests for ref in each.areas)
         alerts = cast(list[Alert], self._alerts)
-        changes = [self._narrowed(Change(kind=ChangeKind.ISSUED, alert=alerts[n]), interests) for n in wanted]
+        changes = [self._narrowed(self._issued_at(n), interests) for n in wanted]
         others = tuple(alerts[n].model_copy(update={"details": None}) for n in sorted(near - wanted))
         queued = {
             "snapshot": Snapshot(audience=audience, others=others, last_change=last_change),
@@ -137,6 +138,11 @@ class Planner:
             in_force=tuple(self._summaries_at(listed)),
             continues=topics,
         )
+
+    def _issued_at(self, position: int) -> Change:
+        if position not in self._issued:
+            self._issued[position] = Change(kind=ChangeKind.ISSUED, alert=cast(Alert, self._alerts[position]))
+        return self._issued[position]
 
     def _summaries_at(self, positions: Iterable[int]) -> Iterator[AlertSummary]:
         for position in positions:

@@ -1,22 +1,27 @@
-"""Finishes the fan-outs that were too large for their bulletin's transaction."""
+"""Queues the messages of committed bulletins in short steps, so that no crowd holds up the next bulletin."""
 
 import asyncio
 import contextlib
 from collections.abc import Callable
 
+from pipeline.accounts.announcer import Announcer
+from pipeline.areas.catalogue import Catalogue, load_catalogue
 from pipeline.base.clock import Clock
 from pipeline.base.waiting import StoppedError, pause, persist
 from pipeline.store.database import Database
-from pipeline.store.messages import fanout
+from pipeline.store.messages import fanout, outbox
 
 _POLL_SECONDS = 0.5  # How often to look for fan-outs that another process left.
 _REST_SECONDS = 0.05  # Between steps, so that a writer in another process gets its turn.
 
 
 class Expander:
-    """The loop that expands unfinished fan-outs, one step in each transaction."""
+    """The loop that plans pending announcements and expands unfinished fan-outs, one step in each transaction."""
 
-    def __init__(self, database: Database, clock: Clock, on_messages: Callable[[], None]) -> None:
+    def __init__(
+        self, database: Database, clock: Clock, on_messages: Callable[[], None], catalogue: Catalogue | None = None
+    ) -> None:
+        self._announcer = Announcer(catalogue or load_catalogue())
         self._database, self._clock, self._on_messages = database, clock, on_messages
         self._woken = asyncio.Event()
 
@@ -34,9 +39,11 @@ class Expander:
 
     async def _step(self) -> bool:
         async with self._database.read() as db:
-            if not await fanout.newest(db):
+            if not await outbox.any_unqueued(db):
                 return False
         async with self._database.write(exclusive=True) as db:
-            await fanout.expand(db, self._clock().timestamp())
+            now = self._clock().timestamp()
+            await self._announcer.step(db, now)
+            await fanout.expand(db, now)
         self._on_messages()
         return True

@@ -1,14 +1,17 @@
-"""Applies one document: stores the new state and queues its messages, in one transaction."""
+"""Applies one document: stores the new state and the changes to announce in one transaction, then starts on them."""
 
 import asyncio
+import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import groupby
 from typing import NamedTuple
 
 import structlog
 from sqlalchemy.ext.asyncio import AsyncConnection
 
+from pipeline.accounts import announcer
 from pipeline.alerts.classified import ClassifiedBulletin, Unknown
 from pipeline.alerts.compare import compare
 from pipeline.alerts.model import Change
@@ -17,7 +20,6 @@ from pipeline.areas.catalogue import Catalogue
 from pipeline.base.clock import Clock
 from pipeline.base.errors import UnavailableError
 from pipeline.bulletins.document import MAX_BYTES
-from pipeline.matching.plan import Planner
 from pipeline.processing.intake import Intake, Verdict, examine, explain
 from pipeline.products import PRODUCTS, covered_by_summary
 from pipeline.rendering.payload import change_payload, encode
@@ -26,8 +28,9 @@ from pipeline.store.bulletins import feeds, journal
 from pipeline.store.bulletins.exports import ALERTS, DEAD, Export, add_exports
 from pipeline.store.bulletins.resync import recently_resynced
 from pipeline.store.database import Database
-from pipeline.store.messages import fanout
-from pipeline.store.subscribers import lost_areas, recipients
+from pipeline.store.messages import announcements, fanout
+from pipeline.store.messages.announcements import Announcement
+from pipeline.store.subscribers import lost_areas
 from pipeline.telemetry.metrics import Metrics, start_at_zero
 
 log = structlog.get_logger()
@@ -57,6 +60,7 @@ class Processor:
     on_messages: Callable[[], None]
 
     def __post_init__(self) -> None:
+        self._announcer = announcer.Announcer(self.catalogue)
         start_at_zero(self.metrics.bulletins, {*(product.name for product in PRODUCTS), _NO_PRODUCT}, Verdict)
         start_at_zero(self.metrics.unknown_codes, Unknown)
         start_at_zero(self.metrics.changes, ChangeKind)
@@ -77,6 +81,7 @@ class Processor:
         except Exception as error:
             result = await self._commit(intake._replace(problem=explain(error)), raw, origin)
         if result.changes:
+            await self._first_step()
             self.on_messages()
         self._report(intake, result, origin)
         return result
@@ -121,21 +126,36 @@ class Processor:
         if not changes:
             return changes
         await journal.record_changes(db, digest, classified.drill, changes, now.timestamp())
-        touched = self.catalogue.overlapping({ref for change in changes for ref in change.alert.reach})
-        if audiences := await recipients.audiences_at(db, touched):
-            followed = self.catalogue.towns_of({ref for audience in audiences for ref in audience.areas})
-            in_force = await state.summaries_in_force(db, classified.drill, now, followed)
-            planned = await asyncio.to_thread(
-                lambda: Planner(self.catalogue, in_force, classified.drill, classified.sent_at).announce(
-                    changes, audiences
-                )
-            )
-            if overdue:
-                planned = [(notification.model_copy(update={"overdue": True}), ids) for notification, ids in planned]
-            await fanout.enqueue_for_audiences(db, planned, digest, now.timestamp())
+        announcement = Announcement(
+            drill=classified.drill, since=classified.sent_at, applied_at=now, overdue=overdue, changes=tuple(changes)
+        )
+        await self._announce(db, digest, announcement)
         if self.exporting:
             await add_exports(db, await asyncio.to_thread(self._exports, changes, classified.drill, digest))
         return changes
+
+    async def _announce(self, db: AsyncConnection, digest: str, whole: Announcement) -> None:
+        """Stores the changes that have followers. Its time does not depend on how many followers those are."""
+        overlapping = self.catalogue.overlapping
+        reached = {ref for change in whole.changes for ref in _reached(change)}
+        if not (followed := await announcements.followed(db, overlapping(reached))):
+            return
+        towns = self.catalogue.towns_of(followed)
+        changes = [each for each in whole.changes if not towns.isdisjoint(self.catalogue.towns_of(_reached(each)))]
+        ranks: dict[str, int] = {}
+        for rank, alike in groupby(changes, lambda change: change.rank):  # Worst first.
+            for ref in followed & overlapping({ref for change in alike for ref in change.concerns}):
+                ranks.setdefault(ref, rank)
+        if ranks:
+            await announcements.add(db, digest, whole.model_copy(update={"changes": tuple(changes)}), ranks)
+
+    async def _first_step(self) -> None:
+        """Queues the most urgent messages at once. The `Expander` does the rest, and this too if it fails."""
+        with contextlib.suppress(UnavailableError):
+            async with self.database.write(exclusive=True) as db:
+                now = self.clock().timestamp()
+                await self._announcer.step(db, now, announcer.FIRST_STEP)
+                await fanout.expand(db, now, fanout.FIRST_STEP)
 
     def _exports(self, changes: list[Change], drill: bool, digest: str) -> list[Export]:
         return [
@@ -169,6 +189,10 @@ class Processor:
             if unlisted := classified.unlisted:
                 self.metrics.unlisted_towns.inc(len(unlisted))
                 about.warning("towns missing from the summary are left alone", towns=len(unlisted), first=unlisted[:5])
+
+
+def _reached(change: Change) -> tuple[str, ...]:
+    return *change.alert.reach, *change.scope, *(change.previous.reach if change.previous else ())
 
 
 async def _applies_at_any_age(db: AsyncConnection, intake: Intake) -> bool:

@@ -94,7 +94,7 @@ class Assembly:
 
     @cached_property
     def expander(self) -> Expander:
-        return Expander(self.database, self.clock, self._wake_deliverers)
+        return Expander(self.database, self.clock, self._wake_deliverers, self.catalogue)
 
     @cached_property
     def enroller(self) -> Enroller:

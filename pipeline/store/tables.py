@@ -160,6 +160,8 @@ audiences = Table(
     Column("id", Text, primary_key=True),
     Column("size", BigInteger, nullable=False),  # Its number of destinations. Used only to cut fan-outs into steps.
     Column("content", Text, nullable=False),
+    # An announcement id. The messages of announcements up to it have been planned for this audience.
+    Column("planned", BigInteger, nullable=False, server_default="0"),
 )
 
 # The index from an area to the audiences that follow it.
@@ -216,6 +218,47 @@ former_webhooks = Table(
     Column("until", Double, nullable=False),
 )
 
+# The changes of a bulletin whose messages have not yet been planned for every audience, as an `Announcement`.
+announcements = Table(
+    "announcements",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("bulletin", Text, nullable=False),
+    Column("content", Text, nullable=False),
+    sqlite_autoincrement=True,  # `audiences.planned` outlives the row.
+)
+
+# The areas whose followers an announcement has still to be planned for, in the order in which that is done.
+announcement_areas = Table(
+    "announcement_areas",
+    metadata,
+    Column("urgency", Integer, primary_key=True),  # Minus the highest rank among the area's changes.
+    Column("announcement_id", BigInteger, primary_key=True),
+    Column("area", Text, primary_key=True),
+    Column("after", Text, nullable=False),  # Audiences with ids up to this one are done.
+)
+
+# What a slot held when an announcement was the newest, if it has been overwritten since.
+former_summaries = Table(
+    "former_summaries",
+    metadata,
+    Column("announcement_id", BigInteger, primary_key=True),
+    Column("drill", Boolean, primary_key=True),
+    Column("slot", Text, primary_key=True),
+    Column("prefecture", Text),
+    Column("summaries", Text, nullable=False),
+)
+
+# Each change or alert summary that notifications refer to, under a digest of its content.
+shared_items = Table(
+    "shared_items",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("used_at", Double, nullable=False),  # When the newest of those notifications was created.
+    Column("content", Text, nullable=False),
+    Index("shared_items_by_time", "used_at"),
+)
+
 # The content of each message, stored once for all its recipients.
 notifications = Table(
     "notifications",
@@ -224,6 +267,7 @@ notifications = Table(
     Column("bulletin", Text),  # Null for a catch-up, and for a notice.
     Column("created_at", Double, nullable=False),
     Column("content", Text, nullable=False),
+    Column("shared", Text),  # The `shared_items` that `content` leaves out. Null if `content` is whole.
     Index("notifications_by_time", "created_at"),
 )
 

@@ -142,7 +142,7 @@ async def test_an_old_river_bulletin_that_the_poller_did_not_fetch_changes_nothi
 
 async def test_a_crash_before_the_commit_keeps_neither_state_nor_messages(rig, hooks):
     def fail_at_the_last_write(connection, cursor, statement, *_):
-        if statement.startswith(f"INSERT INTO {tables.queues.name}"):
+        if statement.startswith(f"INSERT INTO {tables.announcement_areas.name}"):
             raise OSError("disk full")
 
     await rig.subscribe(rig.hook("town", T))

@@ -2,20 +2,20 @@
 
 import asyncio
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import datetime
 from typing import Any
 
 from pydantic import TypeAdapter
-from sqlalchemy import Column, Select, or_, select
+from sqlalchemy import Column, Select, func, or_, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.alerts.classified import ClassifiedBulletin
 from pipeline.alerts.model import Alert, AlertSummary
 from pipeline.alerts.state import SlotState
 from pipeline.areas.catalogue import REGION
-from pipeline.store.database import batches, replace
-from pipeline.store.tables import slot_states
+from pipeline.store.database import batches, insert_rows, replace
+from pipeline.store.tables import announcements, former_summaries, slot_states
 
 _SUMMARIES = TypeAdapter(list[AlertSummary], config={"defer_build": True})
 
@@ -44,8 +44,24 @@ async def load_for_comparison(
 
 
 async def save_states(db: AsyncConnection, drill: bool, written: Iterable[SlotState], now: float) -> None:
+    """While an announcement is pending, it also keeps what the slots held before, for `summaries_as_of`."""
+    pending = await db.scalar(select(func.max(announcements.c.id)))
     for batch in batches(written):
+        if pending:
+            await _keep_former(db, pending, drill, [state.slot for state in batch])
         await db.execute(replace(db, slot_states), await asyncio.to_thread(_rows, drill, batch, now))
+
+
+async def _keep_former(db: AsyncConnection, announcement_id: int, drill: bool, slots: list[str]) -> None:
+    c, former = slot_states.c, former_summaries.c
+    # A later announcement may have finished first. Rows must still sort in the order in which they were written.
+    announcement_id = max(announcement_id, await db.scalar(select(func.max(former.announcement_id))) or 0)
+    kept = select(former.slot).where(former.announcement_id == announcement_id, former.drill == drill)
+    unkept = set(slots).difference(await db.scalars(kept.where(former.slot.in_(slots))))
+    query = select(c.slot, c.prefecture, c.briefs).where(c.drill == drill, c.slot.in_(unkept))
+    held = {slot: rest for slot, *rest in await db.execute(query)}
+    rows = [(announcement_id, drill, slot, *held.get(slot, (None, "[]"))) for slot in unkept]
+    await insert_rows(db, former_summaries, ("announcement_id", "drill", "slot", "prefecture", "summaries"), rows)
 
 
 def prefecture_of(refs: Iterable[str]) -> str | None:
@@ -92,7 +108,25 @@ async def summaries_in_force(
     db: AsyncConnection, drill: bool, now: datetime, towns: Iterable[str] | None = None
 ) -> list[AlertSummary]:
     """Like `alerts_in_force`, but without the details and so far quicker. With no `towns`, covers all Japan."""
-    texts = list(await db.scalars(_in_force(slot_states.c.briefs, drill, now, towns)))
+    return await _live(list(await db.scalars(_in_force(slot_states.c.briefs, drill, now, towns))), now)
+
+
+async def summaries_as_of(
+    db: AsyncConnection, announcement_id: int, drill: bool, then: datetime, towns: Collection[str]
+) -> list[AlertSummary]:
+    """What `summaries_in_force` would have returned just after the bulletin of a pending announcement."""
+    current = _in_force(slot_states.c.briefs, drill, then, towns).add_columns(slot_states.c.slot)
+    texts = {slot: text for text, slot in await db.execute(current)}
+    c, near = former_summaries.c, {None, *(town[:2] for town in towns)}
+    overwritten = select(c.slot, c.prefecture, c.summaries).where(
+        c.announcement_id >= announcement_id, c.drill == drill
+    )
+    for slot, prefecture, text in await db.execute(overwritten.order_by(c.announcement_id.desc())):
+        texts[slot] = text if prefecture in near else "[]"
+    return await _live(list(texts.values()), then)
+
+
+async def _live(texts: list[str], now: datetime) -> list[AlertSummary]:
     return await asyncio.to_thread(lambda: [b for text in texts for b in _SUMMARIES.validate_json(text) if b.live(now)])
 
 

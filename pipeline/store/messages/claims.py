@@ -107,6 +107,7 @@ class AttemptResult(NamedTuple):
     suspect: bool = False  # The receiver keeps refusing, and the cause may be this message.
     other_attempt: tuple[int, Attempt] | None = None  # At another delivery of the queue, to find out whether it is.
     sets_earlier_aside: bool = False  # The messages before this one in the queue are given up.
+    sent_link: Notification | None = None  # A notice with a link, which has been sent.
 
     @classmethod
     def untried(cls, claim: Claim) -> "AttemptResult":

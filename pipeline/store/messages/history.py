@@ -12,6 +12,7 @@ from pipeline.matching.notification import Notification
 from pipeline.store.database import batches, upsert
 from pipeline.store.messages import outbox
 from pipeline.store.messages.claims import Attempt, message_id
+from pipeline.store.messages.contents import notification_contents
 from pipeline.store.messages.outbox import Outcome
 from pipeline.store.operations.filters import values_of
 from pipeline.store.subscribers.knowledge import FORGOTTEN
@@ -100,7 +101,7 @@ async def find_deliveries(db: AsyncConnection, wanted: Filter, most: int) -> lis
         for row in await db.execute(select(attempts).where(attempts.c.delivery_id.in_(ids)).order_by(attempts.c.id)):
             tried[row.delivery_id].append(Attempt(row.at, row.seconds, row.outcome, row.detail))
     for ids in batches({id_ for row in rows for id_ in (row.notification_id, row.sent_id) if id_}):
-        contents = await outbox.notification_contents(db, ids)
+        contents = await notification_contents(db, ids)
         said |= {id_: Notification.model_validate_json(content) for id_, content in contents.items()}
     return [
         Delivery(

@@ -1,18 +1,18 @@
 """Putting messages into the outbox, and looking at what waits there."""
 
-import asyncio
 import math
-import secrets
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import (
     BigInteger,
     ColumnElement,
     Double,
+    Insert,
     Integer,
+    Select,
     and_,
     bindparam,
     case,
@@ -31,8 +31,12 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from pipeline.matching.destination import Destination
 from pipeline.matching.notification import Notice, Notification
 from pipeline.store.database import batches, upsert
+from pipeline.store.messages.contents import add_notifications
 from pipeline.store.subscribers.knowledge import ids_from, ids_text
-from pipeline.store.tables import deliveries, destinations, fanouts, inbox, notifications, queues
+from pipeline.store.tables import announcements, deliveries, destinations, fanouts, inbox, notifications, queues
+
+# Some message of a committed bulletin has not reached its destination's queue yet.
+UNQUEUED = or_(exists(select(announcements.c.id)), exists(select(fanouts.c.id)))
 
 
 class Outcome(StrEnum):
@@ -61,21 +65,6 @@ class Span(NamedTuple):
     last: int
     audience: str = ""
     fanout: int = 0
-
-
-async def add_notifications(
-    db: AsyncConnection, planned: Sequence[Notification], bulletin: str | None, now: float
-) -> list[int]:
-    """Stores the notifications, and returns their ids in the same order."""
-    ids = [secrets.randbits(63) for _ in planned]
-    for batch in batches(zip(ids, planned, strict=True), 500):
-        contents = await asyncio.to_thread(_contents, [notification for _, notification in batch])
-        rows = [
-            {"id": id_, "bulletin": bulletin, "created_at": now, "content": content}
-            for (id_, _), content in zip(batch, contents, strict=True)
-        ]
-        await db.execute(insert(notifications), rows)
-    return ids
 
 
 async def enqueue_for_destinations(
@@ -115,27 +104,26 @@ async def add_deliveries(db: AsyncConnection, spans: Iterable[Span], among: Colu
         ["notification_id", "destination_id", "priority"],
         select(bindparam("notification", type_=BigInteger), c.id, rank).where(chosen),
     )
-    opening = upsert(db, queues).from_select(
-        ["destination_id", "channel", "urgency", "due_at", "deferred"],
-        select(c.id, c.channel, 0 - rank, bindparam("now", now, type_=Double), false()).where(chosen),
-    )
+    due_now = select(c.id, c.channel, 0 - rank, bindparam("now", now, type_=Double), false()).where(chosen)
+    opening = open_queues(db, due_now)
+    for parameters in batches(span._asdict() for span in spans):
+        await db.execute(adding, parameters)
+        await db.execute(opening, parameters)
+
+
+def open_queues(db: AsyncConnection, rows: Select[Any, Any, Any, Any, bool]) -> Insert:
+    """The statement that follows new deliveries. `rows` has each queue's id, channel, urgency, due time and false."""
+    opening = upsert(db, queues).from_select(["destination_id", "channel", "urgency", "due_at", "deferred"], rows)
     new = opening.excluded
     # A new message makes a waiting queue due now, unless a worker has the queue or the receiver asked us to wait.
     may_hurry = and_(queues.c.worker.is_(None), ~queues.c.deferred, queues.c.due_at > new.due_at)
-    open_queues = opening.on_conflict_do_update(
+    return opening.on_conflict_do_update(
         index_elements=[queues.c.destination_id],
         set_={
             "urgency": case((new.urgency < queues.c.urgency, new.urgency), else_=queues.c.urgency),
             "due_at": case((may_hurry, new.due_at), else_=queues.c.due_at),
         },
     )
-    for parameters in batches(span._asdict() for span in spans):
-        await db.execute(adding, parameters)
-        await db.execute(open_queues, parameters)
-
-
-def _contents(planned: list[Notification]) -> list[str]:
-    return [notification.model_dump_json(exclude_defaults=True) for notification in planned]
 
 
 async def drop_waiting(db: AsyncConnection, destination_ids: Iterable[int], now: float) -> None:
@@ -157,13 +145,12 @@ async def drop_waiting(db: AsyncConnection, destination_ids: Iterable[int], now:
         await db.execute(delete(queues).where(these, queues.c.worker.is_(None)))
 
 
-async def notification_contents(db: AsyncConnection, ids: Iterable[int]) -> dict[int, str]:
-    query = select(notifications.c.id, notifications.c.content).where(notifications.c.id.in_(list(ids)))
-    return {row.id: row.content for row in await db.execute(query)}
-
-
 async def any_unprocessed(db: AsyncConnection) -> bool:
     return await db.scalar(select(inbox.c.id).limit(1)) is not None
+
+
+async def any_unqueued(db: AsyncConnection) -> bool:
+    return bool(await db.scalar(select(UNQUEUED)))
 
 
 def _not_held(now: float) -> ColumnElement[bool]:
@@ -171,8 +158,8 @@ def _not_held(now: float) -> ColumnElement[bool]:
 
 
 async def any_waiting(db: AsyncConnection, now: float = math.inf) -> bool:
-    """Whether any message or fan-out is waiting. If `now` is given, what quiet hours are holding does not count."""
-    return bool(await db.scalar(select(or_(exists(fanouts.select()), exists(queues.select().where(_not_held(now)))))))
+    """Whether any message waits, queued or not yet. If `now` is given, what quiet hours are holding does not count."""
+    return bool(await db.scalar(select(or_(UNQUEUED, exists(queues.select().where(_not_held(now)))))))
 
 
 async def quiet_ends(db: AsyncConnection) -> float | None:

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 from sqlalchemy import Boolean, Double, Text, and_, bindparam, case, delete, exists, func, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from pipeline.store.database import batches, insert_rows, upsert
+from pipeline.store.database import batches, insert_rows
+from pipeline.store.messages import contents
 from pipeline.store.messages.claims import Attempt, AttemptResult
 from pipeline.store.messages.outbox import Outcome, drop_waiting
 from pipeline.store.messages.queues import IN_QUEUES, OURS
 from pipeline.store.subscribers import knowledge
-from pipeline.store.tables import attempts, deliveries, destinations, notifications, queues
+from pipeline.store.tables import attempts, deliveries, destinations, queues
 
 _FEW = 8  # Fewer destinations than this are not worth a statement of their own.
 _d = destinations.c
@@ -136,11 +137,10 @@ async def _finish(db: AsyncConnection, results: Sequence[AttemptResult], now: fl
             await db.execute(_FINISH, {"ids": ids, **values})
 
     if sent := dict(result.sent for result in results if result.sent):
-        rows = [
-            {"id": id_, "created_at": now, "content": sent[id_].model_dump_json(exclude_defaults=True)}
-            for id_ in sorted(sent)
-        ]
-        await db.execute(upsert(db, notifications).on_conflict_do_nothing(), rows)
+        await contents.add_as_sent(db, sent, now)
+    for result in results:
+        if result.sent_link:
+            await contents.remove_link(db, result.claim.notification_id, result.sent_link)
     if passed := [result.claim for result in results if result.sets_earlier_aside]:
         await db.execute(
             _SET_ASIDE, [{"destination": c.destination_id, "accepted": c.delivery_id, "at": now} for c in passed]

@@ -37,6 +37,8 @@ def _statements(now: float, kept_for: float) -> Iterator[Delete | Update]:
         unused(t.deliveries.c.notification_id, t.notifications.c.id),
         unused(t.fanouts.c.notification_id, t.notifications.c.id),
     )
+    oldest = select(func.min(t.notifications.c.created_at)).scalar_subquery()
+    yield remove(t.shared_items, t.shared_items.c.used_at < func.coalesce(oldest, now))
     yield update(t.destinations).where(_some(t.destinations, t.destinations.c.forget_at < now)).values(FORGOTTEN)
     yield remove(t.knowledge, unused(t.destinations.c.knowledge_id, t.knowledge.c.id))
     yield remove(t.former_webhooks, t.former_webhooks.c.until < now)

@@ -8,7 +8,8 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from pipeline.alerts.scales import Severity
 from pipeline.matching.destination import EMAIL
 from pipeline.store.database import batches, upsert
-from pipeline.store.tables import destinations, fanouts, queues, subscriptions
+from pipeline.store.messages.outbox import UNQUEUED
+from pipeline.store.tables import destinations, queues, subscriptions
 
 _c = destinations.c
 _FAILING_OR_ACTIVE = text("(struggling OR covered)")  # Exactly as in the partial index, or that would not be used.
@@ -43,7 +44,7 @@ async def recovered(db: AsyncConnection) -> dict[str, str | None]:
 
     A paused destination is left out, so that its fallback hears what ended meanwhile when they resume.
     A destination is also left out while its fallback has messages to be sent, unless quiet hours are holding them, or
-    is due a catch-up. Nothing is returned while a fan-out is unfinished.
+    is due a catch-up. Nothing is returned while a bulletin's messages are still being queued.
     """
     fallback, s = destinations.alias(), subscriptions.c
     unsent = exists().where(
@@ -53,7 +54,7 @@ async def recovered(db: AsyncConnection) -> dict[str, str | None]:
         | fallback.c.catch_up_at.is_not(None),
     )
     query = select(_c.key, _c.audience_id).where(
-        _FAILING_OR_ACTIVE, _c.covered, _c.audience_id.is_not(None), ~_c.struggling, ~exists(fanouts.select()), ~unsent
+        _FAILING_OR_ACTIVE, _c.covered, _c.audience_id.is_not(None), ~_c.struggling, ~UNQUEUED, ~unsent
     )
     return {row.key: row.audience_id for row in await db.execute(query)}
 

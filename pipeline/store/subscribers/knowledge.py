@@ -110,6 +110,10 @@ async def catch_ups_due(db: AsyncConnection, now: float, most: int) -> dict[int,
     return {row.id: None if row.disabled else row.audience_id for row in await db.execute(query.limit(most))}
 
 
+async def schedule_catch_ups(db: AsyncConnection, audience_ids: Collection[str], now: float) -> None:
+    await db.execute(update(destinations).where(_c.audience_id.in_(audience_ids)).values(catch_up_at=now))
+
+
 async def clear_catch_ups(db: AsyncConnection, destination_ids: Iterable[int]) -> None:
     for ids in batches(destination_ids):
         await db.execute(

@@ -11,7 +11,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from pipeline.matching.audience import Audience
 from pipeline.matching.destination import Destination
 from pipeline.store.database import batches, upsert
-from pipeline.store.tables import audience_areas, audiences, destinations, fanouts
+from pipeline.store.tables import announcements, audience_areas, audiences, destinations, fanouts
 
 _AFRESH: dict[str, Any] = {"disabled": None, "failing_since": None, "struggling": False}
 
@@ -31,12 +31,9 @@ class Enrolment(NamedTuple):
     removed_ids: list[int]
 
 
-async def audiences_at(db: AsyncConnection, refs: Iterable[str]) -> list[Audience]:
-    """Returns the audiences that follow any of these exact areas."""
-    ids: set[str] = set()
-    for batch in batches(sorted(refs)):
-        ids.update(await db.scalars(select(audience_areas.c.audience_id).where(audience_areas.c.area.in_(batch))))
-    return list((await find_audiences(db, ids)).values())
+async def audience_ids_of(db: AsyncConnection, keys: Collection[str]) -> set[str]:
+    query = select(destinations.c.audience_id).where(destinations.c.key.in_(keys))
+    return set(filter(None, await db.scalars(query)))
 
 
 async def find_audiences(db: AsyncConnection, ids: Iterable[str]) -> dict[str, Audience]:
@@ -52,7 +49,7 @@ async def find_audiences(db: AsyncConnection, ids: Iterable[str]) -> dict[str, A
 
 
 def _parsed(rows: Sequence[Sequence[str]]) -> dict[str, Audience]:
-    return {audience_id: Audience.model_validate_json(content) for audience_id, content in rows}
+    return {audience_id: Audience.stored(audience_id, content) for audience_id, content in rows}
 
 
 async def enrol(db: AsyncConnection, keys: Sequence[str], wanted: Sequence[tuple[Destination, Audience]]) -> Enrolment:
@@ -111,8 +108,10 @@ def _row(destination: Destination, audience: Audience) -> dict[str, str]:
 
 
 async def _add_audiences(db: AsyncConnection, added: list[Audience]) -> None:
+    """A new audience is owed nothing from earlier bulletins, because its members are queued a catch-up."""
+    fresh = {"size": 0, "planned": await db.scalar(select(func.max(announcements.c.id))) or 0}
     for batch in batches(added):
-        rows = [{"id": audience.id, "size": 0, "content": audience.model_dump_json()} for audience in batch]
+        rows = [{"id": audience.id, "content": audience.model_dump_json(), **fresh} for audience in batch]
         await db.execute(upsert(db, audiences).on_conflict_do_nothing(), rows)
         areas = [{"area": ref, "audience_id": audience.id} for audience in batch for ref in audience.areas]
         await db.execute(upsert(db, audience_areas).on_conflict_do_nothing(), areas)
