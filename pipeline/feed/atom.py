@@ -1,6 +1,8 @@
 """Parses one of JMA's Atom feeds, keeping the entries for the types of bulletin that Keiho handles."""
 
 import hashlib
+from collections.abc import Sequence
+from enum import StrEnum
 from typing import NamedTuple
 from urllib.parse import urljoin, urlsplit
 
@@ -8,6 +10,7 @@ from pipeline.alerts.order import CLOCK_TOLERANCE
 from pipeline.base.errors import BulletinError
 from pipeline.bulletins import document
 from pipeline.bulletins.node import parse_time
+from pipeline.feed.titles import LONGEST_TITLE, resembled
 from pipeline.products import BY_TITLE
 from pipeline.products.warning.summary import TITLE
 
@@ -27,6 +30,26 @@ class Entry(NamedTuple):
     updated: float
 
 
+class SkipReason(StrEnum):
+    """Why a listed bulletin does not go on the bus."""
+
+    UNHANDLED = "unhandled"  # Its type is not one that Keiho relays.
+    SIMILAR_TITLE = "similar_title"  # The same, but its title is close to that of a type that Keiho relays.
+    FOREIGN_LINK = "foreign_link"  # It links to another host, or has no usable link.
+    SUPERSEDED = "superseded"  # A later bulletin makes it needless.
+    TOO_OLD = "too_old"
+    GIVEN_UP = "given_up"  # Its download kept failing.
+
+
+class Skipped(NamedTuple):
+    """An entry that is not to be fetched, as the feed alone shows."""
+
+    key: str
+    title: str
+    updated: float
+    reason: SkipReason
+
+
 class Feed(NamedTuple):
     """A parsed feed. Its times are Unix times."""
 
@@ -34,6 +57,11 @@ class Feed(NamedTuple):
     oldest: float | None  # The time of its oldest entry, counting unhandled types too.
     entries: list[Entry]
     foreign: int  # How many handled entries were left out because they link to another host.
+    skipped: Sequence[Skipped] = ()
+
+    @property
+    def similar_titles(self) -> set[str]:
+        return {each.title for each in self.skipped if each.reason is SkipReason.SIMILAR_TITLE}
 
 
 def read_feed(data: bytes, url: str, now: float) -> Feed:
@@ -45,22 +73,33 @@ def read_feed(data: bytes, url: str, now: float) -> Feed:
     root = document.tree(data)
     if root.tag != f"{_ATOM}feed":
         raise BulletinError("not an Atom feed")
-    home, entries, times, foreign = _origin(url), [], [], 0
+    home, entries, times, skipped = _origin(url), [], [], []
     for node in root.iterfind(f"{_ATOM}entry"):
         listed_at = _time(node.findtext(f"{_ATOM}updated")) or now
         times.append(listed_at if listed_at < now + 3600 else now)
         title = (node.findtext(f"{_ATOM}title") or "").strip()
-        if title not in BY_TITLE:
-            continue
         links = (link.get("href") for link in node.iterfind(f"{_ATOM}link") if link.get("rel") in (None, "alternate"))
-        target = _joined(url, next(links, None))
+        link, identifier = next(links, None), node.findtext(f"{_ATOM}id")
+        target = _joined(url, link) if title in BY_TITLE else None
         if target is None or _origin(target) != home:
-            foreign += 1
+            title = title[:LONGEST_TITLE]
+            skipped.append(Skipped(_key(f"{identifier} {link} {title}"), title, times[-1], _skip_reason(title)))
             continue
-        key = hashlib.sha256(f"{node.findtext(f'{_ATOM}id')} {urlsplit(target)[2:4]}".encode()).hexdigest()[:32]
+        key = _key(f"{identifier} {urlsplit(target)[2:4]}")
         updated = min(listed_at, now + 3600) if title == TITLE else times[-1]
         entries.append(Entry(key, target, title, (node.findtext(f"{_ATOM}author/{_ATOM}name") or "")[:200], updated))
-    return Feed(_time(root.findtext(f"{_ATOM}updated")), min(times, default=None), entries, foreign)
+    foreign = sum(each.reason is SkipReason.FOREIGN_LINK for each in skipped)
+    return Feed(_time(root.findtext(f"{_ATOM}updated")), min(times, default=None), entries, foreign, skipped)
+
+
+def _key(identity: str) -> str:
+    return hashlib.sha256(identity.encode()).hexdigest()[:32]
+
+
+def _skip_reason(title: str) -> SkipReason:
+    if title in BY_TITLE:
+        return SkipReason.FOREIGN_LINK
+    return SkipReason.SIMILAR_TITLE if resembled(title) else SkipReason.UNHANDLED
 
 
 def _time(text: str | None) -> float | None:

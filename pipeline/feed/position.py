@@ -4,13 +4,15 @@ JMA publishes each feed twice. The *short* feed lists the latest entries, and is
 lists about a week, and is read only at a first start or to fill a gap.
 """
 
+from collections.abc import Mapping
 from datetime import timedelta
 from typing import Self
 
 from pipeline.base.frozen import Frozen
 from pipeline.feed.atom import Feed
+from pipeline.feed.sources import SOURCES
 
-FEEDS = ("extra", "regular")
+FEEDS = tuple(SOURCES)
 
 _PROMISED = 9 * 60  # A short feed promises only its last ten minutes.
 _REBUILT_WITHIN = 3 * 3600  # A long feed is rebuilt hourly. After this long, stop waiting for a newer one.
@@ -35,7 +37,7 @@ class Gap(Frozen):
     validators: Validators = Validators()
     due_at: float = 0
     read: bool = False  # The long feed has been read since the gap was noticed.
-    absent: bool = False  # The long feed's URL gave 404, so nothing waits for it.
+    absent: bool = False  # The host lacks the long feed, so nothing waits for it.
 
 
 class Position(Frozen):
@@ -46,6 +48,7 @@ class Position(Frozen):
     updated: float | None = None  # The feed's own time, which stands still if its source is frozen.
     listed: bool = False  # The feed had entries when it was last read.
     gap: Gap | None = None
+    missing: bool = False  # The host has said that it lacks the feed, and has not served it since.
 
     def starts_afresh(self, now: float, max_age: timedelta | None) -> bool:
         """Whether to treat this poll as a first start.
@@ -54,8 +57,16 @@ class Position(Frozen):
         """
         return self.answered_at is None or now - self.answered_at > (max_age or _LONG_FEED_SPAN).total_seconds()
 
+    def interrupted(self, now: float, max_age: timedelta | None) -> bool:
+        """Whether this poll is a first start, or follows an outage that the short feed may not cover."""
+        return self.starts_afresh(now, max_age) or now - (self.answered_at or 0) > _PROMISED
+
     def unchanged(self, now: float) -> Self:
-        return self.model_copy(update={"answered_at": now})
+        return self.model_copy(update={"answered_at": now, "missing": False})
+
+    def lacking(self) -> Self:
+        """Returns the position after the host said that it has no such feed."""
+        return self.model_copy(update={"missing": True})
 
     def after(self, feed: Feed, validators: Validators, now: float, max_age: timedelta | None) -> "Position":
         """Returns the position after the short feed was read. It has a gap if entries may have been missed."""
@@ -99,4 +110,16 @@ class Position(Frozen):
     @property
     def informed(self) -> bool:
         """Whether all that is available has been read: the short feed and, if there is a gap, the long feed."""
+        if self.missing:
+            return True
         return self.answered_at is not None and (self.gap is None or self.gap.read or self.gap.absent)
+
+
+def all_informed(positions: Mapping[str, Position]) -> bool:
+    """Whether a first start has read all the feeds that are worth waiting for."""
+    return all(position.informed for name, position in positions.items() if not SOURCES[name].minor)
+
+
+def done_without(name: str, position: Position) -> bool:
+    """Whether the host lacks this feed, and Keiho can do without it."""
+    return position.missing and not SOURCES[name].required

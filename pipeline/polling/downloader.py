@@ -1,6 +1,7 @@
 """Makes HTTP requests to the feed's host, within the daily download budget."""
 
 import asyncio
+from collections.abc import Callable
 from importlib.metadata import version
 from typing import NamedTuple
 from urllib.parse import urlsplit
@@ -9,6 +10,7 @@ import aiohttp
 
 from pipeline.base.clock import Clock
 from pipeline.base.errors import BulletinError
+from pipeline.base.retry_after import retry_after
 from pipeline.bulletins.document import MAX_BYTES, unpack
 from pipeline.feed.position import Validators
 from pipeline.store.bulletins import feeds
@@ -22,6 +24,9 @@ _LOOPBACK = ("127.0.0.1", "::1", "localhost")
 
 class DownloadError(Exception):
     """A download failed or was not attempted. The message goes into the log."""
+
+    status: int | None = None  # The server's, if it refused.
+    retry_after: float | None = None  # The seconds that it asked Keiho to wait.
 
 
 class NotFoundError(DownloadError):
@@ -43,49 +48,59 @@ class Downloader:
     def __init__(
         self, base: str, budget: int, timeout: float, database: Database, metrics: Metrics, clock: Clock
     ) -> None:
-        self.base = base
+        self.base, self.metrics = base, metrics
+        self.unspent = budget  # What was left of the day's budget at the last request.
         self._budget, self._timeout = budget, timeout
-        self._database, self._metrics, self._clock = database, metrics, clock
+        self._database, self._clock = database, clock
         self._session: aiohttp.ClientSession | None = None
         self._unrecorded = 0
         start_at_zero(metrics.feed_requests, KINDS, _OUTCOMES)
 
-    async def get(self, kind: str, url: str, share: float, known: Validators = Validators()) -> Download:  # noqa: B008
+    async def get(
+        self,
+        kind: str,
+        url: str,
+        share: float,
+        known: Validators = Validators(),  # noqa: B008
+        received: Callable[[int], object] = lambda _: None,
+    ) -> Download:
         """Downloads a URL, conditionally if there are `known` validators.
 
         Raises DownloadError. If the fraction `share` of today's budget is spent, it raises OverBudgetError without
-        making a request. `kind` labels the metric.
+        making a request. `kind` labels the metric. `received` is told the size of each piece as it arrives.
         """
         await self._record()  # This raises if earlier bytes still cannot be counted, which stops further downloads.
         async with self._database.read() as db:
             spent = await feeds.downloaded(db, self._clock())
+        self.unspent = self._budget - spent
         if spent >= share * self._budget:
-            self._metrics.feed_requests.labels(kind, "over_budget").inc()
+            self.metrics.feed_requests.labels(kind, "over_budget").inc()
             raise OverBudgetError(f"{share:.0%} of today's KEIHO_FEED_BUDGET is spent")
         try:
-            download = await self._request(url, known)
+            download = await self._request(url, known, received)
         except (aiohttp.ClientError, OSError, ValueError, BulletinError, DownloadError) as error:
-            self._metrics.feed_requests.labels(kind, "failed").inc()
-            raise (NotFoundError if isinstance(error, NotFoundError) else DownloadError)(
-                str(error)[:200] or type(error).__name__
-            ) from None
+            self.metrics.feed_requests.labels(kind, "failed").inc()
+            if isinstance(error, DownloadError):
+                raise
+            raise DownloadError(str(error)[:200] or type(error).__name__) from None
         finally:
             await self._record()
-        self._metrics.feed_requests.labels(kind, "unchanged" if download.data is None else "ok").inc()
+        self.metrics.feed_requests.labels(kind, "unchanged" if download.data is None else "ok").inc()
         return download
 
-    async def _request(self, url: str, known: Validators) -> Download:
+    async def _request(self, url: str, known: Validators, received: Callable[[int], object]) -> Download:
         asked = {"If-None-Match": known.etag, "If-Modified-Since": known.modified}
         headers = {name: value for name, value in asked.items() if value}
         async with self._client().get(url, headers=headers, allow_redirects=False) as response:
             if response.status == 304 and headers:
                 return Download(None, known)
             if response.status != 200:
-                raise (NotFoundError if response.status == 404 else DownloadError)(f"HTTP {response.status}")
+                raise _refusal(response)
             data = bytearray()
             async for chunk in response.content.iter_any():
                 data += chunk
                 self._unrecorded += len(chunk)
+                received(len(chunk))
                 if len(data) > MAX_BYTES:
                     break
             given = (response.headers.get(name, "") for name in ("ETag", "Last-Modified"))
@@ -116,3 +131,9 @@ class Downloader:
     async def close(self) -> None:
         if self._session:
             await self._session.close()
+
+
+def _refusal(response: aiohttp.ClientResponse) -> DownloadError:
+    error = (NotFoundError if response.status in (404, 410) else DownloadError)(f"HTTP {response.status}")
+    error.status, error.retry_after = response.status, retry_after(response.headers.get("Retry-After", ""))
+    return error

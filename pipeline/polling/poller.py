@@ -8,7 +8,7 @@ from functools import partial
 import structlog
 
 from pipeline.base.waiting import StoppedError, pause, persist
-from pipeline.feed.position import FEEDS
+from pipeline.feed.sources import SOURCES
 from pipeline.polling.feed_reader import FeedReader, FeedResult
 from pipeline.polling.fetcher import Fetcher
 from pipeline.store.operations import leases
@@ -18,8 +18,7 @@ log = structlog.get_logger()
 _LEASE = "poll"
 _LEASE_SECONDS = 7
 _RENEW_SECONDS = 1
-_OTHER_FEED_SECONDS = 2  # How long one feed waits for the other, so that their entries go out in one order.
-_FIRST_START_SECONDS = 8  # At a first start, how long one feed waits for the other, which may have the summary.
+_CATCH_UP_SECONDS = 4  # At a first start or after an outage, how long one feed waits for the others.
 
 
 class Poller:
@@ -29,6 +28,9 @@ class Poller:
         self._reader, self._fetcher = reader, fetcher
         self._database, self._clock = reader.database, reader.clock
         self._id = uuid.uuid4().hex
+        self._reading: dict[str, asyncio.Task[FeedResult | None]] = {}  # Each feed's latest read.
+        self._held: list[FeedResult] = []  # Results that wait for one another, to be recorded together.
+        self._recording = asyncio.Lock()
 
     async def run(self, stop: asyncio.Event) -> None:
         try:
@@ -51,57 +53,59 @@ class Poller:
         """Polls and fetches until the service stops or another poller takes the lease."""
         ending = asyncio.Event()
         draining = asyncio.create_task(self._drain(ending))
-        reading_feeds = asyncio.create_task(self._read_feeds(ending))
+        polling = [asyncio.create_task(self._poll(name, ending)) for name in SOURCES]
         try:
-            while not (draining.done() or reading_feeds.done() or await pause(stop, _RENEW_SECONDS)):
+            while not (any(task.done() for task in (draining, *polling)) or await pause(stop, _RENEW_SECONDS)):
                 if not await persist(partial(self._hold, _LEASE_SECONDS), stop, "polling"):
                     log.warning("another poller has taken over")
                     break
         finally:
             ending.set()
             self._fetcher.woken.set()
-            reading_feeds.cancel()
+            for task in polling:
+                task.cancel()
             await asyncio.wait([draining], timeout=4)
             draining.cancel()
-            results = await asyncio.gather(draining, reading_feeds, return_exceptions=True)
+            results = await asyncio.gather(draining, *polling, return_exceptions=True)
+            self._held.clear()
+            await self._reader.stand_down()
             await self._fetcher.close()
         for result in results:
             if isinstance(result, Exception) and not isinstance(result, StoppedError):
                 raise result
 
-    async def _read_feeds(self, ending: asyncio.Event) -> None:
-        """Reads both feeds at once, every interval. A slow feed may finish, but delays the other only briefly."""
-        reading: dict[str, asyncio.Task[FeedResult | None]] = {}
-        try:
-            while True:
-                next_round = time.monotonic() + self._reader.interval
-                fresh = [
-                    reading.setdefault(name, asyncio.create_task(self._read(name, ending)))
-                    for name in FEEDS
-                    if name not in reading
-                ]
-                if fresh:
-                    await asyncio.wait(fresh, timeout=_OTHER_FEED_SECONDS)
-                if any(task.done() and (s := task.result()) and s.first_short for task in reading.values()):
-                    await asyncio.wait(reading.values(), timeout=_FIRST_START_SECONDS)
-                await self._record(reading, ending)
-                while reading and (left := next_round - time.monotonic()) > 0:
-                    await asyncio.wait(reading.values(), timeout=left, return_when=asyncio.FIRST_COMPLETED)
-                    await self._record(reading, ending)
-                await asyncio.sleep(max(0, next_round - time.monotonic()))
-        finally:
-            for task in reading.values():
-                task.cancel()
-            await asyncio.gather(*reading.values(), return_exceptions=True)
+    async def _poll(self, name: str, ending: asyncio.Event) -> None:
+        """Polls one feed at its own pace.
+
+        It waits for the other feeds only when it is catching up. Their entries then go out in one order, and a first
+        start knows the newest national summary when it picks the warnings to fetch.
+        """
+        while True:
+            began = time.monotonic()
+            self._reading[name] = asyncio.create_task(self._read(name, ending))
+            result = await self._reading[name]
+            if result and result.catching_up:
+                awaited = [task for each, task in self._reading.items() if not SOURCES[each].minor]
+                await asyncio.wait(awaited, timeout=_CATCH_UP_SECONDS)
+                await self._record(self._held, ending)
+            elif result:
+                await self._record([result], ending)
+            self._fetcher.woken.set()
+            await self._reader.rest(name, began, answered=result is not None and not result.position.missing)
 
     async def _read(self, name: str, ending: asyncio.Event) -> FeedResult | None:
-        return await persist(partial(self._reader.read, name), ending, "reading a feed")
+        result = await persist(partial(self._reader.read, name), ending, "reading a feed")
+        if result and result.catching_up:
+            self._held.append(result)
+        return result
 
-    async def _record(self, reading: dict[str, asyncio.Task[FeedResult | None]], ending: asyncio.Event) -> None:
-        finished = [reading.pop(name).result() for name, task in list(reading.items()) if task.done()]
-        if results := [result for result in finished if result]:
-            await persist(partial(self._reader.record, results), ending, "storing a feed's entries")
-        self._fetcher.woken.set()
+    async def _record(self, waiting: list[FeedResult], ending: asyncio.Event) -> None:
+        """Empties the list into the store. If another feed's task has done that, it returns once they are stored."""
+        async with self._recording:
+            results, waiting[:] = list(waiting), []
+            if results:
+                await persist(partial(self._reader.record, results), ending, "storing a feed's entries")
+                self._fetcher.expect(entry for result in results for entry in result.news)
 
     async def _drain(self, ending: asyncio.Event) -> None:
         while await self._fetcher.woken.wait() and not ending.is_set():

@@ -29,6 +29,25 @@ PRODUCTS: tuple[Product[Any], ...] = (
 
 BY_TITLE = {title: product for product in PRODUCTS for title in product.titles}
 
+# JMA's types that Keiho leaves out on purpose, and whose titles look like those above. The poller reports any other
+# title that does, as a type that may have been renamed.
+LOOKALIKES = (
+    # Older formats that duplicate a type above.
+    "気象警報・注意報",
+    "気象警報・注意報（Ｈ２７）",
+    "気象特別警報・警報・注意報",
+    "警報級の可能性（明日まで）",
+    "全般気象情報",
+    "地方気象情報",
+    "府県気象情報",
+    # A forecast by the hour, which never says what is in force.
+    "気象警報・注意報時系列情報（Ｒ０６）",
+    # Tides.
+    "全般気象解説情報（潮位）",
+    "地方気象解説情報（潮位）",
+    "府県気象解説情報（潮位）",
+)
+
 
 class Bulletin(NamedTuple):
     """A parsed bulletin of any type."""

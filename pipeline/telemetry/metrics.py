@@ -25,6 +25,7 @@ class Metrics:
         self.template_failures = self._counter("template_failures", "Templates that failed and were replaced.")
         self.feed_requests = self._counter("feed_requests", "Requests to the feed's host.", "kind", "outcome")
         self.feed_foreign_links = self._counter("feed_foreign_links", "Entries seen that link to another host.")
+        self.feed_skipped = self._counter("feed_entries_skipped", "Listed bulletins that were passed over.", "reason")
         self.delay = Histogram(
             "keiho_delivery_delay_seconds",
             "Time from JMA's sending of a bulletin to the delivery of its message.",
@@ -41,6 +42,8 @@ class Metrics:
         self.workers = self._gauge("workers", "Processes that are running each role.", "role")
         self.feed_answered = self._gauge("feed_success_timestamp_seconds", "When a feed was last read.", "feed")
         self.feed_updated = self._gauge("feed_updated_timestamp_seconds", "A feed's own time of update.", "feed")
+        self.feed_missing = self._gauge("feed_missing", "1 while the host lacks a feed that is optional.", "feed")
+        self.feed_similar_titles = self._gauge("feed_similar_titles", "Listed titles that are close to a handled one.")
         self.feed_waiting = self._gauge("feed_documents_waiting", "Listed documents that are not on the bus yet.")
         self.feed_downloaded = self._gauge("feed_downloaded_bytes", "Downloaded today (JST).")
         self.feed_budget = self._gauge("feed_budget_bytes", "What may be downloaded in a day.")

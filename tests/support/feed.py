@@ -16,14 +16,18 @@ JMA = "https://www.data.jma.go.jp/developer/xml/"
 
 
 class FeedHost:
-    """`files` holds what is served, and `replies` the next answers in its place: a status, bytes or "hang"."""
+    """`files` holds what is served, and `replies` the next answers in its place.
+
+    A reply is a status, a status with headers, bytes or "hang". A `naive` host neither compresses nor answers 304.
+    """
 
     def __init__(self):
         self.port = free_port()
         self.root = f"http://127.0.0.1:{self.port}/"
         self.url = self.root + "feed/"
         self.files, self.replies, self.requests = {}, defaultdict(list), []
-        self.list("extra"), self.list("regular")
+        self.naive = False
+        self.list("extra"), self.list("regular"), self.list("other")
 
     def list(self, feed, updated=START, **documents):
         """Rebuild a feed with these documents, by name."""
@@ -38,6 +42,16 @@ class FeedHost:
             )
         head = f'<feed xmlns="http://www.w3.org/2005/Atom"><updated>{updated.isoformat()}</updated>'
         self.files[f"feed/{feed}.xml"] = (head + "".join(reversed(entries)) + "</feed>").encode()
+
+    def list_titles(self, feed, *titles, updated=START):
+        """Rebuild a feed with an entry for each title. Their documents are not served."""
+        entries = (
+            f"<entry><title>{escape(title)}</title><id>urn:{number}</id><updated>{updated.isoformat()}</updated>"
+            f'<link href="{self.root}data/{number}"/></entry>'
+            for number, title in enumerate(titles)
+        )
+        head = f'<feed xmlns="http://www.w3.org/2005/Atom"><updated>{updated.isoformat()}</updated>'
+        self.files[f"feed/{feed}.xml"] = (head + "".join(entries) + "</feed>").encode()
 
     def play(self, feed, real):
         self.files[f"feed/{feed}.xml"] = real.replace(JMA.encode(), self.root.encode())
@@ -61,7 +75,11 @@ class FeedHost:
         path = request.path.lstrip("/")
         reply = self.replies[path].pop(0) if self.replies.get(path) else self.files.get(path, 404)
         status, body, headers = reply, None, {"Location": self.root + "elsewhere"}
-        if isinstance(reply, bytes):
+        if isinstance(reply, tuple):
+            status, headers = reply
+        elif isinstance(reply, bytes) and self.naive:
+            status, body = 200, reply
+        elif isinstance(reply, bytes):
             headers = {"ETag": f'W/"{hashlib.sha1(reply).hexdigest()}"', "Content-Encoding": "gzip"}
             unchanged = request.headers.get("If-None-Match") == headers["ETag"]
             status, body = (304, None) if unchanged else (200, gzip.compress(reply, 1))

@@ -5,6 +5,8 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.alerts.model import Change
 from pipeline.alerts.scales import ChangeKind, Severity
+from pipeline.feed.position import done_without
+from pipeline.feed.sources import SOURCES
 from pipeline.products import BY_TITLE, covered_by_summary
 from pipeline.products.warning.summary import LAG
 from pipeline.store.bulletins import feeds
@@ -22,11 +24,13 @@ _MISSED_FOR = 3 * 3600  # Seconds for which a lost bulletin counts as recent.
 async def confirmed_time(db: AsyncConnection) -> float | None:
     """Returns the time up to which the stored alerts are confirmed, or None if they are not.
 
-    That is normally the time of the newest national summary. If one feed has gone silent while the other still brings
-    summaries, it is the time at which the feed went silent.
+    That is normally the time of the newest national summary. If one feed has gone silent while another still brings
+    summaries, it is the time at which the feed went silent. A minor feed does not count, nor does an optional one that
+    the host lacks.
     """
-    summary, positions = await summary_time(db), (await feeds.positions(db)).values()
-    heard = [(each.updated if each.frozen else each.answered_at) or 0 for each in positions]
+    summary, positions = await summary_time(db), await feeds.positions(db)
+    counted = [each for name, each in positions.items() if not (SOURCES[name].minor or done_without(name, each))]
+    heard = [(each.updated if each.frozen else each.answered_at) or 0 for each in counted]
     one_is_silent = max(heard) - min(heard) > SUMMARY_STALE_AFTER and max(heard) >= (summary or 0)
     return (min(*heard, summary) or None) if summary and one_is_silent else summary
 

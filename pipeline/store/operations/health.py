@@ -2,18 +2,21 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
+from types import MappingProxyType
 from typing import NamedTuple
 
 from sqlalchemy import select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.base.clock import iso_time
-from pipeline.feed.position import Position
+from pipeline.feed.position import Position, done_without
+from pipeline.feed.sources import SOURCES
+from pipeline.feed.titles import resembled
 from pipeline.matching.destination import Destination
 from pipeline.products.warning.summary import TITLE
-from pipeline.store.bulletins import exports, feeds, journal
+from pipeline.store.bulletins import exports, feeds, journal, similar_titles
 from pipeline.store.messages import history, outbox
 from pipeline.store.operations import file_status, leases
 from pipeline.store.subscribers import knowledge, lost_areas, recipients
@@ -39,7 +42,7 @@ class Health(NamedTuple):
 
     now: float
     roles: Counter[str]  # How many live processes run each role.
-    feeds: dict[str, Position]
+    feeds: dict[str, Position]  # Those that are expected to answer.
     feed_waiting: int  # Feed entries whose bulletins are not on the bus yet.
     feed_failing: int  # Those of them that have failed at least twice.
     downloaded: int  # Bytes today.
@@ -55,6 +58,13 @@ class Health(NamedTuple):
     removals: Sequence[file_status.MassRemoval] = ()
     lost_areas: Sequence[LostAreaInUse] = ()
     behind_subscriptions: Sequence[str] = ()  # The ids of the first few subscriptions of the destinations in `behind`.
+    # The feeds that Keiho is doing without: optional ones that the host lacks, and minor ones that it has never served.
+    unused_feeds: Mapping[str, Position] = MappingProxyType({})
+    similar_titles: Sequence[str] = ()  # Titles in the feeds that are close to a handled one.
+
+    @property
+    def all_feeds(self) -> dict[str, Position]:
+        return {**self.feeds, **self.unused_feeds}
 
     def problems(self) -> Iterator[str]:
         """Yields a line for the operator about each thing that is wrong."""
@@ -65,15 +75,13 @@ class Health(NamedTuple):
             yield "no national summary has arrived, so what is in force is not confirmed"
         elif self.now - self.summary_at > SUMMARY_STALE_AFTER:
             yield "the national summary is stale, so what is in force is not confirmed"
-        for name, position in self.feeds.items():
-            if (position.answered_at or self.roles["poll"]) and self.now - (
-                position.answered_at or 0
-            ) > _FEED_STALE_AFTER:
-                yield f"the feed {name} has not been read in the last ten minutes"
-            if position.frozen:
-                yield f"the feed {name} answers, but has not changed in twelve hours"
-            if position.gap and not position.gap.read and self.now - position.gap.noticed_at > _FEED_STALE_AFTER:
-                yield f"the long feed {name}_l cannot be read, so bulletins from an outage may be missing"
+        for name, position in self.all_feeds.items():
+            yield from self._feed_problems(name, position)
+        for title in self.similar_titles:
+            yield (
+                f"a feed lists the title {title!r}, which is close to {resembled(title)!r} but is not fetched: "
+                "JMA may have renamed that type, so look for a newer Keiho"
+            )
         if self.feed_failing:
             yield "some listed bulletins cannot be fetched, or the download budget is spent: see the poller's log"
         if any(disabled for _, disabled in self.destinations):
@@ -98,6 +106,21 @@ class Health(NamedTuple):
             )
         yield from map(str, self.lost_areas)
 
+    def _feed_problems(self, name: str, position: Position) -> Iterator[str]:
+        if done_without(name, position):
+            return
+        minor, gap = SOURCES[name].minor, position.gap
+        if position.missing and self.roles["poll"]:
+            yield f"the feed {name} is missing from its host, so warnings are not arriving: check KEIHO_FEED_URL"
+        elif (position.answered_at or self.roles["poll"]) and self.now - (
+            position.answered_at or 0
+        ) > _FEED_STALE_AFTER:
+            yield f"the feed {name} has not been read in the last ten minutes"
+        if position.frozen and not minor:
+            yield f"the feed {name} answers, but has not changed in twelve hours"
+        if gap and not gap.read and not (minor and gap.absent) and self.now - gap.noticed_at > _FEED_STALE_AFTER:
+            yield f"the long feed {name}_l cannot be read, so bulletins from an outage may be missing"
+
 
 async def summary_time(db: AsyncConnection) -> float | None:
     """Returns when JMA sent the newest national summary that was applied."""
@@ -121,10 +144,18 @@ async def _first_subscriptions_behind(db: AsyncConnection) -> list[str]:
 
 async def read_health(db: AsyncConnection, now: datetime) -> Health:
     files = await file_status.read(db)
+    positions = await feeds.positions(db)
+    unused = {
+        name: each
+        for name, each in positions.items()
+        if done_without(name, each) or (SOURCES[name].minor and each.answered_at is None)
+    }
     return Health(
         now=now.timestamp(),
         roles=await leases.live_roles(db, time.time()),
-        feeds=await feeds.positions(db),
+        feeds={name: each for name, each in positions.items() if name not in unused},
+        unused_feeds=unused,
+        similar_titles=await similar_titles.current(db, now.timestamp()),
         feed_waiting=await feeds.count_waiting(db),
         feed_failing=await feeds.count_waiting(db, tries=2),
         downloaded=await feeds.downloaded(db, now),
