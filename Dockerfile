@@ -15,6 +15,6 @@ USER keiho
 WORKDIR /data
 ENV PATH=/opt/keiho/bin:$PATH KEIHO_LISTEN=0.0.0.0:8080
 EXPOSE 8080
-HEALTHCHECK CMD ["python", "-c", "import urllib.request as u; u.urlopen('http://127.0.0.1:8080/healthz', timeout=5)"]
+HEALTHCHECK CMD ["python", "-c", "import urllib.request as u; u.build_opener(u.ProxyHandler({})).open('http://127.0.0.1:8080/healthz', timeout=5)"]
 ENTRYPOINT ["keiho"]
 CMD ["run"]

@@ -28,7 +28,7 @@ def pytest_collection_modifyitems(items):
 def isolated(tmp_path, monkeypatch):
     """No test sees the developer's settings, or writes in the checkout."""
     monkeypatch.chdir(tmp_path)
-    for name in [name for name in os.environ if name.startswith("KEIHO_")]:
+    for name in [name for name in os.environ if name.startswith("KEIHO_") or name.lower() == "https_proxy"]:
         monkeypatch.delenv(name)
     monkeypatch.setenv("KEIHO_FEED_URL", "off")
 

@@ -23,6 +23,6 @@ class Bus(Protocol):
         """Raise unless documents can be consumed now."""
 
     async def lag(self) -> int:
-        """How many documents wait to be consumed, by any process."""
+        """How many documents wait to be consumed, by any process. Raises if they cannot be read."""
 
     async def close(self) -> None: ...

@@ -7,20 +7,18 @@ from typing import Any
 
 import structlog
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition, errors
-from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
 from pipeline.base.errors import UnavailableError
-from pipeline.base.textfile import MEGABYTE
-from pipeline.bulletins.document import MAX_BYTES, pack
+from pipeline.bulletins.document import pack
 from pipeline.bus.contract import Handler
-from pipeline.bus.kafka_clients import Observer, client_options, outages, stop_client
+from pipeline.bus.kafka_clients import Observer, client_options, has_fetched, no_such_topic, outages, stop_client
+from pipeline.bus.kafka_topics import RECORD_BYTES, create_missing
 from pipeline.settings import Settings
 from pipeline.store.bulletins.exports import ALERTS, DEAD, Export
 
 log = structlog.get_logger()
 
 BULLETINS = "bulletins"
-_RECORD_BYTES = MAX_BYTES + MEGABYTE
 _SEND_SECONDS = 20
 _LOST_PARTITION = (errors.CommitFailedError, errors.IllegalStateError)
 
@@ -34,6 +32,7 @@ class KafkaBus:
         self._observer = Observer(self._client, self._topic(BULLETINS), self._topic("processors"))
         self._producer: Any = None
         self._consumer: Any = None
+        self._read_failure: str | None = None  # Why this process's consumer last failed, until it reads again.
         self._starting = asyncio.Lock()
         self.label = f"{self._topic(BULLETINS)} on {','.join(settings.kafka_servers or ())}"
 
@@ -81,7 +80,7 @@ class KafkaBus:
             if self._producer is None:
                 await self._create_topics()
                 producer = AIOKafkaProducer(
-                    **self._client, acks="all", enable_idempotence=True, max_request_size=_RECORD_BYTES
+                    **self._client, acks="all", enable_idempotence=True, max_request_size=RECORD_BYTES
                 )
                 try:
                     async with asyncio.timeout(_SEND_SECONDS):
@@ -93,54 +92,54 @@ class KafkaBus:
             return self._producer
 
     async def _create_topics(self) -> None:
-        admin = AIOKafkaAdminClient(**self._client)
-        try:
-            await admin.start()
-            existing = set(await admin.list_topics())
-            replicas = min(3, len((await admin.describe_cluster())["brokers"]))
-            wanted = {BULLETINS: self._partitions, ALERTS: self._partitions, DEAD: 1}
-            missing = [
-                NewTopic(self._topic(name), count, replicas, topic_configs={"max.message.bytes": str(_RECORD_BYTES)})
-                for name, count in wanted.items()
-                if self._topic(name) not in existing
-            ]
-            for topic, code, *_ in (await admin.create_topics(missing)).topic_errors if missing else ():
-                if code not in (0, errors.TopicAlreadyExistsError.errno):
-                    log.error("cannot create a topic", topic=topic, cause=errors.for_code(code).__name__)
-        finally:
-            await stop_client(admin.close())
+        wanted = {BULLETINS: self._partitions, ALERTS: self._partitions, DEAD: 1}
+        await create_missing(self._client, {self._topic(name): count for name, count in wanted.items()})
 
     async def consume(self, handle: Handler, stop: asyncio.Event) -> None:
         """Raises on an outage. The next call joins the group afresh and goes on from the last commit."""
-        with outages():
-            await self._create_topics()
-            consumer = AIOKafkaConsumer(
-                self._topic(BULLETINS),
-                **self._client,
-                group_id=self._topic("processors"),
-                enable_auto_commit=False,
-                auto_offset_reset="earliest",
-                isolation_level="read_committed",
-                session_timeout_ms=6_000,
-                heartbeat_interval_ms=1_000,
-                fetch_max_wait_ms=250,
-            )
-            try:
-                await consumer.start()
-                self._consumer = consumer
-                while not stop.is_set():
-                    await _take(consumer, handle, stop)
-            finally:
-                self._consumer = None
-                await stop_client(consumer.stop())
+        try:
+            with outages():
+                await self._create_topics()
+                await self._consume(handle, stop)
+        except UnavailableError as error:
+            self._read_failure = str(error)
+            raise
+
+    async def _consume(self, handle: Handler, stop: asyncio.Event) -> None:
+        topic = self._topic(BULLETINS)
+        consumer = AIOKafkaConsumer(
+            topic,
+            **self._client,
+            group_id=self._topic("processors"),
+            enable_auto_commit=False,
+            auto_offset_reset="earliest",
+            isolation_level="read_committed",
+            session_timeout_ms=6_000,
+            heartbeat_interval_ms=1_000,
+            fetch_max_wait_ms=250,
+        )
+        try:
+            await consumer.start()
+            self._consumer = consumer
+            while not stop.is_set():
+                await _take(consumer, handle, stop)
+                if not consumer.partitions_for_topic(topic):  # aiokafka would wait for it for ever.
+                    raise no_such_topic(topic)
+                if has_fetched(consumer):
+                    self._read_failure = None
+        finally:
+            self._consumer = None
+            await stop_client(consumer.stop())
 
     async def check(self) -> None:
-        if self._consumer is None:
-            raise UnavailableError("Kafka: not connected")
+        if self._consumer is None or self._read_failure:
+            raise UnavailableError(self._read_failure or "Kafka: not connected")
         with outages():
             await self._consumer.topics()
 
     async def lag(self) -> int:
+        if self._read_failure:  # Some faults show only to a member of the group, such as a refusal to let it join.
+            raise UnavailableError(self._read_failure)
         return await self._observer.lag()
 
     async def close(self) -> None:

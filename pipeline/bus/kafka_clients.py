@@ -12,12 +12,15 @@ from aiokafka.admin import AIOKafkaAdminClient
 from pipeline.base.errors import ConfigurationError, UnavailableError
 from pipeline.settings import Settings
 
+_REQUEST_SECONDS = 15
+_FETCH_MS = 10
+
 
 def client_options(settings: Settings) -> dict[str, Any]:
     return {
         "bootstrap_servers": settings.kafka_servers,
         "client_id": "keiho",
-        "request_timeout_ms": 15_000,
+        "request_timeout_ms": _REQUEST_SECONDS * 1000,
         "security_protocol": settings.kafka_security_protocol,
         "ssl_context": _tls(settings) if settings.kafka_security_protocol.endswith("SSL") else None,
         "sasl_mechanism": settings.kafka_sasl_mechanism,
@@ -46,7 +49,17 @@ def outages() -> Iterator[None]:
     except (errors.KafkaError, OSError) as error:
         # aiokafka reports a refused login or certificate as it does a broker that is down.
         hint = " (down, or refusing the login or TLS)" * ("Unable to bootstrap" in str(error))
+        hint += " (raise the topic's max.message.bytes)" * isinstance(error, errors.MessageSizeTooLargeError)
         raise UnavailableError(f"Kafka: {str(error) or type(error).__name__}"[:300] + hint) from error
+
+
+def no_such_topic(topic: str) -> UnavailableError:
+    return UnavailableError(f"Kafka: the topic {topic} does not exist, or this login may not see it")
+
+
+def has_fetched(consumer: Any) -> bool:
+    """Whether the broker has answered a fetch, if only with no records, for each partition that the consumer has."""
+    return all(consumer.highwater(each) is not None for each in consumer.assignment())
 
 
 async def stop_client(stopping: Any) -> None:
@@ -64,29 +77,50 @@ class Observer:
         self._alone = asyncio.Lock()
 
     async def lag(self) -> int:
+        """Raises UnavailableError unless every partition of the topic can be read."""
         async with self._alone:
-            try:
-                with outages():
+            if self._clients:
+                with contextlib.suppress(UnavailableError):  # They may have asked a broker that has since left.
+                    return await self._read_or_close()
+            return await self._read_or_close()
+
+    async def _read_or_close(self) -> int:
+        try:
+            with outages():
+                async with asyncio.timeout(_REQUEST_SECONDS):
                     return await self._read()
-            except BaseException:
-                await self.close()
-                raise
+        except BaseException:
+            await self.close()
+            raise
 
     async def _read(self) -> int:
         if not self._clients:
-            self._clients = [AIOKafkaAdminClient(**self._options), AIOKafkaConsumer(**self._options)]
+            consumer = AIOKafkaConsumer(**self._options, fetch_max_wait_ms=_FETCH_MS)
+            self._clients = [AIOKafkaAdminClient(**self._options), consumer]
             for client in self._clients:
                 await client.start()
         admin, consumer = self._clients
-        if self._topic not in await admin.list_topics():
-            return 0
-        (described,) = await admin.describe_topics([self._topic])
+        # Asking for the topic by name would have some brokers create it, with their own settings.
+        described = next((each for each in await admin.describe_topics() if each["topic"] == self._topic), None)
+        if not (described and described["partitions"]):
+            raise no_such_topic(self._topic)
         partitions = [TopicPartition(self._topic, each["partition"]) for each in described["partitions"]]
         committed = {key: at.offset for key, at in (await admin.list_consumer_group_offsets(self._group)).items()}
         first, last = await consumer.beginning_offsets(partitions), await consumer.end_offsets(partitions)
+        await _try_reading(consumer, last)
         return sum(max(0, last[each] - max(first[each], committed.get(each, 0))) for each in partitions)
 
     async def close(self) -> None:
         clients, self._clients = self._clients, []
         if clients:
             await asyncio.gather(stop_client(clients[0].close()), stop_client(clients[1].stop()))
+
+
+async def _try_reading(consumer: Any, ends: dict[TopicPartition, int]) -> None:
+    """Fetches from the end of each partition. A login that may only write is still told the offsets."""
+    consumer.assign(list(ends))
+    for partition, offset in ends.items():
+        consumer.seek(partition, offset)
+    while not has_fetched(consumer):
+        await consumer.getmany(timeout_ms=_FETCH_MS)
+    consumer.unsubscribe()

@@ -1,5 +1,6 @@
 """Why one subscription was, or was not, sent a message for one bulletin."""
 
+import time
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from pipeline.processing.intake import Intake, Verdict
 from pipeline.store.bulletins import journal
 from pipeline.store.bulletins.journal import BulletinRecord
 from pipeline.store.messages import history, queues
+from pipeline.store.operations import outages
 from pipeline.store.subscribers import lost_areas
 from pipeline.store.subscribers.subscriptions import Stored, keys_of, mail_blocked
 
@@ -73,6 +75,9 @@ async def explain_stored(
         coming = next(iter(await queues.next_sends(db, [key])), None)
         findings += (_delivery(delivery, coming, matched) for delivery in deliveries)
         sent += deliveries
+    for channel in sorted({delivery.channel for delivery in sent if delivery.outcome == history.WAITING}):
+        if outage := await outages.current(db, channel, time.time()):
+            findings.append(Finding("delivery", False, f"All {channel} is paused. Last failure: {outage.cause}."))
     if not sent:
         then = " When the bulletin arrived, the subscription may have been paused, narrower or not yet added."
         findings.append(Finding("delivery", False, "No message was queued." + (then if edited else "")))

@@ -34,6 +34,8 @@ from pipeline.web.site import Site
 
 log = structlog.get_logger()
 
+_SHORTEST_SAFE_TOKEN = 20
+
 
 class Service:
     """One running process.
@@ -158,3 +160,5 @@ class Service:
             log.warning("KEIHO_PUBLIC_URL is not set, so mail has no link to unsubscribe")
         if Role.WEB in self._roles and settings.public_url and not settings.trusted_proxies:
             log.warning("KEIHO_TRUSTED_PROXIES is not set, so visitors behind a proxy share one sign-up limit")
+        if Role.WEB in self._roles and settings.api_token and len(settings.api_token) < _SHORTEST_SAFE_TOKEN:
+            log.warning("KEIHO_API_TOKEN is short enough to be guessed. Make one with: openssl rand -hex 32")

@@ -1,5 +1,6 @@
 """All the routes as one application, and what each kind of failure is answered with."""
 
+import math
 from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
@@ -16,10 +17,12 @@ from pipeline.accounts.self_service import TooManyPlacesError
 from pipeline.base.errors import UnavailableError
 from pipeline.subscriptions.problems import explained
 from pipeline.web.api import private, public
+from pipeline.web.clients import TooManyGuessesError
 from pipeline.web.guard import Guard
 from pipeline.web.pages import manage, operator, reference, signup, status
 from pipeline.web.pages.request import PageError, PageRequest
 from pipeline.web.repeats import RepeatedError, check_request
+from pipeline.web.routing import Routing
 from pipeline.web.site import Site
 
 _STATUSES: dict[type[Exception], int] = {MissingError: 404, ConflictError: 409, InvalidError: 422}
@@ -42,9 +45,10 @@ def application(site: Site, routers: Sequence[APIRouter]) -> FastAPI:
     for router in (*routers, *(each.router for each in (status, signup, manage, operator, reference, public, private))):
         app.include_router(router)
     others = (PageError, TooManyPlacesError, UnavailableError, HTTPException, RequestValidationError, ValidationError)
-    for kind in (*_STATUSES, RepeatedError, *others):
+    for kind in (*_STATUSES, RepeatedError, TooManyGuessesError, *others):
         app.add_exception_handler(kind, _answer)
     app.add_middleware(GZipMiddleware, compresslevel=4)
+    app.add_middleware(Routing, root=site.root)
     app.add_middleware(Guard)
     return app
 
@@ -56,6 +60,8 @@ async def _answer(request: Request, error: Exception) -> Response:
             code, note = error.status, error.name
         case TooManyPlacesError():
             code, note = 409, "too_many_places"
+        case TooManyGuessesError():
+            code, note, headers = 429, "too_often", {"Retry-After": str(math.ceil(error.retry_after))}
         case RepeatedError():
             code, note = 422, "repeated"
         case UnavailableError():

@@ -1,5 +1,6 @@
 """The objects that the pages and the API share."""
 
+import asyncio
 import hmac
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,7 +19,10 @@ from pipeline.bus.contract import Bus
 from pipeline.rendering.renderer import Renderer
 from pipeline.settings import Settings
 from pipeline.store.subscribers import lost_areas
+from pipeline.web.clients import Guesses, client_of
 from pipeline.web.current_status import CurrentStatus
+
+_GUESS_SECONDS = 0.25
 
 
 @dataclass
@@ -37,6 +41,7 @@ class Site:
         self.links = self.notices.links
         self.gazetteer = Gazetteer(self.catalogue)
         self.current_status = CurrentStatus(self.database, self.catalogue, self.clock, self.demo)
+        self._guesses = Guesses(self.settings.signup_limit)
         self.self_service = SelfService(self.notices)
         self.api_subscriptions = ApiSubscriptions(self.notices, self.settings.webhook_allow)
 
@@ -57,8 +62,25 @@ class Site:
 
     def has_bearer(self, request: Request) -> bool:
         """Whether the request has the operator's token in its Authorization header."""
-        scheme, _, token = request.headers.get("Authorization", "").partition(" ")
-        return scheme.lower() == "bearer" and self.is_operator(token)
+        return self.is_operator(bearer_token(request))
+
+    async def admits(self, request: Request, token: str) -> bool:
+        """Whether the token is the operator's. Raises TooManyGuessesError for a wrong one past the client's limit.
+
+        Past the limit the right token still passes, but it waits as long as a wrong one, so that guessing is slow.
+        """
+        if not (token.strip() and self.settings.api_token):
+            return False
+        if self._guesses.used_up(client := client_of(request)):
+            await asyncio.sleep(_GUESS_SECONDS)
+        if not (right := self.is_operator(token)):
+            self._guesses.add(client)
+        return right
+
+
+def bearer_token(request: Request) -> str:
+    scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+    return token if scheme.lower() == "bearer" else ""
 
 
 async def open_site(request: Request) -> Site:

@@ -3,12 +3,17 @@
 import asyncio
 import gzip
 import json
+import os
 from datetime import timedelta
 
 import pytest
-from aiokafka.admin import AIOKafkaAdminClient
 from standardwebhooks import Webhook
+from structlog.testing import capture_logs
 
+from pipeline.base.errors import UnavailableError
+from pipeline.bus.kafka import KafkaBus
+from pipeline.settings import FixedSettings
+from pipeline.store.bulletins.exports import DEAD, Export
 from tests.support.bulletins import MARUGAME, TAKAMATSU, just_now, rain
 from tests.support.command import keiho, write, write_subscriptions
 from tests.support.kafka import PASSWORD
@@ -34,10 +39,8 @@ def start(start_service, cluster, hooks):
 
 
 async def committed(kafka, topic):
-    admin = AIOKafkaAdminClient(bootstrap_servers=kafka.servers)
-    await admin.start()
-    offsets = await admin.list_consumer_group_offsets(topic("processors"))
-    await admin.close()
+    async with kafka.admin() as admin:
+        offsets = await admin.list_consumer_group_offsets(topic("processors"))
     return sum(max(0, position.offset) for position in offsets.values())
 
 
@@ -206,9 +209,95 @@ async def test_two_processes_start_together_and_one_towns_bulletins_on_two_parti
 
 
 async def owners(kafka, topic):
-    admin = AIOKafkaAdminClient(bootstrap_servers=kafka.servers)
-    await admin.start()
-    (described,) = await admin.describe_consumer_groups([topic("processors")])
-    await admin.close()
+    async with kafka.admin() as admin:
+        (described,) = await admin.describe_consumer_groups([topic("processors")])
     _, _, state, _, _, members, *_ = described.groups[0]
     return [member[0] for member in members] if state == "Stable" else []
+
+
+@pytest.fixture
+async def make_bus(cluster):
+    buses = []
+
+    def make(**settings):
+        buses.append(KafkaBus(FixedSettings.of(cluster | settings)))
+        return buses[-1]
+
+    yield make
+    for bus in buses:
+        await bus.close()
+
+
+async def problem(read):
+    """What the coroutine function raises, or an empty string."""
+    try:
+        await read()
+    except UnavailableError as error:
+        return str(error)
+    return ""
+
+
+@pytest.mark.parametrize(
+    ("rule", "limit", "reason"),
+    [("capped", 8 * 2**20, "records of 8388608 bytes"), ("fixed", "the broker's default", "no topic settings")],
+)
+async def test_topics_get_as_much_room_as_the_broker_allows(make_bus, kafka, cluster, rule, limit, reason):
+    prefix = rule + cluster["kafka_prefix"]
+    bus, large = make_bus(kafka_prefix=prefix), os.urandom(9 * 2**20)
+
+    with capture_logs() as logs:
+        await bus.publish(b"<Report/>", "test", "key")
+
+    assert [(each["max_bytes"], reason in each["reason"]) for each in logs] == [(limit, True)] * 3
+    assert await bus.lag() == 1
+    assert "max.message.bytes" in await problem(lambda: bus.publish(large, "test", "key"))
+    await bus.export([Export(DEAD, "", large, {"reason": "not XML"})])
+    (dead,) = await kafka.read(f"{prefix}.dead", 1)
+    assert dict(dead.headers) == {"reason": b"not XML", "omitted": b"too large"}
+
+
+async def test_a_refused_topic_is_logged_with_the_brokers_reason_and_the_bus_is_down(start_service, cluster):
+    service = await start_service(**cluster | {"kafka_prefix": "refused"}).logged("cannot create a topic")
+
+    assert service.events("cannot create a topic")[0]["reason"] == "Ask the platform team for topics"
+    assert await service.metric("bus_up") == 0
+    assert (await service.get("/readyz"))[0] == 503
+
+
+async def test_a_login_that_may_only_write_is_not_told_that_all_is_well(make_bus, kafka, topic):
+    bus = make_bus(**login(kafka))
+    assert "does not exist" in await problem(bus.lag)
+    await bus.publish(b"<Report/>", "test", "key")
+    assert await bus.lag() == 1
+
+    await kafka.allow("topic", topic("bulletins"), "write")
+
+    assert "TopicAuthorizationFailed" in await eventually(lambda: problem(bus.lag))
+
+
+@pytest.mark.slow
+async def test_the_bus_is_down_until_the_group_may_be_joined(start_service, kafka, cluster, topic):
+    await kafka.allow("group", topic("processors"), "describe")
+    service = await start_service(**cluster | login(kafka)).logged("waiting out an outage")
+    assert "GroupAuthorizationFailed" in service.events("waiting out an outage")[0]["cause"]
+    assert await service.metric("bus_up") == 0
+
+    await kafka.allow("group", topic("processors"), "read")
+
+    await service.counts(1, "bus_up")
+    await service.answers("/readyz", 200)
+
+
+@pytest.mark.slow
+async def test_a_deleted_topic_is_made_again_and_read_from_its_start(start, kafka, topic, hooks):
+    service = await start()
+    await kafka.produce(topic("bulletins"), rain(just_now(), {TAKAMATSU: "03"}))
+    await eventually(lambda: committed(kafka, topic))
+
+    async with kafka.admin() as admin:
+        await admin.delete_topics([topic("bulletins")])
+
+    await service.logged("waiting out an outage")
+    await service.counts(1, "bus_up")
+    await kafka.produce(topic("bulletins"), rain(just_now(1), {}))
+    await eventually(lambda: len(hooks.calls) == 2)

@@ -1,12 +1,16 @@
 """The Compose file and Prometheus's configuration, checked without starting a container."""
 
+import asyncio
+import json
+import re
 import shutil
 import subprocess
+import sys
 
 import yaml
 
 from pipeline.settings import load_settings
-from tests.support.needs import ROOT, missing, program
+from tests.support.needs import ROOT, free_port, missing, program
 
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 
@@ -45,3 +49,12 @@ def test_promtool_accepts_the_configuration():
     command = [program("promtool"), "check", "config", ROOT / "deploy" / "prometheus.yml"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
+
+
+async def test_the_images_health_check_passes_a_proxy_by(hooks):
+    _, *arguments = json.loads(re.search("^HEALTHCHECK CMD (.*)", (ROOT / "Dockerfile").read_text(), re.M)[1])
+    arguments = [each.replace(":8080", f":{hooks.port}") for each in arguments]
+    check = await asyncio.create_subprocess_exec(
+        sys.executable, *arguments, env={"http_proxy": f"http://127.0.0.1:{free_port()}"}
+    )
+    assert (await check.wait(), [call.name for call in hooks.calls]) == (0, ["healthz"])

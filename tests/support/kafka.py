@@ -1,11 +1,16 @@
-"""A one-node Apache Kafka on loopback, from the jars on Maven Central."""
+"""Apache Kafka on loopback, as one node or as three, from the jars on Maven Central."""
 
+import contextlib
 import fcntl
 import subprocess
 import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import trustme
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.protocol.admin import CreateAclsRequest
 from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat, load_pem_private_key
 
 from tests.support.needs import ROOT, free_port, missing, program
@@ -36,11 +41,45 @@ def _jars():
     return jars
 
 
+def _policy():
+    """The folder of the compiled TopicPolicy.java. Debian's Java runtime has the compiler, though not its command."""
+    source, classes, jars = Path(__file__).with_name("TopicPolicy.java"), _CACHE / "policy", _jars()
+    with (_CACHE / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        compiled = classes / "TopicPolicy.class"
+        if not compiled.exists() or compiled.stat().st_mtime < source.stat().st_mtime:
+            compiler = [program("java"), "-m", "jdk.compiler/com.sun.tools.javac.Main", "-proc:none"]
+            (clients,) = jars.glob("kafka-clients-*.jar")
+            done = subprocess.run([*compiler, "-cp", clients, "-d", classes, source], capture_output=True, text=True)
+            if done.returncode:
+                missing(f"Java 17 or later, with its compiler: {done.stderr[-300:]}")
+    return classes
+
+
+def three_nodes(folder):
+    """The running nodes of one cluster, by id. Each is a broker and a controller."""
+    controllers = {node: f"127.0.0.1:{free_port()}" for node in (1, 2, 3)}
+    for node in controllers:
+        (folder / str(node)).mkdir()
+    with ThreadPoolExecutor() as pool:  # None finishes starting until another is up.
+        starting = {node: pool.submit(Kafka, folder / str(node), node, controllers) for node in controllers}
+    if any(each.exception() for each in starting.values()):
+        for each in starting.values():
+            if not each.exception():
+                each.result().stop()
+    return {node: each.result() for node, each in starting.items()}
+
+
 class Kafka:
-    def __init__(self, folder):
-        self._java = [program("java"), "-Xmx512m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-cp", f"{_jars()}/*"]
+    """One node. On `servers` anyone may do anything; on `secure_servers` the user keiho logs in."""
+
+    def __init__(self, folder, node=1, controllers=None):
+        classes = f"{_jars()}/*:{_policy()}"
+        self._java = [program("java"), "-Xmx512m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-cp", classes]
         self._config, self._log = folder / "server.properties", folder / "kafka.log"
-        self.servers, self.secure_servers, controller = (f"127.0.0.1:{free_port()}" for _ in range(3))
+        self.servers, self.secure_servers = (f"127.0.0.1:{free_port()}" for _ in range(2))
+        controllers = controllers or {node: f"127.0.0.1:{free_port()}"}
+        controller = controllers[node]
         authority, self.ca_file = trustme.CA(), folder / "ca.pem"
         authority.cert_pem.write_to_path(self.ca_file)
         issued = authority.issue_cert("127.0.0.1")
@@ -50,8 +89,8 @@ class Kafka:
         login = "org.apache.kafka.common.security.{}LoginModule required {};".format
         settings = {
             "process.roles": "broker,controller",
-            "node.id": 1,
-            "controller.quorum.voters": f"1@{controller}",
+            "node.id": node,
+            "controller.quorum.voters": ",".join(f"{each}@{address}" for each, address in controllers.items()),
             "controller.listener.names": "CONTROLLER",
             "listeners": f"PLAINTEXT://{self.servers},SASL_SSL://{self.secure_servers},CONTROLLER://{controller}",
             "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,SASL_SSL:SASL_SSL,CONTROLLER:PLAINTEXT",
@@ -64,7 +103,11 @@ class Kafka:
             "auto.create.topics.enable": "false",
             "group.initial.rebalance.delay.ms": 0,
             "offsets.topic.num.partitions": 1,
-            "offsets.topic.replication.factor": 1,
+            "offsets.topic.replication.factor": len(controllers),
+            "create.topic.policy.class.name": "TopicPolicy",
+            "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
+            "allow.everyone.if.no.acl.found": "true",
+            "super.users": "User:ANONYMOUS",
             "log.cleaner.dedupe.buffer.size": 2**21,
         }
         self._config.write_text("".join(f"{name}={value}\n" for name, value in settings.items()))
@@ -78,15 +121,32 @@ class Kafka:
 
     def start(self):
         with self._log.open("w") as log:
-            self._process = subprocess.Popen([*self._java, "kafka.Kafka", self._config], stdout=log, stderr=log)
+            self.process = subprocess.Popen([*self._java, "kafka.Kafka", self._config], stdout=log, stderr=log)
         deadline = time.monotonic() + 90
         while "Kafka Server started" not in self._log.read_text():
-            assert self._process.poll() is None and time.monotonic() < deadline, self._log.read_text()[-2000:]
+            assert self.process.poll() is None and time.monotonic() < deadline, self._log.read_text()[-2000:]
             time.sleep(0.1)
 
     def stop(self):
-        self._process.kill()
-        self._process.wait()
+        self.process.kill()
+        self.process.wait()
+
+    @contextlib.asynccontextmanager
+    async def admin(self):
+        admin = AIOKafkaAdminClient(bootstrap_servers=self.servers)
+        try:
+            await admin.start()
+            yield admin
+        finally:
+            await admin.close()
+
+    async def allow(self, kind, name, operation):
+        """Lets keiho do this to a topic or a group. From the first such rule on, it may do nothing else to it."""
+        kinds, operations = {"topic": 2, "group": 3}, {"read": 3, "write": 4, "describe": 8}
+        literal = allowed = 3
+        request = CreateAclsRequest(kinds[kind], name, literal, "User:keiho", "*", operations[operation], allowed)
+        async with self.admin() as admin:  # It has no method for this.
+            assert (await admin._send_request(request)).creation_responses[0][0] == 0
 
     async def produce(self, topic, *values, partition=None, **options):
         """As any other system would: no key, no headers, nothing of Keiho's."""

@@ -34,11 +34,13 @@ class Received(NamedTuple):
 class Mailbox:
     """`replies` holds what to answer to the next MAIL, RCPT or DATA commands in place of accepting.
 
-    `delays` holds, by command and recipient, how many seconds to wait before answering.
+    `delays` holds, by command and recipient, how many seconds to wait before answering. `judge` is given each RCPT and
+    DATA with its recipient, and may return a refusal.
     """
 
-    def __init__(self):
-        self.port = free_port()
+    def __init__(self, pipelining=False):
+        self.port, self.pipelining = free_port(), pipelining
+        self.judge = lambda command, recipient: None
         self.url = f"smtp://127.0.0.1:{self.port}"
         self.received, self.sessions, self.replies = [], [], defaultdict(list)
         self.delays = {}
@@ -63,6 +65,10 @@ class Mailbox:
     def subjects(self, recipient=None):
         return [mail.subject for mail in self.received if recipient in (None, mail.recipient)]
 
+    async def handle_EHLO(self, server, session, envelope, name, lines):
+        session.host_name = name
+        return [lines[0], *["250-PIPELINING"] * self.pipelining, *lines[1:]]
+
     async def handle_MAIL(self, server, session, envelope, address, options):
         if self.replies["MAIL"]:
             return self.replies["MAIL"].pop(0)
@@ -72,6 +78,8 @@ class Mailbox:
     async def handle_RCPT(self, server, session, envelope, address, options):
         if self.replies["RCPT"]:
             return self.replies["RCPT"].pop(0)
+        if refusal := self.judge("RCPT", address):
+            return refusal
         await asyncio.sleep(self.delays.get(("RCPT", address), 0))
         envelope.rcpt_tos.append(address)
         return "250 OK"
@@ -79,6 +87,8 @@ class Mailbox:
     async def handle_DATA(self, server, session, envelope):
         if self.replies["DATA"]:
             return self.replies["DATA"].pop(0)
+        if refusal := self.judge("DATA", envelope.rcpt_tos[0]):
+            return refusal
         self.received += [Received(recipient, envelope.original_content) for recipient in envelope.rcpt_tos]
         await asyncio.sleep(self.delays.get(("DATA", envelope.rcpt_tos[0]), 0))
         return "250 OK"

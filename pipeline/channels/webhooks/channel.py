@@ -5,12 +5,12 @@ import hmac
 import re
 import time
 from collections.abc import Sequence
-from email.utils import parsedate_to_datetime
 from urllib.parse import unquote
 
 from yarl import URL
 
 from pipeline.base.networks import Network
+from pipeline.base.retry_after import retry_after
 from pipeline.channels.contract import Message
 from pipeline.channels.failure import Failure, SendError
 from pipeline.channels.webhooks.chat import SERVICES
@@ -44,7 +44,7 @@ class WebhookChannel:
     ) -> None:
         self.limit = limit
         self._renderer = renderer
-        self._client = HttpClient(timeout, allowed)
+        self._client = HttpClient(timeout, allowed, proxy_guards)
 
     async def open(self) -> None:
         await self._client.open()
@@ -95,7 +95,7 @@ def _refusal(reply: Reply, url: str, chat: bool) -> SendError:
     return SendError(
         failure,
         ": ".join(filter(None, (f"HTTP {status}", _reason(reply.body, url)))),
-        _retry_after(reply.header("Retry-After")),
+        retry_after(reply.header("Retry-After")),
         too_large=status == 413,
         maybe_content=status >= 400 and status not in _ABOUT_THE_ENDPOINT,
         maybe_received=status == 504,  # The gateway gave up waiting, but the program behind it may have the message.
@@ -114,15 +114,4 @@ def _reason(body: bytes, url: str) -> str:
 def _rest_asked(reply: Reply) -> float:
     """Returns the seconds until the rate limit resets, if the reply says that it is used up (Discord does). Or 0."""
     spent = reply.header("X-RateLimit-Remaining") == "0"
-    return (spent and _retry_after(reply.header("X-RateLimit-Reset-After"))) or 0
-
-
-def _retry_after(header: str) -> float | None:
-    try:
-        return (
-            float(header)
-            if re.fullmatch(r"\d{1,12}(\.\d+)?", header)
-            else parsedate_to_datetime(header).timestamp() - time.time()
-        )
-    except (ValueError, OverflowError):
-        return None
+    return (spent and retry_after(reply.header("X-RateLimit-Reset-After"))) or 0

@@ -23,6 +23,11 @@ _CAUSES = {
     pycurl.E_SSL_CONNECT_ERROR: "the TLS handshake failed",
     pycurl.E_GOT_NOTHING: "it hung up without an answer",
 }
+_PROXY_CAUSES = _CAUSES | {
+    pycurl.E_COULDNT_RESOLVE_PROXY: HOST_NOT_FOUND,
+    pycurl.E_COULDNT_CONNECT: "it takes no connection",
+    pycurl.E_OPERATION_TIMEDOUT: "it opened no tunnel in time",
+}
 
 
 class _Handle:
@@ -31,6 +36,7 @@ class _Handle:
     def __init__(self, options: dict[int, Any], allowed: Sequence[Network] | None, lent: list[socket.socket]) -> None:
         self.curl, self._allowed, self._lent = pycurl.Curl(), allowed or (), lent
         self.number = 0  # The number of the request that it is sending.
+        self.proxy = ""
         self.lines: list[bytes] = []
         self.body = b""
         self.refusal: SendError | None = None
@@ -58,6 +64,16 @@ class _Handle:
             self.refusal = exhausted(error.errno) or self.refusal
             return pycurl.SOCKET_BAD
         return self._lent[-1]
+
+
+def _proxy_failure(status: int, code: int) -> SendError | None:
+    """Takes the proxy's answer to CONNECT, or 0. Only a 5xx says anything about the receiver."""
+    if 200 <= status < 300:
+        return None
+    if status >= 500:
+        return SendError(Failure.UNREACHABLE, f"the proxy cannot reach it: HTTP {status}")
+    cause = f"it refused with HTTP {status}" if status else _PROXY_CAUSES.get(code, f"libcurl error {code}")
+    return SendError(Failure.INTERNAL, f"cannot use HTTPS_PROXY: {cause}")
 
 
 @lru_cache(maxsize=32)
@@ -89,17 +105,23 @@ class Pool:
         self._options = {
             pycurl.USERAGENT: options.user_agent,
             pycurl.HTTP_VERSION: pycurl.CURL_HTTP_VERSION_1_1,
-            pycurl.PROXY: "",  # Through one, the guard would see only the proxy's address.
+            # Keiho chooses the route. If libcurl read the environment, a guarded URL could get round the guard.
+            pycurl.PROXY: "",
+            pycurl.NOPROXY: "",
+            pycurl.PROXY_CAINFO: options.authorities,
             pycurl.TIMEOUT_MS: max(1, round(options.timeout * 1000)),
             pycurl.MAXAGE_CONN: 4,
             pycurl.NOSIGNAL: 1,
             pycurl.CAINFO: options.authorities,
         }
 
-    def begin(self, number: int, url: str, addresses: str, headers: list[str], body: bytes) -> None:
+    def begin(self, number: int, url: str, addresses: str, headers: list[str], body: bytes, proxy: str) -> None:
         handle = self._idle.pop() if self._idle else _Handle(self._options, self._allowed, self._lent)
         curl = handle.curl
         curl.setopt(pycurl.URL, url)
+        if proxy != handle.proxy:
+            curl.setopt(pycurl.PROXY, proxy)
+            handle.proxy = proxy
         if addresses:
             curl.setopt(pycurl.RESOLVE, [addresses])
         else:
@@ -151,7 +173,10 @@ class Pool:
         self._multi.remove_handle(curl)
         # If libcurl fails a request at once, the handle still reports the status of its previous request.
         status = curl.getinfo(pycurl.RESPONSE_CODE) if handle.lines else 0
-        reply = status, b"".join(handle.lines), handle.body if status >= 300 else b""
+        head = b"".join(handle.lines)
+        if handle.proxy:  # The proxy's answer to CONNECT comes first.
+            head = head.rpartition(b"\nHTTP/")[2]
+        reply = status, head, handle.body if status >= 300 else b""
         result = handle.number, reply if status >= 200 else self._failure(handle, code)
         handle.lines.clear()
         handle.body, handle.refusal = b"", None
@@ -162,7 +187,10 @@ class Pool:
         return result
 
     def _failure(self, handle: _Handle, code: int) -> SendError:
-        sent = handle.curl.getinfo(pycurl.REQUEST_SIZE) > 0
+        # The request's size would count the CONNECT that only the proxy has seen.
+        sent = handle.curl.getinfo(pycurl.SIZE_UPLOAD_T if handle.proxy else pycurl.REQUEST_SIZE) > 0
+        if handle.proxy and not sent and (error := _proxy_failure(handle.curl.getinfo(pycurl.HTTP_CONNECTCODE), code)):
+            return error
         if code == pycurl.E_OPERATION_TIMEDOUT:
             return SendError(Failure.TIMEOUT, f"no answer in {self._timeout:g} s", maybe_received=sent)
         number = handle.curl.getinfo(pycurl.OS_ERRNO)

@@ -21,6 +21,7 @@ from pipeline.channels.failure import Failure, SendError
 from pipeline.channels.webhooks import sender
 from pipeline.channels.webhooks.dns import HostResolver
 from pipeline.channels.webhooks.protocol import Options, Order, Request, Unpacker, pack
+from pipeline.channels.webhooks.proxy import ProxyChoice
 
 _OVERDUE_SECONDS = 5  # The sending process is stuck if it lets a request outlast the timeout by this much.
 _IN_THREAD = sys.platform == "win32"  # There a child cannot take a socket as its input.
@@ -44,10 +45,10 @@ class HttpClient:
     The requests that it had then fail as INTERNAL, and so are retried.
     """
 
-    def __init__(self, timeout: float, allowed: Sequence[Network] = ()) -> None:
+    def __init__(self, timeout: float, allowed: Sequence[Network] = (), proxy_guards: bool = False) -> None:
         authorities = ssl.get_default_verify_paths().cafile or certifi.where()
         self._options = Options(timeout, allowed, f"Keiho/{version('keiho')}", authorities)
-        self._resolver = HostResolver(timeout)
+        self._resolver, self._proxies, self._proxy_guards = HostResolver(timeout), ProxyChoice(), proxy_guards
         self._link: _Link | None = None
         self._starting = asyncio.Lock()
 
@@ -59,15 +60,17 @@ class HttpClient:
     async def post(self, url: str, headers: list[str], body: bytes, guarded: bool) -> Reply:
         """Returns the reply, whatever its status. Raises SendError if no status arrived.
 
-        A guarded URL may lead only to a public or an allowed address.
+        A guarded URL may lead only to a public or an allowed address. Through a proxy that cannot be checked, so it
+        takes the proxy only if `proxy_guards` says that the proxy does the checking.
         """
         try:
             url = url if url.isascii() else str(URL(url))
         except ValueError:
             raise SendError(Failure.UNREACHABLE, "its URL cannot be read") from None
-        addresses = await self._resolver.entry(url)
+        proxy = self._proxies.proxy_for(url) if self._proxy_guards or not guarded else ""
+        addresses = "" if proxy else await self._resolver.entry(url)  # An office's DNS may know no outside names.
         link = self._live_link or await self._started()
-        return await link.ask((url, addresses, headers, body), guarded)
+        return await link.ask((url, addresses, headers, body, proxy), guarded and not proxy)
 
     @property
     def _live_link(self) -> "_Link | None":

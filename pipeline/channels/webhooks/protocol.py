@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 from pipeline.base.networks import Network
 from pipeline.channels.failure import SendError
 
-Request = tuple[str, str, list[str], bytes]  # The URL, its host's addresses as libcurl takes them, headers and body.
+# The URL, its host's addresses as libcurl takes them, the headers, the body, and the proxy's URL if there is one.
+Request = tuple[str, str, list[str], bytes, str]
 Order = tuple[int, bool, Request | None]  # A number, whether it is guarded, and the request, or None to cancel it.
 # The number, and the reply's status, headers and body, or why none came.
 Result = tuple[int, tuple[int, bytes, bytes] | SendError]

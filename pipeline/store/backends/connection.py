@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import socket
 import sys
+import time
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -34,6 +35,7 @@ class Connection(asyncpg.Connection):  # type: ignore[misc]
     def __init__(self, protocol: Any, transport: asyncio.Transport, *others: Any) -> None:
         super().__init__(protocol, transport, *others)
         self._own_transport = transport
+        self.opened_at = time.monotonic()
         self.pooled = False  # Whether it leads to a pooler such as PgBouncer.
         self.server_started = 0.0
         self.transaction_id: Transaction | None = None

@@ -135,9 +135,7 @@ class Watchdog:
                 activities = [_Activity(*row) for row in await probe.fetch_unnamed(_ACTIVITY, pids)]
                 dead = self._find_dead(_still_waiting(slow), activities)
                 # If only the path to the server broke, the server still holds the transactions, and their locks.
-                orphans = [each.transaction_id for each in dead if each.transaction_id]
-                self._drop(dead, "the server is not working on their requests")
-                for orphan in orphans:
+                for orphan in self._drop(dead, "the server is not working on their requests"):
                     await probe.fetch_unnamed(_END_TRANSACTION, *orphan)
             await probe.close()
         except OUTAGES as error:
@@ -173,12 +171,20 @@ class Watchdog:
         elif time.monotonic() - self._unreachable_since > _UNREACHABLE_SECONDS:
             self._drop(_still_waiting(slow), f"the server cannot be reached: {error}")
 
-    def _drop(self, dead: list[Connection], cause: str) -> None:
-        if dead:
-            log.warning("closing database connections that hang", count=len(dead), cause=cause)
-            for connection in dead:
-                connection.terminate()
-            self.drop_idle()
+    def _drop(self, dead: list[Connection], cause: str) -> list[Transaction]:
+        """Closes the dead connections and all others from before they hung. Returns the transactions that were open.
+
+        Those others have very likely met the same fate. If they were queued for the lock, each would have to get it
+        before it could be found dead, and the stall would grow with the length of the queue.
+        """
+        if not dead:
+            return []
+        log.warning("closing database connections that hang", count=len(dead), cause=cause)
+        hung_at = max(each.waiting_since or 0 for each in dead)
+        old = [each for each in self._connections if each.opened_at <= hung_at and not each.is_closed()]
+        for connection in old:
+            connection.terminate()
+        return [each.transaction_id for each in old if each.transaction_id]
 
 
 def _still_waiting(slow: dict[Connection, float]) -> list[Connection]:

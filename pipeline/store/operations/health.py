@@ -14,11 +14,11 @@ from pipeline.base.clock import iso_time
 from pipeline.feed.position import Position, done_without
 from pipeline.feed.sources import SOURCES
 from pipeline.feed.titles import resembled
-from pipeline.matching.destination import Destination
+from pipeline.matching.destination import CHANNELS, Destination
 from pipeline.products.warning.summary import TITLE
 from pipeline.store.bulletins import exports, feeds, journal, similar_titles
 from pipeline.store.messages import history, outbox
-from pipeline.store.operations import file_status, leases
+from pipeline.store.operations import file_status, leases, outages
 from pipeline.store.subscribers import knowledge, lost_areas, recipients
 from pipeline.store.tables import destinations
 
@@ -61,6 +61,7 @@ class Health(NamedTuple):
     # The feeds that Keiho is doing without: optional ones that the host lacks, and minor ones that it has never served.
     unused_feeds: Mapping[str, Position] = MappingProxyType({})
     similar_titles: Sequence[str] = ()  # Titles in the feeds that are close to a handled one.
+    paused: Mapping[str, outages.ChannelOutage] = MappingProxyType({})  # By channel.
 
     @property
     def all_feeds(self) -> dict[str, Position]:
@@ -82,6 +83,8 @@ class Health(NamedTuple):
                 f"a feed lists the title {title!r}, which is close to {resembled(title)!r} but is not fetched: "
                 "JMA may have renamed that type, so look for a newer Keiho"
             )
+        for channel, outage in self.paused.items():
+            yield f"{channel} is paused since {iso_time(outage.since)}, and its messages wait: {outage.cause}"
         if self.feed_failing:
             yield "some listed bulletins cannot be fetched, or the download budget is spent: see the poller's log"
         if any(disabled for _, disabled in self.destinations):
@@ -155,6 +158,7 @@ async def read_health(db: AsyncConnection, now: datetime) -> Health:
         roles=await leases.live_roles(db, time.time()),
         feeds={name: each for name, each in positions.items() if name not in unused},
         unused_feeds=unused,
+        paused={name: each for name in CHANNELS if (each := await outages.current(db, name, now.timestamp()))},
         similar_titles=await similar_titles.current(db, now.timestamp()),
         feed_waiting=await feeds.count_waiting(db),
         feed_failing=await feeds.count_waiting(db, tries=2),

@@ -1,6 +1,7 @@
 """Reads subscription entries from CSV and Excel files, a row at a time."""
 
 import csv
+import itertools
 import re
 import warnings
 import zipfile
@@ -19,6 +20,12 @@ _MERGED = re.compile(rb"""mergeCell ref=["']([A-Z0-9:]+)""")
 # Excel marks a formula that gave an empty text with t="str".
 _BARE_FORMULA = re.compile(rb"""<c r="([A-Z]+[0-9]+)"(?![^>]*t="str")[^>]*><f\b[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>""")
 _NO_HEADER = "has no header row with the columns id and areas"
+MAX_COLUMNS = 512
+_MAX_ROWS = 2**20
+
+
+class _TooLargeError(Exception):
+    """Its text says which cell or row of a worksheet lies too far out."""
 
 
 class _CsvRows:
@@ -93,6 +100,8 @@ def read_workbook(path: Path) -> Iterator[Entry]:
                     else:
                         caution = f"{_NO_HEADER}, and was passed over" if any(map(any, _rows(sheet))) else None
                         yield Entry(where, caution=caution, sheet=where, state=SheetState.NO_HEADER)
+    except _TooLargeError as error:
+        raise ConfigurationError(f"{where}: {error}. Delete it, or hide the sheet") from None
     except ConfigurationError:
         raise
     except Exception as error:  # A damaged workbook can raise nearly anything.
@@ -104,13 +113,20 @@ def read_workbook(path: Path) -> Iterator[Entry]:
 
 def _rows(sheet: Any) -> Iterator[Row]:
     """Yields a sheet's rows as text. A cell that is merged down over several rows is repeated in each of them."""
-    sheet.reset_dimensions()  # Some programs write a wrong size, which would cut rows off.
     with sheet._get_source() as source:  # openpyxl has no other way to merged cells, short of loading every cell.
         merged, bare = _marked(source.read())
     carried = {(top, left - 1): bottom for left, top, _, bottom in merged if left and top and bottom and bottom > top}
     above: dict[int, tuple[str, int]] = {}  # By column: a merged cell's text, and its last row.
-    for number, cells in enumerate(sheet.iter_rows(), 1):
-        row = [UNCALCULATED if (column, number) in bare else _text(cell) for column, cell in enumerate(cells, 1)]
+    last = 0
+    for number, cells in _stored_cells(sheet):
+        yield from itertools.repeat((), number - last - 1)
+        last, row = number, list[str]()
+        for cell in cells:
+            if text := UNCALCULATED if (cell.column, number) in bare else _text(cell):
+                if cell.column > MAX_COLUMNS:
+                    raise _TooLargeError(f"has a value in {cell.coordinate}, past the limit of {MAX_COLUMNS} columns")
+                row += [""] * (cell.column - len(row))
+                row[cell.column - 1] = text
         above = {column: cell for column, cell in above.items() if cell[1] >= number}
         for column, (text, _) in above.items() if any(row) else ():
             row += [""] * (column + 1 - len(row))
@@ -119,6 +135,23 @@ def _rows(sheet: Any) -> Iterator[Row]:
             column: (text, carried[number, column]) for column, text in enumerate(row) if (number, column) in carried
         }
         yield row
+
+
+def _stored_cells(sheet: Any) -> Iterator[tuple[int, list[Any]]]:
+    """Yields the number of each row that the file stores, with only the cells that it stores.
+
+    openpyxl's own `iter_rows` makes up every cell before those, which is 16,383 for one that is coloured in column XFD.
+    """
+    from openpyxl.cell.read_only import ReadOnlyCell
+    from openpyxl.worksheet._reader import WorkSheetParser
+
+    book = sheet.parent
+    with sheet._get_source() as source:
+        formats = book.epoch, book._date_formats, book._timedelta_formats
+        for number, cells in WorkSheetParser(source, sheet._shared_strings, True, *formats).parse():
+            if number > _MAX_ROWS:
+                raise _TooLargeError(f"has a row {number}, past Excel's limit of {_MAX_ROWS:,}")
+            yield number, [ReadOnlyCell(sheet, **cell) for cell in cells]
 
 
 def _marked(sheet: bytes) -> tuple[list[Any], set[Any]]:

@@ -29,7 +29,7 @@ from pipeline.web.api.models import (
     SubscriptionSaved,
     Tested,
 )
-from pipeline.web.site import OpenSite, Site
+from pipeline.web.site import OpenSite, Site, bearer_token
 
 
 class _Guarded(APIRoute):
@@ -40,7 +40,7 @@ class _Guarded(APIRoute):
 
         async def guarded(request: Request) -> Response:
             site: Site = request.app.state.site
-            if site.has_bearer(request):
+            if await site.admits(request, bearer_token(request)):
                 return await handle(request)
             cause = (
                 "needs the bearer token" if site.settings.api_token else "closed, because KEIHO_API_TOKEN is not set"

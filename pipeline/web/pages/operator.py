@@ -11,6 +11,7 @@ from pipeline.matching.audience import digest
 from pipeline.store.messages import history
 from pipeline.store.operations.health import read_health
 from pipeline.web.pages.request import PageError, PageRequest, RequestedPage
+from pipeline.web.site import bearer_token
 
 router = APIRouter(include_in_schema=False)
 
@@ -30,7 +31,8 @@ def _purpose(page: PageRequest) -> str:
 async def overview(page: RequestedPage) -> Response:
     site = page.site
     until = site.links.verified(_purpose(page), page.request.cookies.get(_COOKIE, ""))
-    if not (site.has_bearer(page.request) or (until and int(until) > site.notices.now())):
+    signed_in = until and int(until) > site.notices.now()
+    if not (signed_in or await site.admits(page.request, bearer_token(page.request))):
         return page.render("login.html", 401, wrong=False)
     async with site.database.read() as db:
         health, failing = await read_health(db, site.clock()), await history.failing_destinations(db)
@@ -58,8 +60,7 @@ async def sign_in(page: RequestedPage) -> Response:
     if "leave" in form:
         page.set_cookie(_COOKIE, "", 0)
         return page.redirect("operator")
-    await page.count("sign in")
-    if not page.site.is_operator(form.get("token", "")):
+    if not await page.site.admits(page.request, form.get("token", "")):
         return page.render("login.html", 401, wrong=True)
     page.set_cookie(_COOKIE, page.site.links.sign(purpose, str(int(page.site.notices.now() + _SESSION_SECONDS))))
     return page.redirect("operator")

@@ -1,6 +1,5 @@
 """One request for a page: its language, its forms and their protection, and the rendering of the answer."""
 
-import ipaddress
 import re
 import secrets
 import tomllib
@@ -17,6 +16,7 @@ from starlette.datastructures import ImmutableMultiDict
 from pipeline.areas.lost import LostAreas
 from pipeline.store.subscribers import rate_limits
 from pipeline.subscriptions.model import Language
+from pipeline.web.clients import client_of
 from pipeline.web.repeats import refuse_repeats
 from pipeline.web.site import OpenSite, Site
 
@@ -120,19 +120,9 @@ class PageRequest:
         """Counts one action against the client's hourly limit, and raises PageError if that is exceeded."""
         limit = rate_limits.Limit(doing, self.site.settings.signup_limit, timedelta(hours=1))
         async with self.site.database.write() as db:
-            admitted = await rate_limits.admit(db, limit, self._client(), self.site.notices.now())
+            admitted = await rate_limits.admit(db, limit, client_of(self.request), self.site.notices.now())
         if not admitted:
             raise PageError(429, "too_often")
-
-    def _client(self) -> str:
-        """Identifies the client for rate limits. IPv6 addresses count by /64, because one customer has a whole /64."""
-        try:
-            address = ipaddress.ip_address(self.request.client.host if self.request.client else "")
-        except ValueError:
-            return ""
-        if isinstance(address, ipaddress.IPv6Address):
-            return str(address.ipv4_mapped or int(address) >> 64)
-        return str(address)
 
 
 async def _page_request(request: Request, site: OpenSite) -> PageRequest:

@@ -145,8 +145,6 @@ async def test_https_needs_a_trusted_certificate_for_the_right_host_and_no_proxy
     authority, context = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     authority.issue_cert("127.0.0.1").configure_cert(context)
     authority.cert_pem.write_to_path("ca.pem")
-    monkeypatch.setenv("https_proxy", f"http://127.0.0.1:{free_port()}")
-    monkeypatch.setenv("no_proxy", "")
     hooks, rig = await Hooks().start(context), await make_rig()
     urls = [f"https://user:p%40ss@{host}:{hooks.port}/警報" for host in ("127.0.0.1", "localhost")]
     await rig.subscribe(*(rig.hook(f"s{n}", T, webhook=url) for n, url in enumerate(urls)))

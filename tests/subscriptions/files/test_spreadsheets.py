@@ -2,6 +2,7 @@
 
 import csv
 import io
+import time
 import zipfile
 from pathlib import Path
 
@@ -226,3 +227,20 @@ def test_a_formula_that_was_saved_without_its_value_is_an_error():
 def test_a_hazard_that_is_never_grave_enough_gets_a_caution():
     (caution,) = load(one("福井市,大雨 熱中症", "areas,hazards"))[1]
     assert caution.startswith("a.csv, row 2 (x): high_temperature: JMA issues nothing as grave as warning")
+
+
+def test_cells_in_the_last_column_cost_no_time_and_a_value_there_is_refused():
+    book = openpyxl.Workbook()
+    book.active.append(["id", "areas", "email"])
+    book.active.append(["hall", "高松市", "hall@example.org"])
+    for row in range(1, 4000):
+        book.active.cell(row, 16384).number_format = "0.0"
+    book.save("wide.xlsx")
+    began = time.process_time()
+    assert len(load(Path("wide.xlsx"))[0]) == 1
+    assert time.process_time() - began < 3
+
+    book.active["XFD7"] = "x"
+    book.save("wide.xlsx")
+    with pytest.raises(ConfigurationError, match=r"wide.xlsx, sheet Sheet: has a value in XFD7, past the limit of 512"):
+        load(Path("wide.xlsx"))
