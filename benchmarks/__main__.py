@@ -8,7 +8,7 @@ from pathlib import Path
 
 import uvloop
 
-from benchmarks import crowd, field, race, reading, typhoon
+from benchmarks import crowd, field, https, race, reading, typhoon
 from benchmarks.keiho import Cluster
 from benchmarks.report import Plan, noting_stolen_time
 from pipeline.telemetry.logs import configure_logs
@@ -20,6 +20,7 @@ BENCHMARKS = {
     for each in (
         field.distant,
         field.varied,
+        https.https,
         race.race,
         crowd.backlog,
         crowd.slow,
@@ -45,8 +46,8 @@ def main() -> None:
         parser.error(f"no benchmark is called {unknown.pop()}")
     if min(asked.runs, asked.scale, asked.pace) <= 0:
         parser.error("--runs, --scale and --pace must be above zero")
-    if "race" in (asked.names or BENCHMARKS) and not shutil.which("prometheus-alertmanager"):
-        parser.error("race needs Debian's package prometheus-alertmanager")
+    if {"race", "distant", "https"} & set(asked.names or BENCHMARKS) and not shutil.which("prometheus-alertmanager"):
+        parser.error("race, distant and https need Debian's package prometheus-alertmanager")
     configure_logs("error")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the servers are stopped.
     resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)

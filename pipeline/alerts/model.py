@@ -86,7 +86,7 @@ class AlertSummary(Frozen):
         return self.expires_at is None or now < self.expires_at
 
     def summary(self) -> "AlertSummary":
-        return AlertSummary(**{name: getattr(self, name) for name in AlertSummary.model_fields})
+        return AlertSummary.model_validate(self.__dict__)  # It passes over the fields that only an `Alert` has.
 
 
 class Alert(AlertSummary):

@@ -88,7 +88,8 @@ class Catalogue:
         return towns
 
     def towns_of(self, refs: Iterable[str]) -> frozenset[str]:
-        return frozenset().union(*map(self.towns, refs))
+        first, *rest = [*map(self.towns, refs)] or [frozenset[str]()]
+        return first.union(*rest) if rest else first
 
     def _wider_region(self, ref: str) -> Area | None:
         return (self.get(f"{ref[:-2]}00") or self.get(NATION)) if ref.startswith(REGION) else None
@@ -108,8 +109,12 @@ class Catalogue:
 
     def city_of(self, ref: str) -> Area | None:
         """Returns the municipality that a town is part of, if JMA splits that municipality into several towns."""
-        around = (self._areas[other] for other in self._containers.get(ref, ()))
-        return next((area for area in around if area.tier is Tier.CITY), None)
+        return self._cities.get(ref)
+
+    @cached_property
+    def _cities(self) -> dict[str, Area]:
+        cities = [area for area in self if area.tier is Tier.CITY]
+        return {town: city for city in reversed(cities) for town in self.towns(city.ref)}
 
     def full_name(self, area: Area) -> str:
         """Returns the area's name with its prefecture and city in front: 福井県福井市, 長野県伊那市長谷."""

@@ -15,6 +15,7 @@ from pipeline.channels.failure import Failure, NotAttemptedError, SendError
 from pipeline.delivery.composer import Composer, PreparedMessage
 from pipeline.delivery.digester import Digester
 from pipeline.delivery.pacing import LATE_AFTER, pace
+from pipeline.delivery.preparer import Preparer
 from pipeline.delivery.retry import RetryPolicy
 from pipeline.delivery.turn import Probe, Turn, as_sent, can_shrink, smaller_part
 from pipeline.matching.destination import EMAIL
@@ -37,6 +38,7 @@ class MessageSender:
         self.channel = channel
         self._policy, self._catalogue, self._clock = policy, digester.catalogue, digester.clock
         self._composer = Composer(digester)
+        self._preparer = Preparer(channel)
         self._messages: OrderedDict[int, PreparedMessage] = OrderedDict()
         ends = (Outcome.SENT, Outcome.MERGED, Outcome.FAILED, Outcome.SKIPPED)
         self._attempts = {each: metrics.attempts.labels(channel.name, each) for each in (Outcome.SENT, *Failure)}
@@ -60,6 +62,13 @@ class MessageSender:
             self._messages[id_] = PreparedMessage(notification, {})
         wanted = [claim.notification_ids for claim in claims]
         messages = [[self._messages[id_] for id_ in ids] for ids in wanted]
+        fresh = ((claim, own[0]) for claim, own in zip(claims, messages, strict=True) if not own[0].contents)
+        now = self._clock()
+        self._preparer.expect(
+            (first, claim.destination.style(_is_late(first.notification, now)))
+            for claim, first in fresh
+            if not claim.attempts and not claim.destination.quiet
+        )
         used = set().union(*wanted)
         for id_ in used:
             self._messages.move_to_end(id_)
@@ -183,16 +192,13 @@ class MessageSender:
         elif turn.probe:  # It may arrive unacknowledged. Its proper turn must not then be dropped as a repeat.
             id_ += "_0"
         assert draft.message
-        notification, contents = draft.message
+        notification = draft.message.notification
         age, threaded = began - notification.since, self.channel.name == EMAIL
         thread = claim.memory.thread(notification) if threaded else None
-        late = age > LATE_AFTER or notification.overdue
+        late = _is_late(notification, began)
         message = Message(id_, claim.destination, notification, late, thread, -claim.urgency)
         style = claim.destination.style(message.late)
-        if (content := contents.get(style)) is None:
-            content = contents[style] = asyncio.ensure_future(
-                asyncio.to_thread(self.channel.prepare, notification, style)
-            )
+        content = self._preparer.content(draft.message, style)
         rest = await self.channel.send(message, content.result() if content.done() else await asyncio.shield(content))
 
         now, seconds = began.timestamp(), time.monotonic() - started
@@ -245,6 +251,10 @@ class MessageSender:
             event = "message given up and destination disabled" if result.disable else "message given up"
             attempt = result.other_attempt[1] if result.other_attempt else result.attempt
             _logger(result.claim).error(event, channel=self.channel.name, cause=attempt and attempt.detail)
+
+
+def _is_late(notification: Notification, now: datetime) -> bool:
+    return now - notification.since > LATE_AFTER or notification.overdue
 
 
 def _logger(claim: Claim) -> Any:

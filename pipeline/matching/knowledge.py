@@ -46,7 +46,11 @@ class Knowledge(Frozen):
     @cached_property
     def id(self) -> str | None:
         """None if the destination knows of nothing."""
-        return digest(self.model_dump_json(exclude_defaults=True)) if self.real or self.drills else None
+        return digest(self.stored) if self.real or self.drills else None
+
+    @cached_property
+    def stored(self) -> str:
+        return self.model_dump_json(exclude_defaults=True)
 
     def alerts(self, drill: bool) -> tuple[KnownAlert, ...]:
         return self.drills if drill else self.real

@@ -68,5 +68,8 @@ class Parts:
         self._parts[-1] = table._replace(rows=(*table.rows[:-1], (*table.rows[-1], Cell(str(text).strip(), tone))))
         return ""
 
+    def extend(self, parts: Iterable[Part]) -> None:
+        self._parts += parts
+
     def distinct(self) -> list[Part]:
         return [part for part in dict.fromkeys(self._parts) if part.text or part.rows]

@@ -3,11 +3,11 @@
 import string
 import tomllib
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from jinja2 import FunctionLoader, StrictUndefined, TemplateSyntaxError, select_autoescape
-from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from pipeline.alerts.model import Alert
 from pipeline.areas.catalogue import Catalogue
@@ -15,7 +15,8 @@ from pipeline.base.errors import ConfigurationError
 from pipeline.base.textfile import MEGABYTE, read_text
 from pipeline.matching.notification import Notification
 from pipeline.rendering.card import Card, shortenings
-from pipeline.rendering.parts import Parts
+from pipeline.rendering.environments import BuiltInEnvironment, OperatorEnvironment
+from pipeline.rendering.parts import Part, Parts
 from pipeline.rendering.view import NEUTRAL, View, arrange
 from pipeline.rendering.wording import Wording
 from pipeline.subscriptions.model import Language
@@ -25,12 +26,19 @@ BUILT_IN = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "tem
 WORDS = "words.toml"
 _FILTERS = ("term", "when", "period", "lasting", "amount", "area_name")
 _LONGEST_SUBJECT = 300
+_MOST_DESCRIBED = 2048
 
 
 class Mail(NamedTuple):
     subject: str
     text: str
     html: str
+
+
+class _Described(NamedTuple):
+    alert: Alert  # Kept, so that no other object can get its identity.
+    lines: list[str]
+    parts: list[Part]
 
 
 class Theme:
@@ -44,13 +52,15 @@ class Theme:
         self.wording = Wording(language, _words(folders, language), catalogue)
         self.files = {name: file for folder in folders for name, file in _templates(folder, language).items()}
         sources = {name: (read_text(file, MEGABYTE), str(file), None) for name, file in self.files.items()}
-        self._environment = ImmutableSandboxedEnvironment(
+        self._environment = (OperatorEnvironment if overrides else BuiltInEnvironment)(
             loader=FunctionLoader(sources.get),
             autoescape=select_autoescape(["html"]),
             undefined=StrictUndefined,
             trim_blocks=True,
             lstrip_blocks=True,
         )
+        self._template = cache(self._environment.get_template)
+        self._described: dict[int, _Described] = {}  # By the identity of the alert, which many messages share.
         self._environment.globals.update(t=self.wording.words, language=language.value)
         self._environment.filters.update({name: getattr(self.wording, name) for name in _FILTERS})
 
@@ -92,13 +102,21 @@ class Theme:
     def _details(self, alert: Alert, parts: Parts) -> list[str]:
         if alert.details is None:
             return []
-        template = self._environment.get_template(f"products/{alert.product}.txt")
+        if (described := self._described.get(id(alert))) is None:
+            if len(self._described) >= _MOST_DESCRIBED:
+                self._described = {}
+            described = self._described[id(alert)] = self._describe(alert)
+        parts.extend(described.parts)
+        return described.lines
+
+    def _describe(self, alert: Alert) -> _Described:
+        template, parts = self._template(f"products/{alert.product}.txt"), Parts()
         calls = {"section": parts.section, "table": parts.table, "row": parts.row, "cell": parts.cell}
         lines = template.render(alert=alert, details=alert.details, **calls).splitlines()
-        return [line.strip(" ") for line in lines if line.strip()]
+        return _Described(alert, [line.strip(" ") for line in lines if line.strip()], parts.distinct())
 
     def _fill(self, name: str, **values: object) -> str:
-        if filled := self._environment.get_template(name).render(**values).strip():
+        if filled := self._template(name).render(**values).strip():
             return filled
         raise ValueError(f"{self.files[name]} gave no text")
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
+from functools import cached_property, lru_cache
 from typing import Any
 
 from pipeline.alerts.model import AlertSummary, Place
@@ -26,6 +27,9 @@ class Wording:
         self.words = words
         self._catalogue = catalogue
         self._english = language is Language.EN
+        # A varied crowd's messages ask for the same few times and places again and again.
+        self._when = lru_cache(maxsize=256)(self._format_time)
+        self._prefecture_of = lru_cache(maxsize=4096)(self._prefecture_name)
 
     def name(self, alerts: Sequence[AlertSummary], language: Language | None = None) -> str:
         """Returns one name for alerts whose names differ only in brackets: 警報級の可能性［高］（大雨・波浪）."""
@@ -55,6 +59,9 @@ class Wording:
 
     def when(self, moment: datetime, form: str = "time", **more: str) -> str:
         """Formats a time in JST, with the phrase that `form` names."""
+        return self._when(moment, form, **more)
+
+    def _format_time(self, moment: datetime, form: str, **more: str) -> str:
         moment = moment.astimezone(JST)
         return self._phrase(
             form,
@@ -146,24 +153,27 @@ class Wording:
 
     def _whole(self, alerts: Sequence[AlertSummary]) -> str | None:
         """Returns "all of …" if the alerts' areas make up exactly one city, subdivision, district or prefecture."""
-        if len(alerts) < 2 or any(alert.area.ref not in self._catalogue for alert in alerts):
+        area = self._wholes.get(self.towns(alerts)) if len(alerts) > 1 else None
+        if area is None or any(alert.area.ref not in self._catalogue for alert in alerts):
             return None
-        towns = self.towns(alerts)
-        for area in (self._catalogue[ref] for ref in sorted(self._catalogue.overlapping(alerts[0].reach))):
-            if area.tier in _WHOLES and self._catalogue.towns(area.ref) == towns:
-                place = self._within(self._prefecture_of(area.ref), self._name(area), "place_in")
-                return self._phrase("whole", place=place)
-        return None
+        return self._phrase("whole", place=self._within(self._prefecture_of(area.ref), self._name(area), "place_in"))
+
+    @cached_property
+    def _wholes(self) -> dict[frozenset[str], Area]:
+        """Of areas with the same towns, the one with the lowest code is kept."""
+        areas = sorted((area for area in self._catalogue if area.tier in _WHOLES), key=lambda area: area.ref)
+        return {self._catalogue.towns(area.ref): area for area in reversed(areas)}
 
     def _name(self, area: Area) -> str:
         return area.english if self._english else area.name
 
     def _prefecture(self, alert: AlertSummary) -> str:
-        refs = [alert.area.ref] if alert.area.ref in self._catalogue else alert.reach
-        names = {self._prefecture_of(ref) for ref in refs}
+        if (ref := alert.area.ref) in self._catalogue:
+            return self._prefecture_of(ref)
+        names = set(map(self._prefecture_of, alert.reach))
         return names.pop() if len(names) == 1 else ""
 
-    def _prefecture_of(self, ref: str) -> str:
+    def _prefecture_name(self, ref: str) -> str:
         prefecture = self._catalogue.prefecture(ref)
         return self._name(prefecture) if prefecture else ""
 

@@ -4,7 +4,6 @@ import base64
 import re
 import secrets
 import time
-from email.header import Header
 from email.utils import formataddr, formatdate
 from functools import lru_cache
 from typing import NamedTuple, Protocol
@@ -20,6 +19,9 @@ from pipeline.settings.values import Sender
 _BOUNDARY = "=_keiho"  # Base64 has no underscore.
 # The bytes in one line of base64. A body that is cut at a multiple of this can be encoded in two parts.
 _LINE_BYTES = 57
+_LINE = re.compile(rb".{1,76}")
+# Whole characters of UTF-8, as many as fit into one encoded word on the subject's first line.
+_WORD = re.compile(rb".{1,39}(?![\x80-\xbf])", re.S)
 
 
 class Transport(Protocol):
@@ -91,7 +93,7 @@ class MailChannel:
         }
         pieces, before = [], _lines(headers)
         for form, text in (("plain", mail.text), ("html", mail.html)):
-            body = re.sub(r"\r?\n", "\r\n", text).encode()
+            body = text.encode().replace(b"\r\n", b"\n").replace(b"\n", b"\r\n")
             shared = len(body.partition(self._slot.encode())[0]) // _LINE_BYTES * _LINE_BYTES
             part = {"Content-Type": f'text/{form}; charset="utf-8"', "Content-Transfer-Encoding": "base64"}
             before += f"\r\n--{_BOUNDARY}\r\n".encode() + _lines(part) + b"\r\n" + _base64(body[:shared])
@@ -118,7 +120,9 @@ class MailChannel:
 
 
 def _base64(data: bytes) -> bytes:
-    return base64.encodebytes(data).replace(b"\n", b"\r\n")
+    """In lines of 76 characters. The standard library's `encodebytes` makes a call for each line."""
+    encoded = base64.b64encode(data)
+    return b"\r\n".join([*_LINE.findall(encoded), b""])
 
 
 @lru_cache(maxsize=1)
@@ -128,7 +132,9 @@ def _date(seconds: int) -> str:
 
 def _encoded_subject(subject: str) -> str:
     plain = subject.isascii() and subject.isprintable() and "=?" not in subject
-    return subject if plain else Header(subject, "utf-8", header_name="Subject").encode(linesep="\r\n")
+    if plain:
+        return subject
+    return "\r\n ".join([f"=?utf-8?b?{base64.b64encode(word).decode()}?=" for word in _WORD.findall(subject.encode())])
 
 
 def _lines(headers: dict[str, str]) -> bytes:

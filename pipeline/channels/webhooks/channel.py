@@ -31,6 +31,7 @@ class WebhookChannel:
     """Sends to webhooks and chat services. Any status from 300 up is a failure."""
 
     name = WEBHOOK
+    prepares_quickly = True
     window = 256
     slow_threshold = 0.25
 

@@ -38,7 +38,7 @@ async def add(db: AsyncConnection, known: Iterable[Knowledge]) -> None:
     """Call it in the transaction that refers to them, because retention deletes those that nothing refers to."""
     distinct = {each.id: each for each in known if each.id}
     for ids in batches(sorted(distinct)):  # In one order, so that two transactions cannot deadlock.
-        rows = [{"id": id_, "content": distinct[id_].model_dump_json(exclude_defaults=True)} for id_ in ids]
+        rows = [{"id": id_, "content": distinct[id_].stored} for id_ in ids]
         await db.execute(upsert(db, knowledge).on_conflict_do_nothing(), rows)
 
 
