@@ -1,4 +1,4 @@
-"""One alert to many HTTPS webhooks, each with a connection and a full TLS handshake of its own."""
+"""One alert to many HTTPS webhooks, each with a connection of its own."""
 
 import asyncio
 import contextlib
@@ -8,27 +8,26 @@ import tempfile
 from collections.abc import Awaitable, Callable, Iterator
 from functools import partial
 from pathlib import Path
-from statistics import median
 from typing import Self
 from unittest import mock
 
 import certifi
 import trustme
 
-from benchmarks.race import Lap, alertmanager, keiho
-from benchmarks.report import Plan, Table, require
+from benchmarks.race import Lap, add_laps, alertmanager, keiho, lap_table
+from benchmarks.report import Plan, require
 from benchmarks.sink import HOSTS, Sink, _Http
 
 
 class TlsSink(Sink):
-    """Closes after each reply, and resumes no session, because real receivers are different hosts."""
+    """Closes after each reply. Unless `resuming`, it resumes no session, as if each receiver were another host."""
 
-    def __init__(self, authority: trustme.CA) -> None:
+    def __init__(self, authority: trustme.CA, resuming: bool) -> None:
         super().__init__(keep_alive=False)
         self.full_handshakes = 0
         self._context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
         self._context.minimum_version = ssl.TLSVersion.TLSv1_3
-        self._context.num_tickets = 0
+        self._context.num_tickets = int(resuming)
         # As on the web, an intermediate authority signs the certificate, so a sender checks two signatures.
         authority.create_child_ca().issue_cert(HOSTS[0]).configure_cert(self._context)
 
@@ -70,28 +69,12 @@ async def https(plan: Plan) -> None:
     count, authority = plan.scaled(3000), trustme.CA()
     contenders: dict[str, Callable[[Sink, int, bool], Awaitable[Lap]]] = {"Alertmanager": alertmanager}
     contenders |= {f"Keiho, {name}": partial(keiho, cluster=cluster) for name, cluster in plan.stacks.items()}
-    laps: dict[str, list[Lap]] = {who: [] for who in contenders}
-    with trusting(authority):
-        for who, run in [*contenders.items()] * plan.runs:
-            async with TlsSink(authority) as sink:
-                laps[who].append(await run(sink, count, False))
-                require(sink.full_handshakes >= count, f"{who} reused a connection or resumed a TLS session")
-    table = Table(
-        f"{count:,} HTTPS webhooks, a connection each",
-        "A second",
-        "Slowest and fastest",
-        "× Alertmanager",
-        "Peak MB",
-        "× Alertmanager",
-    )
-    base = Lap(*map(median, zip(*laps["Alertmanager"], strict=True)))
-    for who, own in laps.items():
-        rate, memory = map(median, zip(*own, strict=True))
-        table.row(
-            who,
-            f"{rate:,.0f}",
-            f"{min(own).rate:,.0f}–{max(own).rate:,.0f}",
-            f"{rate / base.rate:.1f}",
-            f"{memory:,.0f}",
-            f"{memory / base.megabytes:.2f}",
-        )
+    table = lap_table(f"{count:,} HTTPS webhooks, a connection each")
+    for name, resuming in (("The receiver offers to resume sessions", True), ("A full handshake each", False)):
+        laps: dict[str, list[Lap]] = {who: [] for who in contenders}
+        with trusting(authority):
+            for who, run in [*contenders.items()] * plan.runs:
+                async with TlsSink(authority, resuming) as sink:
+                    laps[who].append(await run(sink, count, False))
+                    require(resuming or sink.full_handshakes >= count, f"{who} reused a connection or a TLS session")
+        add_laps(table, name, laps)

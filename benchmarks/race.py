@@ -90,15 +90,7 @@ async def race(plan: Plan) -> None:
         "Bare client loop": floor,
     }
     contenders |= {f"Keiho, {name}": partial(keiho, cluster=cluster) for name, cluster in plan.stacks.items()}
-    table = Table(
-        f"One alert to {count:,}",
-        "Sender",
-        "A second",
-        "Slowest and fastest",
-        "× Alertmanager",
-        "Peak MB",
-        "× Alertmanager",
-    )
+    table = lap_table(f"One alert to {count:,}")
     for name, mail, keep_alive in (
         ("Webhooks", False, True),
         ("Webhooks, a connection each", False, False),
@@ -108,15 +100,24 @@ async def race(plan: Plan) -> None:
         for who, run in [*contenders.items()] * plan.runs:
             async with Sink(keep_alive=keep_alive) as sink:
                 laps[who].append(await run(sink, count, mail))
-        base = Lap(*map(median, zip(*laps["Alertmanager"], strict=True)))
-        for who, own in laps.items():
-            rate, memory = map(median, zip(*own, strict=True))
-            used = (f"{memory:,.0f}", f"{memory / base.megabytes:.2f}") if memory else ("", "")
-            table.row(
-                name,
-                who,
-                f"{rate:,.0f}",
-                f"{min(own).rate:,.0f}–{max(own).rate:,.0f}",
-                f"{rate / base.rate:.1f}",
-                *used,
-            )
+        add_laps(table, name, laps)
+
+
+def lap_table(title: str) -> Table:
+    return Table(title, "Sender", "A second", "Slowest and fastest", "× Alertmanager", "Peak MB", "× Alertmanager")
+
+
+def add_laps(table: Table, name: str, laps: dict[str, list[Lap]]) -> None:
+    """Adds a row for each sender, with its medians beside Alertmanager's."""
+    base = Lap(*map(median, zip(*laps["Alertmanager"], strict=True)))
+    for who, own in laps.items():
+        rate, memory = map(median, zip(*own, strict=True))
+        used = (f"{memory:,.0f}", f"{memory / base.megabytes:.2f}") if memory else ("", "")
+        table.row(
+            name,
+            who,
+            f"{rate:,.0f}",
+            f"{min(own).rate:,.0f}–{max(own).rate:,.0f}",
+            f"{rate / base.rate:.1f}",
+            *used,
+        )

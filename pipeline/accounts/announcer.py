@@ -23,8 +23,8 @@ from pipeline.store.subscribers import knowledge, recipients
 
 log = structlog.get_logger()
 
-FIRST_STEP = 100  # Audiences. The first step is short, so that sending starts at once.
-STEP = 400
+FIRST_STEP = 50  # Audiences. The first step is short, so that sending starts at once.
+STEP = 150
 _FEWEST = 25
 _KEPT = 64  # Announcements to keep in memory between steps.
 

@@ -35,6 +35,8 @@ class Channel(Protocol[Content]):
 
     - `most_unrecorded`: how many messages may be under way, or sent and not yet recorded;
     - `outage`: an `Outage` while it cannot send, and otherwise None. Its messages then stay in the outbox;
+    - `saturated`: true while sends are slow because the channel itself is busy. None then counts as slow;
+    - `opens_on_demand`: true if `open` is costly, so that it is called only if the store has a destination for it;
     - `prepares_quickly`: true if `prepare` does no I/O, so that a short message may be prepared on the event loop.
     """
 

@@ -1,6 +1,5 @@
 """keiho resync"""
 
-import time
 from typing import TYPE_CHECKING
 
 from pipeline.base.errors import UnavailableError
@@ -22,16 +21,17 @@ def resync() -> None:
     from pipeline.base.roles import Role
     from pipeline.store.bulletins import feeds
     from pipeline.store.bulletins.resync import record_resync
+    from pipeline.store.database import database_time
     from pipeline.store.messages import queues
     from pipeline.store.operations import leases
 
     async def act(parts: "Assembly") -> None:
         async with parts.database.write() as db:
-            if (await leases.live_roles(db, time.time()))[Role.POLL]:
+            if (await leases.live_roles(db))[Role.POLL]:
                 raise UnavailableError("a poller is running, or ended abruptly within the last minute: stop it first")
             await feeds.start_afresh(db)
             await record_resync(db, parts.clock().timestamp())
-            await queues.postpone_all(db, time.time() + _HOLD_SECONDS)
+            await queues.postpone_all(db, await database_time(db) + _HOLD_SECONDS)
 
     with_store(act)
     print("Start Keiho now. It will learn what is in force from the feed. Waiting messages are held for ten minutes.")

@@ -14,6 +14,7 @@ from pipeline.delivery.outage import OutageTracker
 from pipeline.store.database import Database
 from pipeline.store.messages import queues, results
 from pipeline.store.messages.contents import NotificationReader
+from pipeline.store.subscribers import recipients
 
 LEASE_SECONDS = 8.0  # Short, so that another worker soon takes over from a killed one. A live worker renews it.
 _POLL_SECONDS = 0.1  # For messages that another process adds, and for retries that fall due.
@@ -60,7 +61,7 @@ class Deliverer:
 
     async def run(self, stop: asyncio.Event) -> None:
         try:
-            await self._sender.channel.open()
+            await persist(self._open, stop, f"delivering by {self._sender.channel.name}")
             while not stop.is_set():
                 self._woken.clear()
                 await persist(self._exchange, stop, f"delivering by {self._sender.channel.name}")
@@ -71,6 +72,14 @@ class Deliverer:
             pass
         finally:
             await self._stop()
+
+    async def _open(self) -> None:
+        channel = self._sender.channel
+        if getattr(channel, "opens_on_demand", False):
+            async with self._database.read() as db:
+                if not await recipients.any_on_channel(db, channel.name):
+                    return
+        await channel.open()
 
     async def _stop(self) -> None:
         """Waits for a mail that the relay already has, and keeps its lease meanwhile, so that it is not sent again."""

@@ -69,7 +69,8 @@ class Dispatcher:
     def vacancies(self) -> int:
         """Returns how many more attempts may start now."""
         window, slow_if_before = self._window, time.monotonic() - self._slow_threshold
-        while window and next(iter(window.values())) < slow_if_before:
+        saturated = getattr(self._channel, "saturated", False)  # More attempts would only make all of them slower.
+        while window and not saturated and next(iter(window.values())) < slow_if_before:
             window.popitem(last=False)
         unrecorded = len(self.running) + len(self.finished)  # A crash now could repeat each of these.
         return min(

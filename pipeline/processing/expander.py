@@ -2,9 +2,10 @@
 
 import asyncio
 import contextlib
+import time
 from collections.abc import Callable
 
-from pipeline.accounts.announcer import Announcer
+from pipeline.accounts.announcer import STEP, Announcer
 from pipeline.areas.catalogue import Catalogue, load_catalogue
 from pipeline.base.clock import Clock
 from pipeline.base.waiting import StoppedError, pause, persist
@@ -13,6 +14,8 @@ from pipeline.store.messages import fanout, outbox
 
 _POLL_SECONDS = 0.5  # How often to look for fan-outs that another process left.
 _REST_SECONDS = 0.05  # Between steps, so that a writer in another process gets its turn.
+_STEP_SECONDS = 0.1  # How long a step should hold the lock. A bulletin may have to wait for one.
+_LARGEST_STEP = 1000
 
 
 class Expander:
@@ -24,6 +27,7 @@ class Expander:
         self._announcer = Announcer(catalogue or load_catalogue())
         self._database, self._clock, self._on_messages = database, clock, on_messages
         self._woken = asyncio.Event()
+        self._audiences = STEP  # How many to plan for in the next step.
 
     def wake(self) -> None:
         self._woken.set()
@@ -40,10 +44,13 @@ class Expander:
     async def _step(self) -> bool:
         async with self._database.read() as db:
             if not await outbox.any_unqueued(db):
+                self._audiences = STEP
                 return False
         async with self._database.write(exclusive=True) as db:
-            now = self._clock().timestamp()
-            await self._announcer.step(db, now)
+            now, began = self._clock().timestamp(), time.monotonic()
+            await self._announcer.step(db, now, self._audiences)
             await fanout.expand(db, now)
+        growth = min(2, _STEP_SECONDS / max(time.monotonic() - began, 0.001))
+        self._audiences = min(max(STEP, int(self._audiences * growth)), _LARGEST_STEP)
         self._on_messages()
         return True

@@ -2,13 +2,16 @@
 
 import asyncio
 import uuid
+from typing import TYPE_CHECKING
 
 from pipeline.base.clock import Clock
 from pipeline.base.waiting import pause, persist
-from pipeline.bus.kafka import KafkaBus
 from pipeline.store.bulletins import exports
 from pipeline.store.database import Database
 from pipeline.store.operations import leases
+
+if TYPE_CHECKING:
+    from pipeline.bus.kafka import KafkaBus
 
 _BATCH = {exports.ALERTS: 500, exports.DEAD: 1}  # A dead letter can weigh 32 MB.
 _POLL_SECONDS = 0.2
@@ -18,7 +21,7 @@ _LEASE_SECONDS = 8  # If a slow export outlasts it, another process repeats the 
 class Exporter:
     """The loop that exports one topic. A lease lets one process at a time do so, which keeps the records in order."""
 
-    def __init__(self, database: Database, bus: KafkaBus, clock: Clock, topic: str) -> None:
+    def __init__(self, database: Database, bus: "KafkaBus", clock: Clock, topic: str) -> None:
         self._database, self._bus, self._clock, self._topic = database, bus, clock, topic
         self._id = uuid.uuid4().hex
 

@@ -4,7 +4,7 @@ import contextlib
 import sys
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from pipeline.accounts.catalogue_change import adopt_catalogue
 from pipeline.accounts.catch_up import CatchUpScheduler
@@ -16,7 +16,6 @@ from pipeline.base.links import Links
 from pipeline.base.roles import Role
 from pipeline.bus.contract import Bus
 from pipeline.bus.inbox import InboxBus
-from pipeline.bus.kafka import KafkaBus
 from pipeline.channels.contract import Channel
 from pipeline.channels.email.channel import MailChannel
 from pipeline.channels.email.transports import mail_transport
@@ -30,13 +29,18 @@ from pipeline.polling.feed_reader import FeedReader
 from pipeline.polling.fetcher import Fetcher
 from pipeline.polling.poller import Poller
 from pipeline.processing.expander import Expander
+from pipeline.processing.exporter import Exporter
 from pipeline.processing.processor import Processor
 from pipeline.rendering.renderer import Renderer
 from pipeline.settings import Settings
+from pipeline.store.bulletins import exports
 from pipeline.store.database import Database
 from pipeline.store.migrations import migrate
 from pipeline.store.operations import leases, metadata
 from pipeline.telemetry.metrics import Metrics
+
+if TYPE_CHECKING:
+    from pipeline.bus.kafka import KafkaBus
 
 _MOST_SOCKETS = 4096
 
@@ -65,8 +69,17 @@ class Assembly:
     def bus(self) -> Bus:
         settings = self.settings
         if settings.kafka_servers:
+            from pipeline.bus.kafka import KafkaBus  # Only when it is used, to save memory.
+
             return KafkaBus(settings)
         return InboxBus(self.database)
+
+    def exporters(self) -> list[Exporter]:
+        """The loops that copy changes and unreadable documents to Kafka, if that is the bus."""
+        if not self.settings.kafka_servers:
+            return []
+        bus = cast("KafkaBus", self.bus)
+        return [Exporter(self.database, bus, self.clock, topic) for topic in (exports.ALERTS, exports.DEAD)]
 
     @cached_property
     def renderer(self) -> Renderer:

@@ -1,6 +1,5 @@
 """Why one subscription was, or was not, sent a message for one bulletin."""
 
-import time
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -16,6 +15,7 @@ from pipeline.matching.index import ChangeIndex
 from pipeline.processing.intake import Intake, Verdict
 from pipeline.store.bulletins import journal
 from pipeline.store.bulletins.journal import BulletinRecord
+from pipeline.store.database import database_time
 from pipeline.store.messages import history, queues
 from pipeline.store.operations import outages
 from pipeline.store.subscribers import lost_areas
@@ -76,7 +76,7 @@ async def explain_stored(
         findings += (_delivery(delivery, coming, matched) for delivery in deliveries)
         sent += deliveries
     for channel in sorted({delivery.channel for delivery in sent if delivery.outcome == history.WAITING}):
-        if outage := await outages.current(db, channel, time.time()):
+        if outage := await outages.current(db, channel, await database_time(db)):
             findings.append(Finding("delivery", False, f"All {channel} is paused. Last failure: {outage.cause}."))
     if not sent:
         then = " When the bulletin arrived, the subscription may have been paused, narrower or not yet added."

@@ -12,13 +12,10 @@ from pipeline.accounts.fallbacks import FallbackSwitch
 from pipeline.accounts.load_report import LoadReport
 from pipeline.accounts.notices import NoticeQueue
 from pipeline.accounts.reloading import FileReloader
-from pipeline.base.clock import system_clock
 from pipeline.base.errors import UnavailableError
 from pipeline.base.roles import Role
 from pipeline.base.waiting import persist
-from pipeline.bus.kafka import KafkaBus
 from pipeline.delivery.retry import RetryPolicy
-from pipeline.processing.exporter import Exporter
 from pipeline.service.assembly import Assembly
 from pipeline.service.housekeeping import Housekeeping
 from pipeline.service.runtime import tune_interpreter
@@ -66,7 +63,7 @@ class Service:
                     monitoring = monitoring_routes(
                         parts.database, self._bus, parts.metrics, parts.clock, self._checks()
                     )
-                    notices = NoticeQueue(parts.enroller, parts.links, system_clock)
+                    notices = NoticeQueue(parts.enroller, parts.links, parts.database.clock)
                     site = Site(parts.settings, notices, parts.renderer, self._demo, self._bus)
                     app = application(site, [monitoring, *routes])
                     start(serve(listener, app, parts.settings.trusted_proxies, stop))
@@ -107,9 +104,8 @@ class Service:
         if Role.PROCESS in self._roles:
             start(self._consume(stop))
             start(housekeeping.prune(parts.settings.retention, stop))
-            if isinstance(parts.bus, KafkaBus):
-                for topic in (exports.ALERTS, exports.DEAD):
-                    start(Exporter(parts.database, parts.bus, parts.clock, topic).run(stop))
+            for exporter in parts.exporters():
+                start(exporter.run(stop))
         self.started = True
         log.info("started")
 

@@ -5,7 +5,6 @@ import contextlib
 from datetime import datetime
 from unittest.mock import patch
 
-import aiosqlite
 from sqlalchemy import delete, func, select
 
 from pipeline.accounts.fallbacks import FallbackSwitch
@@ -14,6 +13,7 @@ from pipeline.delivery.retry import RetryPolicy
 from pipeline.service.assembly import Assembly
 from pipeline.settings import FixedSettings
 from pipeline.store import tables
+from pipeline.store.backends.quick_calls import QuickCalls
 from pipeline.store.operations import retention
 from pipeline.store.subscribers import recipients
 from pipeline.subscriptions.model import Subscription
@@ -47,7 +47,7 @@ class System:
         self._patches = contextlib.ExitStack()
         # Without threads, a seed always plays the same way on SQLite, and twice as fast.
         self._patches.enter_context(patch.object(asyncio, "to_thread", _inline))
-        self._patches.enter_context(patch.object(aiosqlite.Connection, "_execute", staticmethod(_inline)))
+        self._patches.enter_context(patch.object(QuickCalls, "__call__", staticmethod(_inline)))
         return self
 
     async def __aexit__(self, *_):

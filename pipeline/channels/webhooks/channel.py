@@ -32,6 +32,7 @@ class WebhookChannel:
 
     name = WEBHOOK
     prepares_quickly = True
+    opens_on_demand = True
     window = 256
     slow_threshold = 0.25
 
@@ -46,6 +47,10 @@ class WebhookChannel:
         self.limit = limit
         self._renderer = renderer
         self._client = HttpClient(timeout, allowed, proxy_guards)
+
+    @property
+    def saturated(self) -> bool:
+        return self._client.saturated
 
     async def open(self) -> None:
         await self._client.open()

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import importlib
 import itertools
 import os
 import socket
@@ -18,12 +19,12 @@ from yarl import URL
 
 from pipeline.base.networks import Network
 from pipeline.channels.failure import Failure, SendError
-from pipeline.channels.webhooks import sender
 from pipeline.channels.webhooks.dns import HostResolver
-from pipeline.channels.webhooks.protocol import Options, Order, Request, Unpacker, pack
+from pipeline.channels.webhooks.protocol import Load, Options, Order, Request, Unpacker, pack
 from pipeline.channels.webhooks.proxy import ProxyChoice
 
 _OVERDUE_SECONDS = 5  # The sending process is stuck if it lets a request outlast the timeout by this much.
+_SENDER = "pipeline.channels.webhooks.sender"  # Not imported here, because libcurl would cost this process 6 MB.
 _IN_THREAD = sys.platform == "win32"  # There a child cannot take a socket as its input.
 
 
@@ -73,6 +74,11 @@ class HttpClient:
         return await link.ask((url, addresses, headers, body, proxy), guarded and not proxy)
 
     @property
+    def saturated(self) -> bool:
+        """Whether the sending process has more work than time, as it has with many TLS handshakes."""
+        return bool(self._link and self._link.alive and self._link.saturated)
+
+    @property
     def _live_link(self) -> "_Link | None":
         return self._link if self._link and self._link.alive else None
 
@@ -102,11 +108,11 @@ async def _start(options: Options) -> "_Link":
 
 def _spawn(theirs: socket.socket) -> subprocess.Popen[bytes] | None:
     if _IN_THREAD:
-        threading.Thread(target=sender.serve, args=(theirs,), daemon=True).start()
+        threading.Thread(target=importlib.import_module(_SENDER).serve, args=(theirs,), daemon=True).start()
         return None
     with theirs:
         return subprocess.Popen(
-            [sys.executable, "-P", "-m", sender.__name__],
+            [sys.executable, "-P", "-m", _SENDER],
             stdin=theirs.fileno(),
             stdout=subprocess.DEVNULL,
             # The child imports the same code as we did, whatever is in the working directory.
@@ -120,7 +126,7 @@ class _Link(asyncio.Protocol):
 
     def __init__(self, options: Options, process: subprocess.Popen[bytes] | None) -> None:
         self._options, self._process, self._loop = options, process, asyncio.get_running_loop()
-        self.alive = True
+        self.alive, self.saturated = True, False
         self._transport: asyncio.Transport | None = None
         self._unpacker, self._numbers = Unpacker(), itertools.count()
         self._waiting: dict[int, asyncio.Future[Reply]] = {}
@@ -157,7 +163,11 @@ class _Link(asyncio.Protocol):
         self._orders.clear()
 
     def data_received(self, data: bytes) -> None:
-        for number, result in self._unpacker.feed(data):
+        for item in self._unpacker.feed(data):
+            if isinstance(item, Load):
+                self.saturated = item.saturated
+                continue
+            number, result = item
             if (future := self._waiting.get(number)) and not future.done():
                 if isinstance(result, SendError):
                     future.set_exception(result)

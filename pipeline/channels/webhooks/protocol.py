@@ -1,7 +1,7 @@
 """The messages between Keiho and its sending process, over a socket that only the two of them hold.
 
-Keiho sends `Options` once and then `Order`s, and gets `Result`s back. They go in pickled batches, as plain tuples. A
-body that several requests of a batch share is pickled once.
+Keiho sends `Options` once and then `Order`s, and gets back `Result`s and the sender's `Load`. They go in pickled
+batches, as plain tuples. A body that several requests of a batch share is pickled once.
 """
 
 import pickle
@@ -30,7 +30,13 @@ class Options(NamedTuple):
     authorities: str  # The file of trusted certificates.
 
 
-def pack(batch: Sequence[Options | Order | Result]) -> bytes:
+class Load(NamedTuple):
+    """Sent when the sending process begins or ceases to have more work than time."""
+
+    saturated: bool
+
+
+def pack(batch: Sequence[Options | Order | Result | Load]) -> bytes:
     data = pickle.dumps(batch)
     return len(data).to_bytes(_LENGTH_BYTES) + data
 

@@ -8,9 +8,10 @@ import time
 
 from pipeline.channels.failure import Failure, SendError
 from pipeline.channels.webhooks.curl import Pool
-from pipeline.channels.webhooks.protocol import Options, Order, Result, Unpacker, pack
+from pipeline.channels.webhooks.protocol import Load, Options, Order, Result, Unpacker, pack
 
 _READ_BYTES = 1 << 16
+_CROWD = 32  # So many sockets ready at once mean that work is piling up. That holds until none is ready.
 _Pools = dict[bool, Pool]  # By whether their URLs are guarded.
 
 
@@ -22,19 +23,33 @@ def serve(link: socket.socket) -> None:
     pools: _Pools = {}
     with link, selectors.DefaultSelector() as selector:
         selector.register(link, selectors.EVENT_READ)
-        unpacker = Unpacker()
+        unpacker, saturated = Unpacker(), False
         with contextlib.suppress(ConnectionError, EOFError):
             while True:
-                if results := _turn(link, unpacker, selector, pools):
+                ready = selector.select(0 if saturated else _seconds_until_due(pools))
+                if saturated != (len(ready) >= (1 if saturated else _CROWD)):
+                    saturated = not saturated
+                    link.sendall(pack([Load(saturated)]))
+                if results := _turn(link, unpacker, selector, ready, pools):
                     link.sendall(pack(results))
         for pool in pools.values():
             pool.close()
 
 
-def _turn(link: socket.socket, unpacker: Unpacker, selector: selectors.BaseSelector, pools: _Pools) -> list[Result]:
-    results: list[Result] = []
+def _seconds_until_due(pools: _Pools) -> float | None:
     due = min((pool.due for pool in pools.values() if pool.due is not None), default=None)
-    for key, events in selector.select(None if due is None else due - time.monotonic()):
+    return None if due is None else due - time.monotonic()
+
+
+def _turn(
+    link: socket.socket,
+    unpacker: Unpacker,
+    selector: selectors.BaseSelector,
+    ready: list[tuple[selectors.SelectorKey, int]],
+    pools: _Pools,
+) -> list[Result]:
+    results: list[Result] = []
+    for key, events in ready:
         if key.data:
             key.data.ready(key.fd, events)
             continue

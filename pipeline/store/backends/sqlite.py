@@ -12,6 +12,7 @@ from sqlalchemy import event, exc, make_url
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
 
 from pipeline.base.errors import ConfigurationError, NoStoreError
+from pipeline.store.backends.quick_calls import QuickCalls
 
 _WAIT_SECONDS = 5
 
@@ -87,5 +88,6 @@ def _engine(text: str, create: bool) -> AsyncEngine:
         cursor.execute("PRAGMA cache_size = -16000")  # In KB.
         cursor.execute("PRAGMA busy_timeout = 8")
         cursor.close()
+        connection.driver_connection._execute = QuickCalls(connection.driver_connection)
 
     return engine

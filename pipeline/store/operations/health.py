@@ -1,6 +1,5 @@
 """How the pipeline is doing, as the store sees it. It is the same from every process."""
 
-import time
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
@@ -155,7 +154,7 @@ async def read_health(db: AsyncConnection, now: datetime) -> Health:
     }
     return Health(
         now=now.timestamp(),
-        roles=await leases.live_roles(db, time.time()),
+        roles=await leases.live_roles(db),
         feeds={name: each for name, each in positions.items() if name not in unused},
         unused_feeds=unused,
         paused={name: each for name in CHANNELS if (each := await outages.current(db, name, now.timestamp()))},

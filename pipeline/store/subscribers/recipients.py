@@ -155,3 +155,7 @@ async def enable(db: AsyncConnection, keys: Collection[str] | None, channel: str
     for audience_id, destination_id in await db.execute(statement.returning(c.audience_id, c.id)):
         enabled.setdefault(audience_id, []).append(destination_id)
     return [Move(audience, Audience(), enabled[id_]) for id_, audience in (await find_audiences(db, enabled)).items()]
+
+
+async def any_on_channel(db: AsyncConnection, channel: str) -> bool:
+    return await db.scalar(select(destinations.c.id).where(destinations.c.channel == channel).limit(1)) is not None

@@ -4,7 +4,6 @@ A function that changes them returns the keys of the destinations that it affect
 """
 
 import asyncio
-import time
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from enum import StrEnum
 from typing import Any, NamedTuple
@@ -13,7 +12,7 @@ from sqlalchemy import Row, delete, func, or_, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.matching.destination import EMAIL, WEBHOOK, Route, destination_key, routes_of
-from pipeline.store.database import batches, replace
+from pipeline.store.database import batches, database_time, replace
 from pipeline.store.operations.filters import values_of
 from pipeline.store.subscribers import consent, fallbacks, knowledge
 from pipeline.store.tables import destinations, subscriptions
@@ -116,7 +115,7 @@ async def remove(db: AsyncConnection, ids: Iterable[str], now: float | None = No
         affected += (key for row in rows for key in (row.email_key, row.webhook_key, row.fallback_key) if key)
         await consent.drop_exceptions(db, dict.fromkeys(batch))
         urls = {row.id: row.webhook_key for row in rows if row.webhook_key}
-        await knowledge.note_former_webhooks(db, urls, now or time.time())
+        await knowledge.note_former_webhooks(db, urls, now or await database_time(db))
     return list(dict.fromkeys(affected))
 
 
