@@ -8,7 +8,7 @@ from pathlib import Path
 
 import uvloop
 
-from benchmarks import crowd, field, https, race, reading, typhoon
+from benchmarks import crowd, feed, field, https, race, reading, typhoon
 from benchmarks.keiho import Cluster
 from benchmarks.report import Plan, noting_stolen_time
 from pipeline.telemetry.logs import configure_logs
@@ -21,6 +21,7 @@ BENCHMARKS = {
         field.distant,
         field.varied,
         https.https,
+        feed.feed,
         race.race,
         crowd.backlog,
         crowd.slow,

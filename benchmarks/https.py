@@ -20,16 +20,18 @@ from benchmarks.sink import HOSTS, Sink, _Http
 
 
 class TlsSink(Sink):
-    """Closes after each reply. Unless `resuming`, it resumes no session, as if each receiver were another host."""
+    """Closes after each reply. It resumes no session, as if each receiver were another host."""
 
-    def __init__(self, authority: trustme.CA, resuming: bool) -> None:
+    def __init__(self, authority: trustme.CA, key_type: trustme.KeyType) -> None:
         super().__init__(keep_alive=False)
         self.full_handshakes = 0
         self._context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
         self._context.minimum_version = ssl.TLSVersion.TLSv1_3
-        self._context.num_tickets = int(resuming)
+        self._context.num_tickets = 0
         # As on the web, an intermediate authority signs the certificate, so a sender checks two signatures.
-        authority.create_child_ca().issue_cert(HOSTS[0]).configure_cert(self._context)
+        authority.create_child_ca(key_type=key_type).issue_cert(HOSTS[0], key_type=key_type).configure_cert(
+            self._context
+        )
 
     async def __aenter__(self) -> Self:
         await super().__aenter__()
@@ -66,15 +68,16 @@ def trusting(authority: trustme.CA) -> Iterator[None]:
 
 
 async def https(plan: Plan) -> None:
-    count, authority = plan.scaled(3000), trustme.CA()
+    count = plan.scaled(3000)
     contenders: dict[str, Callable[[Sink, int, bool], Awaitable[Lap]]] = {"Alertmanager": alertmanager}
     contenders |= {f"Keiho, {name}": partial(keiho, cluster=cluster) for name, cluster in plan.stacks.items()}
     table = lap_table(f"{count:,} HTTPS webhooks, a connection each")
-    for name, resuming in (("The receiver offers to resume sessions", True), ("A full handshake each", False)):
+    for name, key_type in (("RSA certificates", trustme.KeyType.RSA), ("ECDSA certificates", trustme.KeyType.ECDSA)):
+        authority = trustme.CA(key_type=key_type)
         laps: dict[str, list[Lap]] = {who: [] for who in contenders}
         with trusting(authority):
             for who, run in [*contenders.items()] * plan.runs:
-                async with TlsSink(authority, resuming) as sink:
+                async with TlsSink(authority, key_type) as sink:
                     laps[who].append(await run(sink, count, False))
-                    require(resuming or sink.full_handshakes >= count, f"{who} reused a connection or a TLS session")
+                    require(sink.full_handshakes >= count, f"{who} reused a connection or a TLS session")
         add_laps(table, name, laps)

@@ -1,4 +1,4 @@
-"""`keiho run` as it is shipped. Only its addresses are set, and the feed is off."""
+"""`keiho run` as it is shipped. Only its addresses are set, and the feed is off unless a benchmark serves one."""
 
 import contextlib
 import os

@@ -61,6 +61,14 @@ async def test_no_alert_goes_to_an_address_until_it_presses_the_button_once(rig,
     assert (await web.submit(link)).status == 404
 
 
+async def test_a_link_cannot_be_read_from_the_store_once_it_has_been_sent(rig, web, mailbox):
+    await sign_up(rig, web)
+    token = link_in(mailbox.received[0], "confirm").partition("?")[0].rpartition("/")[2]
+    async with rig.parts.database.read() as db:
+        stored = [str(list(await db.execute(table.select()))) for table in tables.notifications.metadata.sorted_tables]
+    assert len(token) > 20 and "confirm" in "".join(stored) and token not in "".join(stored)
+
+
 async def test_a_token_serves_one_purpose_and_expires(rig, web, mailbox):
     manage = await join(rig, web)
     await sign_up(rig, web, area=M)

@@ -9,6 +9,7 @@ import asyncpg
 import pytest
 from standardwebhooks import Webhook
 
+from pipeline.store import tables
 from tests.support.bulletins import MARUGAME, RIVER, SAKAIDE, TAKAMATSU, at, rain, river, summary, warning, weekly
 from tests.support.client import TOKEN
 from tests.support.core import subscription
@@ -138,6 +139,12 @@ async def test_links_in_mail_from_before_the_upgrade_still_work(rig, held, mailb
         await eventually(rig.idle)
 
     assert recipients(mailbox) == ["resident", "undecided"]
+
+
+async def test_the_links_in_notices_that_were_sent_before_the_upgrade_are_removed(rig, held):
+    token = held["confirm"].partition("?")[0].rpartition("/")[2]
+    assert token in (RELEASED / f"{rig.parts.database.label.partition(':')[0]}.sql").read_text("utf-8")
+    assert token not in "".join(await rig.column(tables.notifications.c.content))
 
 
 PRUNED = """

@@ -7,7 +7,6 @@ import pytest
 from pipeline.products import BY_TITLE
 from pipeline.store import tables
 from pipeline.store.bulletins import feeds
-from pipeline.store.messages import outbox
 from tests.support.bulletins import (
     KAGAWA,
     MARUGAME,
@@ -24,37 +23,11 @@ from tests.support.bulletins import (
 )
 from tests.support.command import keiho, write_subscriptions
 from tests.support.core import subscription
-from tests.support.feed import JMA
+from tests.support.feed import JMA, rounds, settled
 from tests.support.waiting import eventually
 
 T, M = TAKAMATSU, MARUGAME
 ISSUED, LIFTED = f"issued rain warning {T}", f"lifted rain - {T}"
-
-
-@pytest.fixture
-def make(make_rig, host):
-    async def made(*url, **settings):
-        rig = await make_rig(*url, **{"feed_url": host.url, "feed_interval": "0.05s", **settings})
-        await rig.subscribe(rig.hook("kagawa", KAGAWA, min_severity="outlook"))
-        return rig
-
-    return made
-
-
-async def rounds(host, count=3, feed="extra"):
-    before = len(host.answers(f"feed/{feed}.xml"))
-    await eventually(lambda: len(host.answers(f"feed/{feed}.xml")) >= before + count)
-
-
-async def settled(rig, host):
-    async def quiet():
-        async with rig.parts.database.read() as db:
-            return not (
-                await feeds.count_waiting(db) or await outbox.any_unprocessed(db) or await outbox.any_waiting(db)
-            )
-
-    await rounds(host)
-    await eventually(quiet)
 
 
 async def test_news_goes_out_oldest_first_and_is_fetched_once_across_restarts(make, database_url, host, hooks):

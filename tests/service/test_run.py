@@ -102,6 +102,11 @@ async def test_the_start_up_log_says_where_mail_goes_without_a_relay(start_servi
     assert service.events("KEIHO_SMTP_URL")[0]["folder"].endswith("mail")
 
 
+async def test_a_short_api_token_draws_a_warning(start_service):
+    service = await start_service(api_token="hunter2hunter2ab").logged("KEIHO_API_TOKEN is short")
+    assert "hunter2" not in service.log
+
+
 def test_a_port_in_use_is_a_bad_setting():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         done = keiho("run", listen=f"127.0.0.1:{taken.getsockname()[1]}")

@@ -9,8 +9,11 @@ from html import escape
 from aiohttp import web
 
 from pipeline.products import parse_bulletin
+from pipeline.store.bulletins import feeds
+from pipeline.store.messages import outbox
 from tests.support.bulletins import START
 from tests.support.needs import free_port
+from tests.support.waiting import eventually
 
 JMA = "https://www.data.jma.go.jp/developer/xml/"
 
@@ -87,3 +90,19 @@ class FeedHost:
         if status == "hang":
             await asyncio.Event().wait()
         return web.Response(status=status, body=body, headers=headers)
+
+
+async def rounds(host, count=3, feed="extra"):
+    before = len(host.answers(f"feed/{feed}.xml"))
+    await eventually(lambda: len(host.answers(f"feed/{feed}.xml")) >= before + count)
+
+
+async def settled(rig, host):
+    async def quiet():
+        async with rig.parts.database.read() as db:
+            return not (
+                await feeds.count_waiting(db) or await outbox.any_unprocessed(db) or await outbox.any_waiting(db)
+            )
+
+    await rounds(host)
+    await eventually(quiet)

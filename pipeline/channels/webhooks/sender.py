@@ -5,14 +5,15 @@ import selectors
 import signal
 import socket
 import time
+from collections import OrderedDict
 
 from pipeline.channels.failure import Failure, SendError
 from pipeline.channels.webhooks.curl import Pool
-from pipeline.channels.webhooks.protocol import Load, Options, Order, Result, Unpacker, pack
+from pipeline.channels.webhooks.protocol import Load, Options, Request, Result, Unpacker, pack
 
 _READ_BYTES = 1 << 16
-_CROWD = 32  # So many sockets ready at once mean that work is piling up. That holds until none is ready.
-_Pools = dict[bool, Pool]  # By whether their URLs are guarded.
+_CROWD = 16  # So many sockets ready at once mean that work is piling up. That holds until none is ready.
+_BATCH = 8  # How many handshakes to begin before looking at the sockets again.
 
 
 def serve(link: socket.socket) -> None:
@@ -20,60 +21,87 @@ def serve(link: socket.socket) -> None:
 
     Unfinished requests are then abandoned, because another worker may soon take over their queues.
     """
-    pools: _Pools = {}
     with link, selectors.DefaultSelector() as selector:
         selector.register(link, selectors.EVENT_READ)
-        unpacker, saturated = Unpacker(), False
+        sender = _Sender(link, selector)
         with contextlib.suppress(ConnectionError, EOFError):
             while True:
-                ready = selector.select(0 if saturated else _seconds_until_due(pools))
-                if saturated != (len(ready) >= (1 if saturated else _CROWD)):
-                    saturated = not saturated
-                    link.sendall(pack([Load(saturated)]))
-                if results := _turn(link, unpacker, selector, ready, pools):
-                    link.sendall(pack(results))
-        for pool in pools.values():
+                sender.turn()
+        for pool in sender.pools.values():
             pool.close()
 
 
-def _seconds_until_due(pools: _Pools) -> float | None:
-    due = min((pool.due for pool in pools.values() if pool.due is not None), default=None)
-    return None if due is None else due - time.monotonic()
+class _Sender:
+    """An HTTPS request begins when there is time to spare, or when another ends.
 
+    A handshake takes milliseconds of processor time, so beginning more would only slow the others and use memory. And
+    a request that follows directly on another to the same host can resume that one's TLS session.
+    """
 
-def _turn(
-    link: socket.socket,
-    unpacker: Unpacker,
-    selector: selectors.BaseSelector,
-    ready: list[tuple[selectors.SelectorKey, int]],
-    pools: _Pools,
-) -> list[Result]:
-    results: list[Result] = []
-    for key, events in ready:
-        if key.data:
+    def __init__(self, link: socket.socket, selector: selectors.BaseSelector) -> None:
+        self._link, self._selector, self._unpacker = link, selector, Unpacker()
+        self.pools: dict[bool, Pool] = {}  # By whether their URLs are guarded.
+        self._waiting: OrderedDict[int, tuple[bool, Request]] = OrderedDict()
+        self._results: list[Result] = []
+        self._saturated = False
+
+    def turn(self) -> None:
+        ready = self._selector.select(0 if self._saturated or self._waiting else self._seconds_until_due())
+        if self._saturated != (bool(self._waiting) or len(ready) >= (1 if self._saturated else _CROWD)):
+            self._saturated = not self._saturated
+            self._link.sendall(pack([Load(self._saturated)]))
+        for key, events in ready:
+            if not key.data:
+                self._read_orders()
+                continue
             key.data.ready(key.fd, events)
-            continue
-        if not (data := link.recv(_READ_BYTES)):
+            if self._waiting:
+                self._begin_waiting(self._collect(key.data))
+        if not ready:
+            self._begin_waiting(_BATCH)
+        for pool in self.pools.values():
+            self._collect(pool)
+        if self._results:
+            self._link.sendall(pack(self._results))
+            self._results.clear()
+
+    def _seconds_until_due(self) -> float | None:
+        due = min((pool.due for pool in self.pools.values() if pool.due is not None), default=None)
+        return None if due is None else due - time.monotonic()
+
+    def _collect(self, pool: Pool) -> int:
+        """Returns how many requests have ended."""
+        self._results += (ended := pool.results())
+        return len(ended)
+
+    def _read_orders(self) -> None:
+        if not (data := self._link.recv(_READ_BYTES)):
             raise EOFError
-        for item in unpacker.feed(data):
+        for item in self._unpacker.feed(data):
             if isinstance(item, Options):  # Two pools, so that a guarded URL never inherits a trusted one's connection.
-                pools |= {guarded: Pool(selector, item, guarded) for guarded in (False, True)}
+                self.pools |= {guarded: Pool(self._selector, item, guarded) for guarded in (False, True)}
+                continue
+            number, guarded, request = item
+            if request is None:
+                self._waiting.pop(number, None)
+                self.pools[guarded].cancel(number)
+            elif request[0].startswith("https"):
+                self._waiting[number] = guarded, request
             else:
-                _run_order(item, pools, results)
-    for pool in pools.values():
-        results += pool.results()
-    return results
+                self._begin(number, guarded, request)
 
+    def _begin_waiting(self, most: int) -> None:
+        for _ in range(min(most, len(self._waiting))):
+            number, (guarded, request) = self._waiting.popitem(last=False)
+            self._begin(number, guarded, request)
+            self._collect(self.pools[guarded])  # This makes libcurl start on it.
 
-def _run_order(order: Order, pools: _Pools, results: list[Result]) -> None:
-    number, guarded, request = order
-    if request is None:
-        pools[guarded].cancel(number)
-        return
-    try:
-        pools[guarded].begin(number, *request)
-    except Exception as error:  # One bad request must not end the others. The error's text may hold the URL.
-        results.append((number, SendError(Failure.INTERNAL, f"libcurl refused the request: {type(error).__name__}")))
+    def _begin(self, number: int, guarded: bool, request: Request) -> None:
+        try:
+            self.pools[guarded].begin(number, *request)
+        except Exception as error:  # One bad request must not end the others. The error's text may hold the URL.
+            failure = SendError(Failure.INTERNAL, f"libcurl refused the request: {type(error).__name__}")
+            self._results.append((number, failure))
 
 
 if __name__ == "__main__":
