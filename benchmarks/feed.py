@@ -17,7 +17,7 @@ async def feed(plan: Plan) -> None:
     """Each bulletin is listed at the worst moment, just after a poll."""
     table = Table("On", "Bulletins", "Median", "Slowest")
     for name, cluster in plan.stacks.items():
-        host, delays = await FeedHost().start(), []  # type: ignore[no-untyped-call]
+        host, delays = await FeedHost().start(), []
         for each in ("extra", "regular", "other"):
             host.list(each, datetime.now(JST))
         async with Sink() as sink:

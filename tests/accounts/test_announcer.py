@@ -71,14 +71,16 @@ async def test_an_emergency_is_planned_before_the_crowd_of_an_earlier_advisory(r
 async def test_subscribers_who_come_or_change_before_the_planning_hear_each_thing_once(rig, hooks):
     await rig.subscribe(rig.hook("stays", T), rig.hook("widens", T), rig.hook("arrives", M))
     await rig.process(rain(0, {T: "03", S: "03"}))
-    await rig.subscribe(rig.hook("widens", f"{T} {S}"), rig.hook("arrives", T), rig.hook("new", T))
+    await rig.subscribe(
+        rig.hook("stays", T), rig.hook("widens", f"{T} {S}"), rig.hook("arrives", T), rig.hook("new", T)
+    )
     await rig.drain()
     await rig.play(rain(1, {}))
 
     issued, lifted = f"issued rain warning {T}", f"lifted rain - {T}"
     for name in ("stays", "arrives", "new"):
         assert hooks.changes(name) == [issued, lifted]
-    assert hooks.changes("widens") == [issued, f"issued rain warning {S}", lifted, f"lifted rain - {S}"]
+    assert hooks.changes("widens") == [issued, f"issued rain warning {S}", f"{lifted}, lifted rain - {S}"]
 
 
 async def test_an_audience_that_cannot_be_planned_for_is_caught_up_and_blocks_no_other(rig, hooks, monkeypatch):
@@ -106,6 +108,6 @@ async def test_a_change_is_stored_once_for_all_audiences_and_kept_as_long_as_the
 
     await prune(rig)
     await rig.drain()
-    assert all(len(hooks.changes(town)) == 2 for town in OTHERS)
+    assert [len(call.changes) for call in hooks.calls] == [2] * len(OTHERS)
     await prune(rig)
     assert await rig.column(tables.shared_items.c.id) == []

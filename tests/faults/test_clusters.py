@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from pipeline.bus.kafka import BULLETINS
 from tests.support.forwarder import Forwarder
 from tests.support.kafka import three_nodes
 from tests.support.needs import missing
@@ -91,7 +92,7 @@ async def test_a_kafka_leader_is_lost(storm, tmp_path):
         await storm.publish(0)
         await storm.under_way()
         async with nodes[1].admin() as admin:
-            (topic,) = await admin.describe_topics([f"{storm.settings['kafka_prefix']}.raw"])
+            (topic,) = await admin.describe_topics([f"{storm.settings['kafka_prefix']}.{BULLETINS}"])
         (partition,) = topic["partitions"]
         assert len(partition["isr"]) == 3
         nodes[partition["leader"]].stop()

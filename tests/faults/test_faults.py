@@ -193,7 +193,7 @@ async def test_smtp_is_down_then_busy_then_back(storm, mailbox):
     service = await storm.start()
     await storm.publish(0, 1, 2)
 
-    await service.counts(0, "smtp_relay_up", relay="primary")
+    await service.counts(0, "smtp_relay_up", relay="first")
     await service.counts(3, "bulletins_total", product="warning", outcome="applied")
     mailbox.replies.update(MAIL=["421 4.3.2 Busy"] * 2, RCPT=["451 4.3.0 Later"] * 5, DATA=["452 4.3.1 Full"] * 5)
     await mailbox.start()
