@@ -305,3 +305,35 @@ tests:
             exp_annotations:
               summary: "A national summary has failed to list some towns."
               runbook: docs/runbook.md#keihosummaryincomplete
+  - interval: 1m
+    input_series:
+      - {series: 'keiho_feed_similar_titles', values: 0x60}
+    alert_rule_test:
+      - {eval_time: 1h, alertname: KeihoSimilarTitle, exp_alerts: []}
+  - interval: 1m
+    input_series:
+      - {series: 'keiho_feed_similar_titles', values: 0x5 1x55}
+    alert_rule_test:
+      - eval_time: 1h
+        alertname: KeihoSimilarTitle
+        exp_alerts:
+          - exp_labels: {severity: ticket}
+            exp_annotations:
+              summary: "A feed lists a title that is close to a known one, and is not fetched."
+              runbook: docs/runbook.md#keihosimilartitle
+  - interval: 1m
+    input_series:
+      - {series: 'keiho_smtp_relay_up{relay="first"}', values: 1x59 0}
+    alert_rule_test:
+      - {eval_time: 1h, alertname: KeihoRelayPaused, exp_alerts: []}
+  - interval: 1m
+    input_series:
+      - {series: 'keiho_smtp_relay_up{relay="first"}', values: 1x5 0x55}
+    alert_rule_test:
+      - eval_time: 1h
+        alertname: KeihoRelayPaused
+        exp_alerts:
+          - exp_labels: {severity: page, relay: first}
+            exp_annotations:
+              summary: "The first mail relay is paused."
+              runbook: docs/runbook.md#keihorelaypaused

@@ -44,6 +44,12 @@ groups:
         annotations:
           summary: "The feed {{ $labels.feed }} answers, but has not changed in twelve hours."
           runbook: docs/runbook.md#keihofeedfrozen
+      - alert: KeihoSimilarTitle
+        expr: max(keiho_feed_similar_titles) > 0
+        labels: {severity: ticket}
+        annotations:
+          summary: "A feed lists a title that is close to a known one, and is not fetched."
+          runbook: docs/runbook.md#keihosimilartitle
       - alert: KeihoSummaryStale
         expr: |-
           time() - max(keiho_vpws50_timestamp_seconds) > 1800
@@ -80,6 +86,13 @@ groups:
         annotations:
           summary: "Messages by {{ $labels.channel }} wait, and none has been sent for ten minutes."
           runbook: docs/runbook.md#keihooutboxstuck
+      - alert: KeihoRelayPaused
+        expr: min by (relay) (keiho_smtp_relay_up) == 0
+        for: 2m
+        labels: {severity: page}
+        annotations:
+          summary: "The {{ $labels.relay }} mail relay is paused."
+          runbook: docs/runbook.md#keihorelaypaused
       - alert: KeihoDeliveriesFailing
         expr: |-
           sum by (channel) (rate(keiho_delivery_attempts_total{outcome!="sent"}[15m]))
