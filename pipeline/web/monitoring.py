@@ -14,6 +14,7 @@ from pipeline.base.clock import Clock
 from pipeline.base.errors import UnavailableError
 from pipeline.base.roles import Role
 from pipeline.bus.contract import Bus
+from pipeline.feed.sources import SOURCES
 from pipeline.matching.destination import CHANNELS
 from pipeline.products import PRODUCTS
 from pipeline.store.alerts import state
@@ -81,9 +82,12 @@ def _show_health(metrics: Metrics, health: Health) -> None:
             metrics.destinations.labels(channel, name).set(health.destinations.get((channel, disabled), 0))
     for role in Role:
         metrics.workers.labels(role).set(health.roles[role])
+    metrics.feed_answered.clear()  # Keiho may have begun to do without a feed.
+    metrics.feed_updated.clear()
     for name, position in health.feeds.items():
         metrics.feed_answered.labels(name).set(position.answered_at or 0)
-        metrics.feed_updated.labels(name).set(position.updated or 0)
+        if not SOURCES[name].minor:  # It may be quiet for days, which would look like a frozen feed.
+            metrics.feed_updated.labels(name).set(position.updated or 0)
     metrics.feed_waiting.set(health.feed_waiting)
     metrics.feed_downloaded.set(health.downloaded)
     metrics.summary.set(health.summary_at or 0)

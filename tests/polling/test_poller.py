@@ -12,6 +12,7 @@ from tests.support.bulletins import (
     MARUGAME,
     RIVER,
     SAKAIDE,
+    START,
     TAKAMATSU,
     at,
     near,
@@ -256,6 +257,8 @@ async def test_keiho_run_relays_a_real_bulletin_from_the_feed(start_service, hos
     service = start_service(subscriptions=listing, feed_url=host.url.rstrip("/"), max_age="off")
     await eventually(lambda: hooks.changes("fukui") == ["issued rain urgent 1820100"])
     assert await service.metric("feed_success_timestamp_seconds", feed="regular") > 0
+    await service.counts(START.timestamp(), "feed_updated_timestamp_seconds", feed="regular")
+    assert await service.metric("feed_updated_timestamp_seconds", feed="other") is None
     assert await service.metric("alerts_in_force", product="warning", severity="urgent") > 0
     assert await asyncio.wait_for(service.terminate(), 5) == 0
 
