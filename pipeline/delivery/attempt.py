@@ -39,6 +39,7 @@ class MessageSender:
         self._policy, self._catalogue, self._clock = policy, digester.catalogue, digester.clock
         self._composer = Composer(digester)
         self._preparer = Preparer(channel)
+        self.paused_at = 0.0  # When the channel was last seen to have an outage.
         self._messages: OrderedDict[int, PreparedMessage] = OrderedDict()
         ends = (Outcome.SENT, Outcome.MERGED, Outcome.FAILED, Outcome.SKIPPED)
         self._attempts = {each: metrics.attempts.labels(channel.name, each) for each in (Outcome.SENT, *Failure)}
@@ -170,7 +171,7 @@ class MessageSender:
         for id_, planned in zip(ids[1:], messages[1:], strict=True):
             later, knowledge, _ = await self._composer.fitted(claim, knowledge, id_, planned)
             waiting.append(later.notification if later else planned.notification.model_copy(update={"changes": ()}))
-        paced = pace(claim, waiting, now, self._catalogue)
+        paced = pace(claim, waiting, now, self._catalogue, self.paused_at)
         if paced.wait_until:
             return AttemptResult(
                 claim, None, None, paced.wait_until, claim.memory, claim.failing_since, held=paced.quiet or claim.held

@@ -101,6 +101,8 @@ class Deliverer:
         name, dispatcher = self._sender.channel.name, self._dispatcher
         outage = self._sender.outage
         paused = outage is not None and time.monotonic() < outage.probe_at
+        if outage:
+            self._sender.paused_at = self._clock().timestamp()
         if claiming:
             await self._outages.update(outage)
         dispatcher.fill()

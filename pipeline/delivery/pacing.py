@@ -26,11 +26,13 @@ class Pace(NamedTuple):
     quiet: bool = False  # The wait is for quiet hours.
 
 
-def pace(claim: Claim, waiting: Sequence[Notification], now: datetime, catalogue: Catalogue) -> Pace:
+def pace(
+    claim: Claim, waiting: Sequence[Notification], now: datetime, catalogue: Catalogue, paused_at: float = 0
+) -> Pace:
     """Decides whether to wait, to send the oldest message as it is, or to merge several.
 
     Messages wait during quiet hours, and while a burst of late bulletins is still arriving. They are merged once they
-    have been held, have failed, or are late.
+    have been held, have failed, or are late, and when several have waited for a channel that was last `paused_at`.
     """
     first, moment = waiting[0], now.timestamp()
     if first.notice:
@@ -45,7 +47,8 @@ def pace(claim: Claim, waiting: Sequence[Notification], now: datetime, catalogue
     catching_up = LATE_AFTER < now - first.since < _CATCH_UP_SPAN
     if catching_up and not overdue and 0 <= moment - last.created_at < _CATCH_UP_SECONDS:
         return Pace(wait_until=last.created_at + _CATCH_UP_SECONDS)
-    if not (claim.held or claim.attempts or overdue or catching_up):
+    piled_up = len(waiting) > 1 and claim.created_at <= paused_at
+    if not (claim.held or claim.attempts or overdue or catching_up or piled_up):
         return Pace()
     count = len(list(takewhile(lambda each: each.drill == first.drill, waiting)))
     return Pace(count, merging=True)  # Even a single message, because its list of what is in force is out of date.

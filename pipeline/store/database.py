@@ -66,8 +66,11 @@ def _outages() -> Iterator[None]:
         yield
     except (exc.IntegrityError, exc.DataError):
         raise
-    except OUTAGES as error:
-        cause = error.orig if isinstance(error, exc.DBAPIError) else error
+    except (*OUTAGES, exc.StatementError) as error:
+        cause = error.orig if isinstance(error, exc.StatementError) else error
+        # If a statement has to reconnect first, SQLAlchemy wraps a failure to connect as an error of that statement.
+        if not (isinstance(error, OUTAGES) or isinstance(cause, OUTAGES)):
+            raise
         raise UnavailableError(f"store: {type(cause).__name__}: {cause}"[:300]) from None
 
 

@@ -191,3 +191,16 @@ async def test_a_new_flood_in_place_of_one_whose_lift_was_missed_is_still_issued
     await rig.process(river(1500, "30", T, serial="1"), river(1510, "40", T, serial="2"))
     await rig.drain()
     assert "発表" in mailbox.subjects()[1] and "引き下げ" not in mailbox.subjects()[1]
+
+
+async def test_mail_that_piles_up_while_the_relay_is_paused_is_merged_though_none_was_tried(make_rig, mailbox):
+    rig = await make_rig()
+    await rig.subscribe(*(subscription(TAKAMATSU, id=f"s{n}", email=f"s{n}@example.test") for n in range(150)))
+    mailbox.stop()
+    async with rig.delivering():
+        await rig.process(rain(0, {TAKAMATSU: "03"}))
+        await eventually(lambda: rig.metric("smtp_relay_up", relay="first") == 0)
+        await rig.process(rain(0.1, {TAKAMATSU: "43"}))
+        await mailbox.start()
+        await eventually(lambda: len(mailbox.received) >= 150)
+    assert all(subject.endswith("（まとめ）") for subject in mailbox.subjects())

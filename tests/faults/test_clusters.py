@@ -62,7 +62,7 @@ async def test_a_silent_failover(storm):
 
 
 async def test_pgbouncer_restarts(storm, postgres):
-    """PgBouncer, in transaction mode, is killed in mid fan-out and restarted"""
+    """PgBouncer, in transaction mode, is killed in mid fan-out and restarted (until the fan-out is complete)"""
     with contextlib.ExitStack() as servers:
         pooler = PgBouncer(postgres.port, pool_size=10)
         servers.callback(lambda: pooler.remove())
@@ -76,7 +76,7 @@ async def test_pgbouncer_restarts(storm, postgres):
             await service.logged("waiting out an outage")
             pooler = PgBouncer(postgres.port, pool_size=10)
             address.target = pooler.port
-            await storm.resumes()
+            await storm.resumes(lambda: storm.arrived() >= 1100)
             await storm.publish(1, 2)
             await storm.check()
             await service.terminate()

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import socket
 import time
 
 import pytest
@@ -100,6 +101,18 @@ async def test_the_whole_pipeline_runs_through_pgbouncer(make_rig, postgres, bou
     assert len(hooks.calls) == len({call.id for call in hooks.calls}) == 40
     left_behind = "SELECT count(*) FROM pg_prepared_statements"
     assert await asyncio.gather(*(ask(rig.parts.database, left_behind) for _ in range(30))) == [0] * 30
+
+
+async def test_a_dead_connection_that_cannot_be_replaced_is_an_outage(connect, postgres):
+    async with Forwarder(postgres.port) as address:
+        database = connect(at_port(postgres.new_database(), address.port))
+        await ask(database, "SELECT 1")
+        address.target = free_port()
+        async with database.read() as db:  # As if the server were killed just before the connection's next use.
+            transport = (await db.get_raw_connection()).driver_connection._own_transport
+        transport.get_extra_info("socket").shutdown(socket.SHUT_WR)
+        with pytest.raises(UnavailableError):
+            await ask(database, "SELECT 1")
 
 
 async def test_slow_work_is_not_broken_off(connect, postgres, bouncer):
