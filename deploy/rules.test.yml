@@ -91,6 +91,22 @@ tests:
               runbook: docs/runbook.md#keihofeedfrozen
   - interval: 1m
     input_series:
+      - {series: 'keiho_feed_similar_titles', values: 0x60}
+    alert_rule_test:
+      - {eval_time: 1h, alertname: KeihoSimilarTitle, exp_alerts: []}
+  - interval: 1m
+    input_series:
+      - {series: 'keiho_feed_similar_titles', values: 0x5 1x55}
+    alert_rule_test:
+      - eval_time: 1h
+        alertname: KeihoSimilarTitle
+        exp_alerts:
+          - exp_labels: {severity: ticket}
+            exp_annotations:
+              summary: "A feed lists a title that is close to a known one, and is not fetched."
+              runbook: docs/runbook.md#keihosimilartitle
+  - interval: 1m
+    input_series:
       - {series: 'keiho_vpws50_timestamp_seconds', values: 0+60x60}
       - {series: 'keiho_feed_success_timestamp_seconds{feed="regular"}', values: 0+60x60}
     alert_rule_test:
@@ -175,6 +191,22 @@ tests:
             exp_annotations:
               summary: "Messages by email wait, and none has been sent for ten minutes."
               runbook: docs/runbook.md#keihooutboxstuck
+  - interval: 1m
+    input_series:
+      - {series: 'keiho_smtp_relay_up{relay="first"}', values: 1x59 0}
+    alert_rule_test:
+      - {eval_time: 1h, alertname: KeihoRelayPaused, exp_alerts: []}
+  - interval: 1m
+    input_series:
+      - {series: 'keiho_smtp_relay_up{relay="first"}', values: 1x5 0x55}
+    alert_rule_test:
+      - eval_time: 1h
+        alertname: KeihoRelayPaused
+        exp_alerts:
+          - exp_labels: {severity: page, relay: first}
+            exp_annotations:
+              summary: "The first mail relay is paused."
+              runbook: docs/runbook.md#keihorelaypaused
   - interval: 1m
     input_series:
       - {series: 'keiho_delivery_attempts_total{channel="webhook",outcome="sent"}', values: 0+10x60}
@@ -305,35 +337,3 @@ tests:
             exp_annotations:
               summary: "A national summary has failed to list some towns."
               runbook: docs/runbook.md#keihosummaryincomplete
-  - interval: 1m
-    input_series:
-      - {series: 'keiho_feed_similar_titles', values: 0x60}
-    alert_rule_test:
-      - {eval_time: 1h, alertname: KeihoSimilarTitle, exp_alerts: []}
-  - interval: 1m
-    input_series:
-      - {series: 'keiho_feed_similar_titles', values: 0x5 1x55}
-    alert_rule_test:
-      - eval_time: 1h
-        alertname: KeihoSimilarTitle
-        exp_alerts:
-          - exp_labels: {severity: ticket}
-            exp_annotations:
-              summary: "A feed lists a title that is close to a known one, and is not fetched."
-              runbook: docs/runbook.md#keihosimilartitle
-  - interval: 1m
-    input_series:
-      - {series: 'keiho_smtp_relay_up{relay="first"}', values: 1x59 0}
-    alert_rule_test:
-      - {eval_time: 1h, alertname: KeihoRelayPaused, exp_alerts: []}
-  - interval: 1m
-    input_series:
-      - {series: 'keiho_smtp_relay_up{relay="first"}', values: 1x5 0x55}
-    alert_rule_test:
-      - eval_time: 1h
-        alertname: KeihoRelayPaused
-        exp_alerts:
-          - exp_labels: {severity: page, relay: first}
-            exp_annotations:
-              summary: "The first mail relay is paused."
-              runbook: docs/runbook.md#keihorelaypaused
