@@ -6,6 +6,7 @@ python scripts/dev.py test [ARGS]   install the test tools too, then pytest
 python scripts/dev.py faults        every fault test, the slow ones too, and a table of the results
 python scripts/dev.py bench [ARGS]  the benchmarks, beside Prometheus Alertmanager
 python scripts/dev.py lint          ruff, mypy and the import rules
+python scripts/dev.py install       only set up .venv, with the test tools
 python scripts/dev.py lock [ARGS]   rewrite the lock files from pyproject.toml (needs uv)
 """
 
@@ -73,6 +74,8 @@ def main(arguments: list[str]) -> None:
         run(BIN / "ruff", "format", "--check", ".")
         run(BIN / "mypy")
         run(BIN / "lint-imports")
+    elif task == "install":
+        install(DEV_LOCK)
     elif task == "lock":
         compiler = ["uv", "pip", "compile", "pyproject.toml", "--quiet", "--universal", "--generate-hashes"]
         compiler += ["--python-version=3.11", "--no-annotate", "--custom-compile-command=python scripts/dev.py lock"]

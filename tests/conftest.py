@@ -1,9 +1,17 @@
+import asyncio
+import gc
 import os
+import shutil
 import uuid
+from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
 
+import jinja2
 import pytest
 from hypothesis import HealthCheck, settings
 
+from pipeline.service.assembly import Assembly
+from pipeline.settings import FixedSettings
 from tests.support.command import Service
 from tests.support.feed import FeedHost
 from tests.support.kafka import Kafka
@@ -16,6 +24,27 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Otherwise every full collection of garbage would walk all the imported modules."""
+    gc.freeze()
+    gc.set_threshold(20_000, 20, 20)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def templates_are_compiled_once():
+    compile_, compiled = jinja2.Environment.compile, {}
+
+    def cached(environment, source, name=None, filename=None, *more, **options):
+        if more or options or not filename:
+            return compile_(environment, source, name, filename, *more, **options)
+        if (key := (type(environment), source, name, filename)) not in compiled:
+            compiled[key] = compile_(environment, source, name, filename)
+        return compiled[key]
+
+    with mock.patch.object(jinja2.Environment, "compile", cached):
+        yield
 
 
 def pytest_collection_modifyitems(items):
@@ -70,11 +99,47 @@ def cluster(kafka, postgres):
     return {"kafka_servers": kafka.servers, "kafka_prefix": prefix, "database_url": postgres.new_database()}
 
 
+def _opened(url):
+    """Sets up a store, for tests to copy. That takes longer than many of them do."""
+
+    async def open_once():
+        parts = Assembly(FixedSettings.of({"database_url": url}))
+        await parts.open_store()
+        await parts.close()
+
+    with ThreadPoolExecutor() as pool:  # An event loop may be running in this thread.
+        pool.submit(asyncio.run, open_once()).result()
+    return url
+
+
+@pytest.fixture(scope="session")
+def sqlite_template(tmp_path_factory):
+    return _opened(f"sqlite:///{tmp_path_factory.mktemp('template')}/keiho.db").removeprefix("sqlite:///")
+
+
+@pytest.fixture(scope="session")
+def postgres_template(postgres):
+    return _opened(postgres.new_database())
+
+
 @pytest.fixture(params=["sqlite", "postgresql"])
-def database_url(request, tmp_path):
-    if request.param == "sqlite":
+def database_kind(request):
+    return request.param
+
+
+@pytest.fixture
+def empty_database_url(request, database_kind, tmp_path):
+    if database_kind == "sqlite":
         return f"sqlite:///{tmp_path}/keiho.db"
     return request.getfixturevalue("postgres").new_database()
+
+
+@pytest.fixture
+def database_url(request, database_kind, tmp_path):
+    """A store that has been opened once, on each database in turn."""
+    if database_kind == "sqlite":
+        return f"sqlite:///{shutil.copy(request.getfixturevalue('sqlite_template'), tmp_path)}"
+    return request.getfixturevalue("postgres").new_database(request.getfixturevalue("postgres_template"))
 
 
 @pytest.fixture
@@ -99,10 +164,13 @@ async def host():
 
 
 @pytest.fixture
-async def make_rig(mailbox, hooks, tmp_path):
+async def make_rig(mailbox, hooks, tmp_path, sqlite_template):
     rigs = []
 
-    async def make(database_url=f"sqlite:///{tmp_path}/keiho.db", **settings):
+    async def make(database_url=None, **settings):
+        if not (database_url or "areas" in settings or (tmp_path / "keiho.db").exists()):
+            shutil.copy(sqlite_template, tmp_path)
+        database_url = database_url or f"sqlite:///{tmp_path}/keiho.db"
         rigs.append(Rig(database_url, mailbox, hooks, **settings))
         return await rigs[-1].open()
 

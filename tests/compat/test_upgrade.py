@@ -31,6 +31,11 @@ async def run_sql(database_url, script):
 
 
 @pytest.fixture
+def database_url(empty_database_url):
+    return empty_database_url
+
+
+@pytest.fixture
 async def hooks():
     server = Hooks()
     server.port = 18471  # That of the stored URLs.

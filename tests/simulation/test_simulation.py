@@ -1,6 +1,7 @@
 """A quick batch of histories, those that once found a fault, and proof that the simulation can fail."""
 
 import ast
+import shutil
 from pathlib import Path
 
 import pytest
@@ -49,8 +50,8 @@ SEEDS = {
 
 
 @pytest.fixture
-async def system(tmp_path):
-    async with System(f"sqlite:///{tmp_path}/keiho.db") as opened:
+async def system(sqlite_template, tmp_path):
+    async with System(f"sqlite:///{shutil.copy(sqlite_template, tmp_path)}") as opened:
         yield opened
 
 

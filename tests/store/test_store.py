@@ -42,7 +42,7 @@ async def test_a_store_from_a_newer_keiho_is_refused(rig):
 
 
 async def test_the_file_that_holds_secrets_is_private(make_rig):
-    await make_rig()
+    await make_rig("sqlite:///keiho.db")
     assert stat.S_IMODE(Path("keiho.db").stat().st_mode) == 0o600
 
 
@@ -78,10 +78,10 @@ async def test_the_gravest_destination_goes_first_and_still_gets_its_messages_in
     assert (names(claims), claims[0].delivery_id) == (["grave"], 6)
 
 
-async def test_processes_may_open_and_migrate_a_new_store_at_once(database_url):
+async def test_processes_may_open_and_migrate_a_new_store_at_once(empty_database_url):
     file = write("a.xml", rain(0, {}))
     runs = await asyncio.gather(
-        *(asyncio.to_thread(keiho, "publish", file, database_url=database_url) for _ in range(3))
+        *(asyncio.to_thread(keiho, "publish", file, database_url=empty_database_url) for _ in range(3))
     )
     assert [(done.returncode, len(done.records)) for done in runs] == [(0, 1)] * 3
 

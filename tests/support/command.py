@@ -1,16 +1,18 @@
-"""The installed `keiho` command, run as a user runs it."""
+"""The `keiho` command, run as a user runs it."""
 
 import asyncio
 import json
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import aiohttp
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
+from tests.support import forked
 from tests.support.needs import free_port
 from tests.support.waiting import eventually
 
@@ -22,8 +24,22 @@ def environment(**settings):
     return os.environ | {f"KEIHO_{name.upper()}": str(value) for name, value in {"feed_url": "off", **settings}.items()}
 
 
+def _start(command, arguments, variables, stdout, stderr):
+    if forked.AVAILABLE and command == KEIHO and "LD_PRELOAD" not in variables:
+        return forked.Forked(arguments, variables, stdout, stderr)
+    with Path(stdout).open("w") as out, Path(stderr).open("w") as err:
+        return subprocess.Popen([command, *arguments], env=variables, stdout=out, stderr=err)
+
+
 def keiho(*arguments, command=KEIHO, **settings):
-    done = subprocess.run([command, *arguments], env=environment(**settings), capture_output=True, encoding="utf-8")
+    with tempfile.TemporaryDirectory() as folder:
+        outputs = write(f"{folder}/stdout", ""), write(f"{folder}/stderr", "")
+        process = _start(command, arguments, environment(**settings), *outputs)
+        try:
+            status = process.wait()
+        finally:
+            process.kill()
+        done = subprocess.CompletedProcess(arguments, status, *(each.read_text("utf-8") for each in outputs))
     assert "Traceback" not in done.stderr, done.stderr
     done.records = [json.loads(line) for line in done.stdout.splitlines() if line.startswith("{")]
     return done
@@ -47,8 +63,8 @@ class Service:
         port = free_port()
         self.url, self._log = f"http://127.0.0.1:{port}", Path(f"service-{port}.log").resolve()
         self.settings = {"listen": f"127.0.0.1:{port}", **settings}
-        with self._log.open("w") as log:
-            self.process = subprocess.Popen([KEIHO, "run", *arguments], env=environment(**self.settings), stderr=log)
+        self._log.touch()
+        self.process = _start(KEIHO, ["run", *arguments], environment(**self.settings), os.devnull, self._log)
 
     @property
     def log(self):

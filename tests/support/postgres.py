@@ -82,9 +82,9 @@ class Postgres:
     def sql(self, statement):
         self._run("psql", *self._login(), "-X", "-d", "postgres", "-c", statement)
 
-    def new_database(self):
+    def new_database(self, copy_of=None):
         name = f"test_{uuid.uuid4().hex}"
-        self._run("createdb", *self._login(), name)
+        self._run("createdb", *self._login(), *(["-T", copy_of.rpartition("/")[2]] if copy_of else []), name)
         return f"postgresql://keiho:{PASSWORD}@127.0.0.1:{self.port}/{name}"
 
     def remove(self):
