@@ -96,8 +96,9 @@ class Fetcher:
         up to `WAIT_ROUNDS` ordinary intervals. Warnings do not wait for a document that is less severe than they are.
         """
         async with self.database.read() as db:
-            initial = [each for each in await feeds.waiting_entries(db) if each.initial]
+            # In this order, because a feed's entries and its position may be stored between the two reads.
             informed = all_informed(await feeds.positions(db))
+            initial = [each for each in await feeds.waiting_entries(db) if each.initial]
         fetched = [each for each in initial if each.fetched]
         self._waited = self._waited or time.monotonic()
         whole = informed and len(fetched) == len(initial)

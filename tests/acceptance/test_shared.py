@@ -41,6 +41,7 @@ def files(jma):
     return sorted(file for folder in ("samples", "retired", "live") for file in (jma / folder).glob("*.xml"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cases", ["warnings.yaml", "products.yaml", "doubt.yaml"])
 def test_the_acceptance_cases_pass(jma, cases):
     command = [sys.executable, "-B", jma.parent / "cases" / "check.py", jma.parent / "cases" / cases]

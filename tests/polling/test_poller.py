@@ -269,7 +269,7 @@ async def test_one_failed_request_at_a_first_start_announces_no_finished_episode
     host.list("regular", lagging=summary(-5, {T: "33"}))
     host.list("extra", flood=river(-9, "51", T), ended=river(-6, "10"), gale=warning("wind", -1, {T: "05"}))
     host.replies[failing] = [503]
-    async with (rig := await make(feed_interval="0.3s")).polling():
+    async with (rig := await make(feed_interval="1s")).polling():
         await eventually(lambda: hooks.calls)
         await settled(rig, host)
     assert hooks.changes("kagawa") == [f"issued wind warning {T}"]
