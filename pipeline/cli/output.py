@@ -76,11 +76,13 @@ def _progress() -> Progress:
         console=Console(stderr=True),
         transient=True,
         redirect_stdout=sys.stdout.isatty(),
-        disable=not sys.stderr.isatty(),
     )
 
 
 def tracked(items: Sequence[T], doing: str) -> Iterator[T]:
+    if not sys.stderr.isatty():  # Before 14.3, rich prints blank lines even for a bar that is disabled.
+        yield from items
+        return
     with _progress() as progress:
         yield from progress.track(items, description=doing)
 

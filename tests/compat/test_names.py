@@ -25,7 +25,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
 def has_member(cls, name):
     """Fields, and attributes that only instances have, count too."""
-    declared = (vars(base).get("__annotations__", ()) for base in cls.__mro__)
+    declared = (inspect.get_annotations(base) for base in cls.__mro__)
     return (
         hasattr(cls, name)
         or any(name in each for each in declared)

@@ -56,7 +56,7 @@ async def test_a_hosted_url_logs_in_over_tls_and_says_what_it_leaves_out(connect
         with pytest.raises(UnavailableError, match="CERTIFICATE_VERIFY_FAILED"):
             await ask(connect(f"{url}?sslrootcert=system"), query)
         with pytest.raises(UnavailableError, match="password authentication failed"):
-            await ask(connect(url.replace(PASSWORD, "wrong")), query)
+            await ask(connect(url.replace(PASSWORD, "wrong") + "?sslmode=require"), query)
     finally:
         server.remove()
 
