@@ -37,7 +37,7 @@ class MessageSender:
     def __init__(self, channel: Channel[Any], policy: RetryPolicy, digester: Digester, metrics: Metrics) -> None:
         self.channel = channel
         self._policy, self._catalogue, self._clock = policy, digester.catalogue, digester.clock
-        self._composer = Composer(digester)
+        self._digester, self._composer = digester, Composer(digester)
         self._preparer = Preparer(channel)
         self.paused_at = 0.0  # When the channel was last seen to have an outage.
         self._messages: OrderedDict[int, PreparedMessage] = OrderedDict()
@@ -58,6 +58,8 @@ class MessageSender:
         self, claims: list[Claim], contents: Mapping[int, Notification | str]
     ) -> list[list[PreparedMessage]]:
         """Returns the messages of each claim. The most recently used stay in memory."""
+        if claims:
+            self._digester.forget()
         for id_, content in contents.items():
             notification = Notification.model_validate_json(content) if isinstance(content, str) else content
             self._messages[id_] = PreparedMessage(notification, {})
@@ -179,7 +181,8 @@ class MessageSender:
         if not paced.merging:
             return Turn(claim, before, draft, waiting[0])
         waited, merged = waiting[: paced.taking], claim.behind[: paced.taking - 1]
-        draft = await self._composer.merged(claim, before, [each for each in waited if each.changes], paced.taking)
+        said = [each for each in waited if each.changes]
+        draft = await self._composer.merged(claim, before, said, paced.taking, draft)
         assert draft.message
         pairs = zip(merged[:-1], waited[1:], strict=False)
         needless = tuple(queued.delivery_id for queued, each in pairs if each.catch_up and not each.changes)

@@ -4,7 +4,7 @@ import asyncio
 import secrets
 from collections import OrderedDict
 from collections.abc import Callable, Coroutine, Hashable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from pipeline.alerts.model import Change
 from pipeline.delivery.digester import Digester
@@ -16,6 +16,8 @@ from pipeline.matching.split import Split
 from pipeline.store.bulletins import journal
 from pipeline.store.messages.claims import Claim
 from pipeline.store.messages.contents import notification_contents
+
+T = TypeVar("T")
 
 _KEPT = 512
 _DIGEST_SECONDS = 10  # How long a merged message is shared before what is in force is read again.
@@ -36,6 +38,10 @@ class Draft(NamedTuple):
     message: PreparedMessage | None  # None if there is nothing new to say.
     knowledge: Knowledge
     sent_id: int | None = None  # If the message is not the planned one, the id under which the history keeps it.
+
+
+async def _run(alerts: int, work: Callable[[], T]) -> T:
+    return await asyncio.to_thread(work) if alerts > _INLINE_ALERTS else work()
 
 
 class Composer:
@@ -61,15 +67,26 @@ class Composer:
 
         return await self._shared((notification_id, knowledge.id, claim.audience_id), make)
 
-    async def merged(self, claim: Claim, knowledge: Knowledge, waited: Sequence[Notification], count: int) -> Draft:
-        """One message in place of the first `count` of the queue. `waited` are those, fitted already."""
+    async def merged(
+        self, claim: Claim, knowledge: Knowledge, waited: Sequence[Notification], count: int, first: Draft | None = None
+    ) -> Draft:
+        """One message in place of the first `count` of the queue. `waited` are those, fitted already.
+
+        `first` is the first of them as it would go alone. It is used if merging changes nothing, as it may be rendered.
+        """
 
         async def make() -> Draft:
-            said = await asyncio.to_thread(list, without_stray_endings(waited, knowledge, self._catalogue))
-            digest = await self._digester.digest(said, claim.audience_id)
+            size = len(knowledge.real) + sum(len(each.changes) + len(each.in_force) for each in waited)
+            said = await _run(size, lambda: list(without_stray_endings(waited, knowledge, self._catalogue)))
+            digest = await self._digester.digest_for(said, claim.audience)
+            alone = digest.model_copy(update={"held": claim.held, "merged": 0})
+            if count == 1 and first and first.message and first.message.notification == alone:
+                return first
             digest = digest.model_copy(update={"held": claim.held})
-            after = await asyncio.to_thread(Reader(knowledge, claim.audience, digest, self._catalogue).after, digest)
-            return Draft(PreparedMessage(digest, {}), after)
+            reader = Reader(knowledge, claim.audience, digest, self._catalogue)
+            return Draft(
+                PreparedMessage(digest, {}), await _run(size + len(digest.in_force), lambda: reader.after(digest))
+            )
 
         period = self._digester.clock().timestamp() // _DIGEST_SECONDS
         key = "merged", period, claim.held, knowledge.id, claim.audience_id, *claim.notification_ids[:count]

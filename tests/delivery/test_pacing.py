@@ -1,13 +1,17 @@
 """Quiet hours, merging, and the switch for all-clears. The clock starts at 10:00."""
 
+import itertools
+from unittest import mock
+
 import pytest
 
 from pipeline.store import tables
+from pipeline.store.alerts import state
 from pipeline.store.messages import queues, results
 from pipeline.store.messages.claims import AttemptResult
-from tests.support.bulletins import MARUGAME, TAKAMATSU, at, flash, near, rain, river, warning, weekly
+from tests.support.bulletins import KAGAWA, MARUGAME, TAKAMATSU, at, flash, near, rain, river, warning, weekly
 from tests.support.command import keiho, write, write_subscriptions
-from tests.support.core import subscription
+from tests.support.core import CATALOGUE, subscription
 from tests.support.waiting import eventually
 
 T, M = TAKAMATSU, MARUGAME
@@ -204,3 +208,14 @@ async def test_mail_that_piles_up_while_the_relay_is_paused_is_merged_though_non
         await mailbox.start()
         await eventually(lambda: len(mailbox.received) >= 150)
     assert all(subject.endswith("（まとめ）") for subject in mailbox.subjects())
+
+
+async def test_a_varied_crowd_whose_mail_has_waited_shares_its_reads_of_what_is_in_force(make_rig, mailbox):
+    rig, towns = await make_rig(), sorted(CATALOGUE.towns(KAGAWA))
+    pairs = list(itertools.combinations(towns, 2))
+    await rig.subscribe(*(subscription(f"{a} {b}", id=a + b, email=f"{a}.{b}@example.test") for a, b in pairs))
+    await rig.process(rain(0, dict.fromkeys(towns, "03")))
+    rig.clock.set(at(2))
+    with mock.patch.object(state, "summaries_in_force", wraps=state.summaries_in_force) as reading:
+        await rig.drain()
+    assert len(mailbox.received) == len(pairs) and 0 < reading.call_count < len(pairs) / 4
