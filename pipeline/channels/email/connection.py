@@ -50,6 +50,7 @@ class Connection(ABC):
         self.closed = False
         self.retiring = False  # It takes no more mail, and closes once it has none.
         self.used = False  # A mail has come to an end on it before.
+        self.spare = False  # No mail needed it when it opened, so it may have been idle for long without being used.
         self.answering = True  # A reply has come since the last envelope began.
         self.active_at = time.monotonic()  # When it last began to wait, for a reply or for a mail.
         self.longest_wait = 0.0  # For a reply to an envelope.

@@ -153,6 +153,8 @@ class SmtpPool:
             self._on_connect_failure(SendError(Failure.RELAY, f"{type(error).__name__} while connecting"))
         self._opening.remove(asyncio.current_task())  # type: ignore[arg-type]
         self.changed()
+        for connection in self.open:
+            connection.spare |= connection.idle
 
     def _on_connect_failure(self, error: SendError) -> None:
         now, login = time.monotonic(), isinstance(error, LoginRefusedError)
@@ -238,6 +240,7 @@ class SmtpPool:
     def _check_connection(self, connection: Connection, now: float) -> None:
         waited, addressing = now - connection.active_at, connection.addressing
         limit = max(self._timeout, _TEXT_SECONDS) if connection.sending else self._timeout
+        has_idled = connection.used or connection.spare
         if connection.idle:
             if waited > _IDLE_SECONDS:
                 connection.quit()
@@ -247,7 +250,7 @@ class SmtpPool:
         elif addressing and waited > _STALL_SECONDS:
             if connection.sending or self._graver_mail_lacks_connection(addressing, now):
                 self._put_back(connection.withdraw(), now)
-            elif connection.used and not connection.answering and waited > 3 * connection.longest_wait:
+            elif has_idled and not connection.answering and waited > 3 * connection.longest_wait:
                 # A firewall or a load balancer has dropped it without a word, and so probably the idle ones too.
                 for other in self.open:
                     if other.idle and other.active_at < connection.active_at:

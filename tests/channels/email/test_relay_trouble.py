@@ -11,6 +11,8 @@ from aiohttp import web
 from aiosmtpd.smtp import AuthResult
 
 from pipeline.base.errors import ConfigurationError
+from pipeline.channels.email.smtp import SmtpPool
+from pipeline.settings import values
 from pipeline.store import tables
 from pipeline.store.operations.health import read_health
 from tests.support.bulletins import MARUGAME, TAKAMATSU, rain
@@ -96,6 +98,18 @@ async def test_connections_that_were_dropped_in_silence_cost_seconds(crowd, rela
             await rig.process(rain(1, {T: "33"}))
             await eventually(rig.idle, 10)
     assert len(relay.received) == 16
+
+
+async def test_so_does_one_that_was_dropped_before_it_carried_any_mail(relay):
+    async with Forwarder(relay.port) as balancer:
+        pool = SmtpPool(values.relay(f"smtp://127.0.0.1:{balancer.port}"), 4, timeout=60)
+        pool.reconnected()
+        await eventually(lambda: pool.open)
+        balancer.go_silent()
+        async with asyncio.timeout(10):
+            await pool.submit(None, "keiho@example.test", "a@example.test", b"Subject: a\r\n\r\nb\r\n")
+        await pool.close()
+    assert recipients(relay) == ["a@example.test"]
 
 
 async def test_one_recipient_refused_by_policy_pauses_nobody(crowd, relay):
