@@ -79,7 +79,7 @@ async def test_failed_messages_are_listed_and_retried_in_order_unless_overtaken(
     wind = f"issued wind warning {T}"
     assert [hooks.changes(name) for name in ("down", "overtaken", "gone")] == [
         [ISSUED, LIFTED, wind],
-        [ISSUED, wind],
+        [ISSUED, wind, LIFTED],  # Its lift was overtaken, so a catch-up brings it.
         [wind],
     ]
     assert hooks.accepted("down")[0].id == listed[2]["id"]

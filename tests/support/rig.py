@@ -51,9 +51,10 @@ class Rig:
         return result
 
     @contextlib.asynccontextmanager
-    async def delivering(self, policy=QUICK):
+    async def delivering(self, policy=QUICK, catch_ups=True):
         stop = asyncio.Event()
-        loops = [*self.parts.deliverers(self.parts.channels(), policy), self.parts.expander, self.parts.catch_ups]
+        loops = [*self.parts.deliverers(self.parts.channels(), policy), self.parts.expander]
+        loops += [self.parts.catch_ups] if catch_ups else []
         tasks = [asyncio.create_task(each.run(stop)) for each in loops]
         try:
             yield
@@ -82,9 +83,20 @@ class Rig:
         async with self.parts.database.read() as db:
             return not await outbox.any_waiting(db, self.clock().timestamp())
 
+    async def settled(self):
+        """Whether nothing waits, and no catch-up is due.
+
+        It queues a due catch-up itself, once the queues are empty. The scheduler's own timer would make the order of
+        messages depend on the machine's speed.
+        """
+        if not await self.idle():
+            return False
+        await self.parts.catch_ups.queue_due()
+        return await self.idle()
+
     async def drain(self, policy=QUICK):
-        async with self.delivering(policy):
-            await eventually(self.idle)
+        async with self.delivering(policy, catch_ups=False):
+            await eventually(self.settled)
 
     @contextlib.asynccontextmanager
     async def serving(self):
@@ -102,10 +114,10 @@ class Rig:
             await server
 
     async def play(self, *bulletins):
-        async with self.delivering():
+        async with self.delivering(catch_ups=False):
             for raw in bulletins:
                 await self.process(raw)
-                await eventually(self.idle)
+                await eventually(self.settled)
 
     async def column(self, column):
         async with self.parts.database.read() as db:

@@ -111,7 +111,8 @@ async def test_an_alert_first_heard_of_in_a_later_list_is_lifted_too(rig, hooks)
     await rig.subscribe(rig.hook("town", T))
     await rig.process(STORM[0])
     rig.clock.set(at(25 * 60))
-    await rig.play(warning("wind", 25 * 60, {T: "05"}), rain(25 * 60 + 1, {}))
+    await rig.process(warning("wind", 25 * 60, {T: "05"}), rain(25 * 60 + 1, {}))
+    await rig.drain()
     assert hooks.changes("town") == [f"issued wind warning {T}", LIFTED]
 
 
