@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
 from enum import StrEnum
 from types import MappingProxyType
-from typing import NamedTuple, Self
+from typing import NamedTuple, Protocol, Self
 
 from pipeline.alerts.model import Alert, Source, gravest_first
-from pipeline.alerts.state import Statement
+from pipeline.alerts.order import NEVER
+from pipeline.alerts.state import Context, SlotState, Statement, Transition
 from pipeline.alerts.watermark import in_town, town_of
 from pipeline.bulletins.envelope import Envelope
 
@@ -37,6 +38,19 @@ class Lift(NamedTuple):
     severity_known: bool = True  # If not, the alert's severity serves only to choose who is told.
 
 
+class Contribution(Protocol):
+    """Takes the place of statements, for a product whose alerts follow from several bulletins together.
+
+    It keeps what it needs in slots of its own, and must itself make the result independent of the order of arrival.
+    """
+
+    def slots(self, states: Mapping[str, SlotState]) -> set[str]:
+        """The slots that it needs, given those that are loaded. It is asked again until it names no new one."""
+
+    def apply(self, states: Mapping[str, SlotState], context: Context) -> list[Transition]:
+        """Returns the slots to write, with their changes."""
+
+
 class ClassifiedBulletin(NamedTuple):
     product: str
     drill: bool
@@ -62,6 +76,7 @@ class ClassifiedBulletin(NamedTuple):
     read_lifts: Callable[[], Iterable[Lift]] | None = None
     lifts: tuple[Lift, ...] = ()
     successors: Mapping[str, str] = MappingProxyType({})  # By lost code, the town's new one. See `following`.
+    contribution: Contribution | None = None
 
     @classmethod
     def of(
@@ -130,5 +145,8 @@ class ClassifiedBulletin(NamedTuple):
     @property
     def alerts(self) -> list[Alert]:
         """The alerts that it says are in force, most severe first."""
-        statements = () if self.withdraws else self.parse_differing({}).statements
-        return sorted((alert for statement in statements for alert in statement.alerts), key=gravest_first)
+        said: Iterable[Statement | SlotState] = () if self.withdraws else self.parse_differing({}).statements
+        if self.contribution:
+            context = Context(NEVER, self.unit, self.source, self.corrects, self.withdraws, self.sent_at)
+            said = (each.state for each in self.contribution.apply({}, context))
+        return sorted((alert for each in said for alert in each.alerts), key=gravest_first)

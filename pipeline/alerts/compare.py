@@ -61,11 +61,19 @@ def compare(classified: ClassifiedBulletin, states: Mapping[str, SlotState], now
                 continue
             lowered = [SlotState(slot=unit_watermark.slot, order=bulletin_key)]
         unit = (classified.is_summary and before.unit) or classified.unit
-        context = Context(key, unit, classified.source, classified.corrects, statement.slot in withdrawn, now)
+        corrects = classified.corrects and not key.same_bulletin(before.order)  # A second source may space it anew.
+        context = Context(key, unit, classified.source, corrects, statement.slot in withdrawn, now)
         apply = _apply_from_summary if classified.is_summary else _apply_from_office
         if transition := apply(statement, before, context):
             written += (transition.state, *emptied)
             changes += (scoped(change, classified.successors) for change in transition.changes)
+    if classified.contribution:
+        context = Context(
+            bulletin_key, classified.unit, classified.source, classified.corrects, classified.withdraws, now
+        )
+        for transition in classified.contribution.apply(states, context):
+            written.append(transition.state)
+            changes += transition.changes
     if classified.lifts:
         written, changes = with_unverified_lifts(classified, states, product_watermark, written, changes)
     if classified.is_summary:

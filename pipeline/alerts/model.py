@@ -1,12 +1,13 @@
 """Alerts and their changes. These models are stored as JSON: a new field needs a default."""
 
+import re
 from datetime import datetime
 from typing import Any, ClassVar, Self
 
 from pydantic import SerializeAsAny, model_validator
 
-from pipeline.alerts.scales import ChangeKind, Hazard, Likelihood, Severity
-from pipeline.areas.catalogue import REGION
+from pipeline.alerts.scales import GEOHAZARDS, ChangeKind, Hazard, Intensity, Likelihood, Severity, priority_of
+from pipeline.areas.catalogue import COAST, REGION
 from pipeline.base.frozen import Frozen
 from pipeline.bulletins.envelope import Envelope
 
@@ -49,10 +50,12 @@ class Place(Frozen):
     code: str
     name: str
     regional: bool = False
+    coast: bool = False
+    name_en: str | None = None  # For a place that is no river and is not in the catalogue.
 
     @property
     def ref(self) -> str:
-        return REGION + self.code if self.regional else self.code
+        return (REGION if self.regional else COAST if self.coast else "") + self.code
 
 
 class AlertSummary(Frozen):
@@ -71,6 +74,28 @@ class AlertSummary(Frozen):
     reach: tuple[str, ...]  # Catalogue refs. The alert concerns each subscription that overlaps one of them.
     expires_at: datetime | None = None
     day: datetime | None = None  # Set for a one-day alert, to tell it from the next day's of the same name.
+    occurred_at: datetime | None = None  # Set for an event, such as a quake. An event is not "in force", only recent.
+    intensity: Intensity | None = None
+    height: str | None = None  # A tsunami's forecast height, in JMA's words: ５ｍ, 巨大.
+    grade: str | None = None  # Its step on a scale that has colours of its own, such as "volcano-3".
+
+    @property
+    def geohazard(self) -> bool:
+        return self.hazard in GEOHAZARDS
+
+    @property
+    def event(self) -> str | None:
+        """Identifies the quake or the eruption that it is about, which is its key without the town."""
+        return self.key.rpartition("/")[0] if self.occurred_at else None
+
+    @property
+    def immediate(self) -> bool:
+        """Whether it is a tsunami advisory or worse. Nothing holds such a message back."""
+        return self.hazard is Hazard.TSUNAMI and self.severity.rank >= Severity.WARNING.rank
+
+    @property
+    def priority(self) -> int:
+        return priority_of(self.severity, self.immediate)
 
     @property
     def topic(self) -> str:
@@ -146,6 +171,14 @@ class Change(Frozen):
         return 0 if self.ends or self.past else self.alert.severity.rank
 
     @property
+    def priority(self) -> int:
+        return 0 if self.ends or self.past else self.alert.priority
+
+    @property
+    def immediate(self) -> bool:
+        return self.alert.immediate or bool(self.previous and self.previous.immediate)
+
+    @property
     def previous_rank(self) -> int:
         return self.previous.severity.rank if self.previous else 0
 
@@ -157,17 +190,27 @@ class Change(Frozen):
 
 _KINDS = list(ChangeKind)
 _HAZARDS = list(Hazard)
+_METRES = re.compile(r"\d+")
 
 
 def worst_first(change: Change) -> tuple[object, ...]:
     """A sort key that puts the most severe changes first."""
-    likely = change.alert.likelihood is Likelihood.HIGH
-    return -change.rank, not likely, _KINDS.index(change.kind), -change.previous_rank, *_by_place(change.alert)
+    alert, kind = change.alert, _KINDS.index(change.kind)
+    likely = alert.likelihood is Likelihood.HIGH
+    return -change.priority, not likely, -_strength(alert), kind, -change.previous_rank, *_by_place(alert)
 
 
 def gravest_first(alert: AlertSummary) -> tuple[object, ...]:
     """A sort key that puts the most severe alerts first."""
-    return -alert.severity.rank, alert.likelihood is not Likelihood.HIGH, *_by_place(alert)
+    return -alert.priority, alert.likelihood is not Likelihood.HIGH, -_strength(alert), *_by_place(alert)
+
+
+def _strength(alert: AlertSummary) -> float:
+    """Orders alerts of one severity: the stronger shaking first, and the higher tsunami."""
+    if alert.intensity:
+        return alert.intensity.rank
+    metres = alert.height and _METRES.match(alert.height)
+    return float(metres[0]) + ("超" in metres.string) if metres else 0
 
 
 def _by_place(alert: AlertSummary) -> tuple[str, int, str]:

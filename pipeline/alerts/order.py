@@ -57,6 +57,10 @@ class OrderKey(NamedTuple):
         office_wins = office.sent_at > summary.sent_at or (office.as_amendment or office) > summary
         return office_wins == self.from_office
 
+    def same_bulletin(self, other: "OrderKey") -> bool:
+        """Whether the two differ only in what their statements say, as two copies of one bulletin might."""
+        return self._replace(rank=other.rank, fingerprint=other.fingerprint) == other
+
     def is_ahead(self, now: datetime) -> bool:
         """Whether it is far enough ahead of the clock for rule 4."""
         return self.as_of > now + CLOCK_TOLERANCE

@@ -76,6 +76,11 @@ class OverlayStatement(Statement):
     def of(cls, slot: str, layers: Sequence[Layer]) -> "OverlayStatement":
         return cls(slot=slot, layers=tuple(layers), alerts=tuple(layer.alert for layer in layers if layer.alert))
 
+    @property
+    def ends_earlier(self) -> bool:
+        """An outlook covers only some of its slot's towns and days."""
+        return False
+
     def apply(self, before: SlotState, context: Context) -> Transition | None:
         """Inserts the layers at their place in the order, even if late. Returns None if there is nothing to apply."""
         old = [Layer.model_validate(layer) for layer in before.memory.get("layers", ())]

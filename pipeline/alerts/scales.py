@@ -1,4 +1,4 @@
-"""The enums that alerts and webhook payloads use: severity, likelihood, hazard and kind of change."""
+"""The enums that alerts and webhook payloads use: severity, likelihood, intensity, hazard and kind of change."""
 
 from enum import StrEnum
 
@@ -33,6 +33,27 @@ class Likelihood(StrEnum):
         return 2 if self is Likelihood.HIGH else 1
 
 
+class Intensity(StrEnum):
+    """震度: how hard the ground shook in one place. Compare by `rank`, because as text 5+ sorts below 5-."""
+
+    ONE = "1"
+    TWO = "2"
+    THREE = "3"
+    FOUR = "4"
+    FIVE_LOWER = "5-"  # 5弱
+    FIVE_UPPER = "5+"  # 5強
+    SIX_LOWER = "6-"
+    SIX_UPPER = "6+"
+    SEVEN = "7"
+
+    @property
+    def rank(self) -> int:
+        return _INTENSITY_RANKS[self]
+
+
+_INTENSITY_RANKS = {intensity: rank for rank, intensity in enumerate(Intensity, 1)}
+
+
 class Hazard(StrEnum):
     RAIN = "rain"
     LANDSLIDE = "landslide"
@@ -54,6 +75,21 @@ class Hazard(StrEnum):
     TORNADO = "tornado"
     CLIMATE = "climate"
     OTHER = "other"
+    EARTHQUAKE = "earthquake"
+    TSUNAMI = "tsunami"
+    VOLCANO = "volcano"
+
+
+# The second *family* of alerts, beside weather. Programs get each family in messages of its own type.
+GEOHAZARDS = frozenset([Hazard.EARTHQUAKE, Hazard.TSUNAMI, Hazard.VOLCANO])
+
+
+def priority_of(severity: Severity, tsunami: bool = False) -> int:
+    """Messages of a higher priority are sent first. A tsunami goes ahead of anything else of its severity."""
+    return 2 * severity.rank + tsunami
+
+
+HIGHEST_PRIORITY = priority_of(Severity.EMERGENCY, tsunami=True)
 
 
 class ChangeKind(StrEnum):

@@ -100,6 +100,11 @@ class Statement(Frozen):
     dated: datetime | None = None  # Set if the statement is valid as of a later moment than the rest of its bulletin.
 
     @property
+    def ends_earlier(self) -> bool:
+        """Whether it ends all that earlier statements said of its slot."""
+        return not self.alerts
+
+    @property
     def other_slots(self) -> tuple[str, ...]:
         """The slots whose states `take_over` needs."""
         return ()

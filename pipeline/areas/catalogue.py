@@ -3,9 +3,12 @@
 An area is identified by its *ref*: its code, with `region:` in front for a region, because regions are a code system of
 their own (011000 is both 宗谷地方 and 九州南部・奄美地方). Every area covers a set of *towns*, the 1,805 areas for
 which JMA issues warnings, and two areas overlap when they share a town.
+
+The codes of coasts, seismic areas and volcanoes clash with one another, so their refs begin with their tier, as
+in `coast:360`.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from enum import StrEnum
 from functools import cache, cached_property
 from pathlib import Path
@@ -31,6 +34,22 @@ class Tier(StrEnum):
     CITY = "city"  # A municipality that JMA splits into several towns
     TOWN = "town"  # 市町村等
     LOCALITY = "locality"  # A ward or quarter with a code, but no warnings of its own
+    COAST = "coast"  # 津波予報区
+    # The rest only serve to read bulletins. They cannot be followed.
+    SEISMIC_SUBDIVISION = "seismic_subdivision"  # 地震情報／細分区域
+    SEISMIC_CITY = "seismic_city"  # A municipality or ward for which intensity is reported
+    EPICENTRE = "epicentre"  # 震央地名
+    VOLCANO = "volcano"
+
+
+_UNFOLLOWABLE = frozenset([Tier.SEISMIC_SUBDIVISION, Tier.SEISMIC_CITY, Tier.EPICENTRE, Tier.VOLCANO])
+GEOHAZARD_TIERS = _UNFOLLOWABLE | {Tier.COAST}
+COAST = f"{Tier.COAST}:"
+
+
+def ref_of(tier: Tier, code: str) -> str:
+    """The ref of an area on one of the tiers that have a code system of their own."""
+    return f"{tier}:{code}"
 
 
 class Area(NamedTuple):
@@ -46,7 +65,7 @@ class Area(NamedTuple):
 
     @property
     def code(self) -> str:
-        return self.ref.removeprefix(REGION)
+        return self.ref.rpartition(":")[2]
 
 
 class Catalogue:
@@ -54,10 +73,30 @@ class Catalogue:
 
     def __init__(self, areas: Iterable[Area]) -> None:
         self._areas = {area.ref: area for area in areas}
+        self._followable = [area for area in self._areas.values() if area.tier not in _UNFOLLOWABLE]
         self._towns: dict[str, frozenset[str]] = {}
 
     def __iter__(self) -> Iterator[Area]:
+        """The areas that a subscription can follow."""
+        return iter(self._followable)
+
+    def rows(self) -> Iterator[Area]:
+        """Every area, whether or not it can be followed."""
         return iter(self._areas.values())
+
+    def followable(self, ref: str) -> Area | None:
+        area = self.get(ref)
+        return area if area and area.tier not in _UNFOLLOWABLE else None
+
+    def of_tier(self, tier: Tier) -> list[Area]:
+        return self._by_tier.get(tier, [])
+
+    @cached_property
+    def _by_tier(self) -> dict[Tier, list[Area]]:
+        found: dict[Tier, list[Area]] = {}
+        for area in self.rows():
+            found.setdefault(area.tier, []).append(area)
+        return found
 
     def __contains__(self, ref: str) -> bool:
         return ref in self._areas
@@ -95,16 +134,33 @@ class Catalogue:
         return (self.get(f"{ref[:-2]}00") or self.get(NATION)) if ref.startswith(REGION) else None
 
     def overlapping(self, refs: Iterable[str]) -> frozenset[str]:
-        """The ref of every area that shares a town with one of `refs`."""
-        containers = self._containers
-        return frozenset().union(*(containers[town] for ref in refs for town in self.towns(ref)))
+        """The ref of every area that can be followed, and that shares a town with one of `refs`.
+
+        Two coasts never overlap, even if a town lies on both: whoever follows one coast is not told of the next.
+        """
+        containers, found = self._containers, set[str]()
+        for ref in refs:
+            near = (other for town in self.towns(ref) for other in containers[town])
+            found.update((each for each in near if each == ref or not is_coast(each)) if is_coast(ref) else near)
+        return frozenset(found)
+
+    def overlaps(self, refs: Iterable[str], others: Collection[str]) -> bool:
+        """Whether one of `refs` overlaps one of `others`, by the rule of `overlapping`."""
+        return any(
+            one == other if is_coast(one) and is_coast(other) else not self.towns(one).isdisjoint(self.towns(other))
+            for one in refs
+            for other in others
+        )
+
+    def coasts_of(self, refs: Iterable[str]) -> list[Area]:
+        return [self[ref] for ref in sorted(self.overlapping(refs)) if is_coast(ref)]
 
     @cached_property
     def _containers(self) -> dict[str, list[str]]:
         containers: dict[str, list[str]] = {}
-        for ref in self._areas:
-            for town in self.towns(ref):
-                containers.setdefault(town, []).append(ref)
+        for area in self:
+            for town in self.towns(area.ref):
+                containers.setdefault(town, []).append(area.ref)
         return containers
 
     def city_of(self, ref: str) -> Area | None:
@@ -127,21 +183,53 @@ class Catalogue:
     def label(self, ref: str, english: bool) -> str:
         """Returns the area's full name in Japanese or English, or the ref itself if the catalogue does not list it."""
         area, prefecture = self.get(ref), self.prefecture(ref)
+        if area and area.tier is Tier.COAST and not english:
+            return f"{area.name}（津波予報区）"
         if area is None or not english:
             return self.full_name(area) if area else ref
         return area.english if prefecture in (None, area) or not prefecture else f"{area.english}, {prefecture.english}"
 
 
+def is_coast(ref: str) -> bool:
+    return ref.startswith(COAST)
+
+
+def borrowed(lender: Catalogue, own: Catalogue) -> list[Area]:
+    """Returns the lender's areas for earthquakes, tsunami and volcanoes, made to cover the areas that `own` lists.
+
+    A town that `own` lacks is replaced by its namesake there, or else by its whole municipality.
+    """
+    by_name = {own.full_name(area): area.ref for area in own if area.tier is not Tier.COAST}
+
+    def own_ref(ref: str) -> str | None:
+        if ref in own or lender[ref].tier in GEOHAZARD_TIERS:
+            return ref
+        whole = f"{ref[:5]}00"
+        return by_name.get(lender.full_name(lender[ref])) or (whole if whole in own else None)
+
+    areas = (area for area in lender.rows() if area.tier in GEOHAZARD_TIERS)
+    return [area._replace(covers=tuple(dict.fromkeys(filter(None, map(own_ref, area.covers))))) for area in areas]
+
+
 @cache
 def load_catalogue(path: Path | None = None) -> Catalogue:
-    """The catalogue at `path`, or the one that ships with Keiho."""
-    path = path or DATA / "catalogue.tsv"
+    """The catalogue at `path`, or the one that ships with Keiho.
+
+    A file with no areas for earthquakes, tsunami and volcanoes gets those of the catalogue that ships.
+    """
+    catalogue = _read_catalogue(path or DATA / "catalogue.tsv")
+    if path is None or any(area.tier in GEOHAZARD_TIERS for area in catalogue.rows()):
+        return catalogue
+    return Catalogue([*catalogue.rows(), *borrowed(load_catalogue(), catalogue)])
+
+
+def _read_catalogue(path: Path) -> Catalogue:
     catalogue = Catalogue(read_areas(path))
-    for area in catalogue:
+    for area in catalogue.rows():
         if missing := [ref for ref in area.covers if ref not in catalogue]:
             raise ConfigurationError(f"{path}: {area.ref} covers {missing[0]}, which is not listed")
     try:
-        towns = {town for area in catalogue for town in catalogue.towns(area.ref)}
+        towns = {town for area in catalogue.rows() for town in catalogue.towns(area.ref)}
     except RecursionError:
         raise ConfigurationError(f"{path}: an area covers itself") from None
     if not towns:
@@ -168,9 +256,10 @@ def format_catalogue(catalogue: Catalogue) -> str:
     lines = [
         "# Keiho's area catalogue, written by `keiho import-areas`. The format is in docs/areas.md.",
         "# Codes, names and extents: Japan Meteorological Agency (出典：気象庁), rearranged by the Keiho project.",
+        "# The towns of each coast are derived from JMA's coast lines, and are no inundation map. See docs/areas.md.",
         "\t".join(COLUMNS),
     ]
-    for area in sorted(catalogue, key=lambda area: (area.ref.startswith(REGION), area.ref)):
+    for area in sorted(catalogue.rows(), key=lambda area: (area.tier in GEOHAZARD_TIERS, area.ref)):
         covers = "~" * area.approximate + " ".join(area.covers)
         lines.append("\t".join([area.tier, area.ref, area.name, area.kana, area.english, covers]).rstrip("\t"))
     return "\n".join(lines) + "\n"

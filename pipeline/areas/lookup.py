@@ -7,11 +7,11 @@ from functools import cached_property
 
 import jaconv
 
-from pipeline.areas.catalogue import REGION, Area, Catalogue, Tier
+from pipeline.areas.catalogue import COAST, REGION, Area, Catalogue, Tier
 from pipeline.areas.codes import MUNICIPAL, Meaning, meanings
 from pipeline.areas.english import romanise
 
-_CODE = re.compile(rf"({REGION}|{MUNICIPAL})?[0-9]+")
+_CODE = re.compile(rf"({REGION}|{MUNICIPAL}|{COAST})?[0-9]+")
 _TIERS = list(Tier)
 _SHOWN = 12
 _REMEMBERED = 50_000
@@ -157,16 +157,16 @@ class Gazetteer:
     def _by_code(self, code: str) -> Area:
         if area := self.catalogue.get(code):
             return area
-        found = [] if code.startswith(REGION) else self._meanings(code)
+        found = [] if code.startswith((REGION, COAST)) else self._meanings(code)
         if len(found) > 1:
             raise AreaError(f"{code} has more than one reading, so use a name", list(map(self._meaning, found)))
         if found and found[0].area.tier is not Tier.REGION:
             return found[0].area
-        digits = code.removeprefix(REGION).removeprefix(MUNICIPAL)
+        digits = code.rpartition(":")[2]
         # Suggest what the usual slips would have meant: dropped zeros, a prefecture's two-digit number, a wrong check
-        # digit, a region without its prefix.
+        # digit, a region or a coast without its prefix.
         guesses = [digits.zfill(6), digits.zfill(7), f"{digits.zfill(5)}00", f"{digits.zfill(2)}0000"]
-        guesses += [f"{digits[:5]}00", REGION + digits.zfill(6)]
+        guesses += [f"{digits[:5]}00", REGION + digits.zfill(6), COAST + digits]
         near = [self.describe(self.catalogue[ref]) for ref in dict.fromkeys(guesses) if ref in self.catalogue]
         raise AreaError(f"no area has the code {code[:40]}", near)
 
@@ -179,6 +179,7 @@ class Gazetteer:
         # 長野 is JMA's name for a part of 長野市, but whoever types it may well mean the city or the prefecture.
         covered = self.catalogue.towns(found[0].ref)
         namesakes = [area for suffix in "都府県市町村" for area in self._names.get(key + suffix, [])]
+        namesakes = [area for area in namesakes if area.tier is not Tier.COAST]
         places = self._distinct(found + [area for area in namesakes if self.catalogue.towns(area.ref) > covered])
         if len(places) > 1:
             raise AreaError(f"{text!r} is ambiguous, so use a code", [self.describe(area) for area in places])
@@ -214,7 +215,8 @@ class Gazetteer:
         for area, names in spellings.items():
             if holding := [name for name in names if key in name]:
                 closeness = min((not name.startswith(key), name != key) for name in holding)
-                ranked.append((closeness, area.tier is Tier.LOCALITY, min(map(len, holding)), area.ref, area))
+                lesser = area.tier in (Tier.LOCALITY, Tier.COAST)
+                ranked.append((closeness, lesser, min(map(len, holding)), area.ref, area))
         return [area for *_, area in sorted(ranked)]
 
     def _spellings(self, area: Area) -> list[str]:
@@ -222,6 +224,8 @@ class Gazetteer:
         names = [area.name, area.kana, area.english, full_name, re.sub("（.*を含む）", "", area.name)]
         if prefecture := self.catalogue.prefecture(area.ref):
             names += [prefecture.name + area.name, full_name.removeprefix(prefecture.name)]
+        if area.tier is Tier.COAST:
+            names += [COAST + area.name, f"津波予報区{area.name}", f"{area.name.removesuffix('沿岸')}沿岸"]
         return [fold(name) for name in dict.fromkeys(names) if name]
 
     @cached_property
@@ -230,11 +234,12 @@ class Gazetteer:
 
     @cached_property
     def _names(self) -> dict[str, list[Area]]:
-        names: dict[str, list[Area]] = {}
+        """A coast has a name only if no other area does, so 岩手県 is the prefecture. Its coast is coast:岩手県."""
+        names, coasts = dict[str, list[Area]](), dict[str, list[Area]]()
         for area, spellings in self._written.items():
             for name in set(spellings):
-                names.setdefault(name, []).append(area)
-        return names
+                (coasts if area.tier is Tier.COAST else names).setdefault(name, []).append(area)
+        return coasts | names
 
     @cached_property
     def _romaji(self) -> dict[Area, list[str]]:

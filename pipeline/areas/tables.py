@@ -19,16 +19,16 @@ _LIMIT = 32 * MEGABYTE
 Rows = list[list[str]]
 
 
-class _Sheet(NamedTuple):
+class Sheet(NamedTuple):
     file: str
     title: str  # A pattern for the sheet's name in the workbook.
     digits: int
     columns: int
 
 
-_MUNICIPALITIES = _Sheet("AreaInformationCity.csv", "^AreaInformationCity", 7, 6)
-_TIERS = _Sheet("AreaForecastLocalM_WarningTable.csv", "^AreaForecastLocalM.*警報", 6, 6)
-_READINGS = _Sheet("AreaForecastLocalM.csv", "^AreaForecastLocalM.*コード表", 6, 3)
+_MUNICIPALITIES = Sheet("AreaInformationCity.csv", "^AreaInformationCity", 7, 6)
+_TIERS = Sheet("AreaForecastLocalM_WarningTable.csv", "^AreaForecastLocalM.*警報", 6, 6)
+_READINGS = Sheet("AreaForecastLocalM.csv", "^AreaForecastLocalM.*コード表", 6, 3)
 
 
 class CodeTables(NamedTuple):
@@ -46,7 +46,12 @@ def read_tables(source: Path) -> CodeTables:
     return CodeTables(*(read(source, sheet) for sheet in (_MUNICIPALITIES, _TIERS, _READINGS)))
 
 
-def _from_csv(folder: Path, sheet: _Sheet) -> Rows:
+def read_csv_if_present(source: Path, sheet: Sheet) -> Rows:
+    """Returns no rows if `source` is a workbook, or a folder without this table."""
+    return _from_csv(source, sheet) if (source / sheet.file).is_file() else []
+
+
+def _from_csv(folder: Path, sheet: Sheet) -> Rows:
     path = folder / sheet.file
     try:
         return _data_rows(str(path), csv.reader(io.StringIO(read_text(path, _LIMIT), newline="")), sheet)
@@ -54,7 +59,7 @@ def _from_csv(folder: Path, sheet: _Sheet) -> Rows:
         raise ConfigurationError(f"{path}: not CSV: {error}") from None
 
 
-def _from_workbook(path: Path, sheet: _Sheet) -> Rows:
+def _from_workbook(path: Path, sheet: Sheet) -> Rows:
     if path.stat().st_size > _LIMIT:
         raise ConfigurationError(f"{path}: larger than the limit of {_LIMIT // MEGABYTE} MB")
     try:
@@ -67,7 +72,7 @@ def _from_workbook(path: Path, sheet: _Sheet) -> Rows:
     raise ConfigurationError(f"{path}: has no sheet like {sheet.file.removesuffix('.csv')}")
 
 
-def _data_rows(where: str, rows: Iterable[Sequence[object]], sheet: _Sheet) -> Rows:
+def _data_rows(where: str, rows: Iterable[Sequence[object]], sheet: Sheet) -> Rows:
     """Returns the rows that begin with a code, which leaves out titles, headings and notes."""
     found = []
     for number, row in enumerate(rows, 1):

@@ -16,7 +16,7 @@ class Message(NamedTuple):
     notification: Notification
     late: bool  # It is going out well after JMA sent the bulletin, and says so.
     thread: str | None  # The id of the first message on this topic.
-    priority: int = 0  # The highest severity rank among this and the destination's later messages.
+    priority: int = 0  # The highest priority among this and the destination's later messages.
 
 
 class Outage(NamedTuple):

@@ -49,7 +49,9 @@ def check(
                 "\n".join(
                     f"{a['code']} {a['full_name']}" + f" ({a['towns']} towns)" * (a["towns"] != 1) for a in areas
                 ),
-                subscription.min_severity + " and drills" * subscription.drills,
+                subscription.min_severity
+                + f", intensity {subscription.min_intensity}" * bool(subscription.min_intensity)
+                + " and drills" * subscription.drills,
                 ", ".join(subscription.hazards or ["all"]),
                 "\n".join(filter(None, (subscription.email, host))),
             )

@@ -21,8 +21,11 @@ def demo(
         bool | None, typer.Option(show_default="on a terminal", help="Keep the pages up after the storm, until Ctrl-C.")
     ] = None,
     as_json: JsonFlag = False,
+    earthquake: Annotated[
+        bool, typer.Option("--earthquake", help="Play an earthquake and tsunami, not a storm.")
+    ] = False,
 ) -> None:
-    """Watch a made-up storm go through the whole pipeline, offline.
+    """Watch a made-up storm or earthquake go through the whole pipeline, offline.
 
     It brings its own mail server and webhook receiver, and a page that shows what they get. It ignores your
     settings and subscriptions, and leaves nothing behind.
@@ -46,10 +49,10 @@ def demo(
             print(f"    {arrival.channel:<8}{arrival.recipient:<8}{arrival.summary}")
 
     async def play(stop: asyncio.Event) -> None:
-        async with demo_service(endpoint, stop) as player:
-            tell(
-                f"A MADE-UP STORM. Nothing here is a real warning, and nothing leaves this machine.\nOpen {player.url}"
-            )
+        what = "earthquake" if earthquake else "storm"
+        async with demo_service(endpoint, stop, earthquake) as player:
+            tell(f"A MADE-UP {what.upper()}. Nothing here is a real warning, and nothing leaves this machine.")
+            tell(f"Open {player.url}")
             async for scene, arrivals in player.play(pace):
                 tell(f"\n{scene.story}")
                 for arrival in arrivals:
@@ -57,10 +60,10 @@ def demo(
                 if not arrivals:
                     tell("    (no message)")
             if sys.stdout.isatty() if stay is None else stay:
-                tell(f"\nThe storm is over. Read its messages at {player.url}demo")
+                tell(f"\nThe {what} is over. Read its messages at {player.url}demo")
                 tell(f"It plays again and again on the map at {player.url} until Ctrl-C.")
                 await player.repeat()
             else:
-                tell("\nThe storm is over. With --stay the pages would stay up.")
+                tell(f"\nThe {what} is over. With --stay the pages would stay up.")
 
     until_stopped(play)

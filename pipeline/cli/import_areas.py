@@ -20,16 +20,19 @@ def import_areas(
 ) -> None:
     """Build an area catalogue from JMA's code tables, and show how it differs from the one in use.
 
+    A folder may also have the tables for earthquakes, tsunami and volcanoes. Without them, those areas are kept.
     Set KEIHO_AREAS to the new file to use it.
     """
-    from pipeline.areas.catalogue import Tier, format_catalogue, load_catalogue
+    from pipeline.areas.catalogue import Catalogue, Tier, format_catalogue, load_catalogue
+    from pipeline.areas.geohazard_importer import geohazard_areas
     from pipeline.areas.importer import build_catalogue
     from pipeline.areas.tables import read_english_names, read_tables
 
     in_use = configure().areas
     old = load_catalogue(in_use if in_use and in_use.exists() else None)
     names = read_english_names(english) if english else {area.ref: area.english for area in old}
-    new = build_catalogue(read_tables(tables), names)
+    towns = build_catalogue(read_tables(tables), names)
+    new = Catalogue([*towns, *geohazard_areas(tables, towns, old)])
     partial = output.with_name(f".{output.name}.part")
     try:
         partial.write_text(format_catalogue(new), encoding="utf-8", newline="\n")
@@ -37,7 +40,7 @@ def import_areas(
     except OSError as error:
         raise ConfigurationError(f"{output}: {error.strerror}") from None
     with Results(as_json, "Change", "Code", "Name") as results:
-        for ref in sorted({area.ref for area in (*old, *new)}):
+        for ref in sorted({area.ref for area in (*old.rows(), *new.rows())}):
             if old.get(ref) != new.get(ref):
                 change = "added" if ref not in old else "removed" if ref not in new else "changed"
                 name = (new.get(ref) or old[ref]).name

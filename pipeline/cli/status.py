@@ -17,12 +17,13 @@ def status(
     as_json: JsonFlag = False,
 ) -> None:
     """Show what is in force, and the pipeline's health."""
-    from pipeline.rendering.payload import alert_payload
+    from pipeline.rendering.payload import payloads_by_family
 
     async def look(parts: "Assembly") -> None:
         report, alerts = await _report(parts), await _in_force(parts, area, drills)
         if wants_json(as_json):
-            print_json(report | {"in_force": [alert_payload(alert) for alert in alerts]})
+            weather, geohazards = payloads_by_family(alerts)
+            print_json(report | {"in_force": weather, "geohazards": geohazards})
         else:
             _show(parts, report, alerts)
 
@@ -40,12 +41,12 @@ async def _in_force(parts: "Assembly", area: str | None, drills: bool) -> list["
         async with parts.database.read() as db:
             area = (await lost_areas.read(db)).current(area)
     try:
-        towns = catalogue.towns(Gazetteer(catalogue).resolve(area).ref) if area else None
+        ref = Gazetteer(catalogue).resolve(area).ref if area else None
     except AreaError as error:
         raise ConfigurationError(str(error)) from None
     async with parts.database.read() as db:
-        found = await state.summaries_in_force(db, drills, parts.clock(), towns)
-    return sorted((a for a in found if towns is None or towns & catalogue.towns_of(a.reach)), key=gravest_first)
+        found = await state.summaries_in_force(db, drills, parts.clock(), catalogue.towns(ref) if ref else None)
+    return sorted((a for a in found if ref is None or catalogue.overlaps(a.reach, [ref])), key=gravest_first)
 
 
 async def _report(parts: "Assembly") -> dict[str, Any]:
@@ -93,7 +94,7 @@ def _show(parts: "Assembly", report: dict[str, Any], alerts: list["AlertSummary"
 
     wording, by_name = parts.renderer.wording("ja"), dict[str, list["AlertSummary"]]()
     for alert in alerts:
-        by_name.setdefault(wording.name([alert]), []).append(alert)
+        by_name.setdefault(wording.dated_name([alert]), []).append(alert)
     with Results(False, "In force", "Severity", "Areas", "Where") as results:
         for name, alike in by_name.items():
             where = wording.places(alike, briefly=True) if len(alike) <= 60 else wording.few_places(alike)

@@ -107,6 +107,7 @@ NAMES = {
     "channels.names": {"Names": "HostResolver"},
     "demo.stage": {"Stage": "StormPlayer", "staged": "demo_service"},
     "feed.first_start": {"PATIENCE_ROUNDS": "WAIT_ROUNDS"},
+    "rendering.view": {"COLOURS": "rendering.colours.COLOURS"},
     "matching.cautions": {
         "own_cautions": "subscriptions.cautions.own_cautions",
         "unreachable": "subscriptions.cautions.unreachable",

@@ -65,7 +65,7 @@ class Composer:
                 return Draft(planned if said else None, after)
             return Draft(PreparedMessage(said, {}), after, secrets.randbits(63))
 
-        return await self._shared((notification_id, knowledge.id, claim.audience_id), make)
+        return await self._shared((notification_id, knowledge.id, claim.audience_id, claim.destination.personal), make)
 
     async def merged(
         self, claim: Claim, knowledge: Knowledge, waited: Sequence[Notification], count: int, first: Draft | None = None
@@ -83,7 +83,7 @@ class Composer:
             if count == 1 and first and first.message and first.message.notification == alone:
                 return first
             digest = digest.model_copy(update={"held": claim.held})
-            reader = Reader(knowledge, claim.audience, digest, self._catalogue)
+            reader = self._reader(claim, knowledge, digest)
             return Draft(
                 PreparedMessage(digest, {}), await _run(size + len(digest.in_force), lambda: reader.after(digest))
             )
@@ -95,9 +95,7 @@ class Composer:
     async def part(self, claim: Claim, knowledge: Knowledge, whole: Notification, split: Split) -> Draft:
         def make() -> Draft:
             part = split.part(whole, self._catalogue)
-            return Draft(
-                PreparedMessage(part, {}), Reader(knowledge, claim.audience, whole, self._catalogue).after(part)
-            )
+            return Draft(PreparedMessage(part, {}), self._reader(claim, knowledge, whole).after(part))
 
         return await asyncio.to_thread(make)
 
@@ -113,9 +111,11 @@ class Composer:
                 _, knowledge = await self._compare(claim, knowledge, notification, certain=False)
             return Draft(None, knowledge)
 
-        return (
-            await self._shared(("doubts", claim.knowledge.id, claim.audience_id, *notification_ids), make)
-        ).knowledge
+        key = "doubts", claim.knowledge.id, claim.audience_id, claim.destination.personal, *notification_ids
+        return (await self._shared(key, make)).knowledge
+
+    def _reader(self, claim: Claim, knowledge: Knowledge, planned: Notification) -> Reader:
+        return Reader(knowledge, claim.audience, planned, self._catalogue, claim.destination.personal)
 
     async def _compare(
         self, claim: Claim, knowledge: Knowledge, planned: Notification, certain: bool
@@ -128,7 +128,7 @@ class Composer:
                 endings = await journal.endings(db, subjects, planned.drill, since, planned.snapshot.last_change)
 
         def compare() -> tuple[Notification | None, Knowledge]:
-            reader = Reader(knowledge, claim.audience, planned, self._catalogue)
+            reader = self._reader(claim, knowledge, planned)
             said = reader.difference(endings, in_hindsight=not certain)
             return said, reader.after(said, certain) if said else knowledge
 

@@ -33,19 +33,21 @@ def pace(
 
     Messages wait during quiet hours, and while a burst of late bulletins is still arriving. They are merged once they
     have been held, have failed, or are late, and when several have waited for a channel that was last `paused_at`.
+    A tsunami advisory or worse never waits, and takes the waiting messages with it.
     """
     first, moment = waiting[0], now.timestamp()
     if first.notice:
         return Pace()
     last = claim.behind[-1] if claim.behind else claim
+    may_wait = not any(change.immediate for each in waiting for change in each.changes)
     # Hold only if the claim has the whole queue. A message beyond it might be severe enough to break through.
-    if claim.destination.quiet and last.delivery_id == claim.newest:
+    if may_wait and claim.destination.quiet and last.delivery_id == claim.newest:
         earliest = min(_may_go_at(claim.destination.quiet, waiting, now, catalogue))
         if earliest > now:
             return Pace(wait_until=earliest.timestamp(), quiet=True)
     overdue = moment - claim.created_at > _OUTAGE_SECONDS
     catching_up = LATE_AFTER < now - first.since < _CATCH_UP_SPAN
-    if catching_up and not overdue and 0 <= moment - last.created_at < _CATCH_UP_SECONDS:
+    if may_wait and catching_up and not overdue and 0 <= moment - last.created_at < _CATCH_UP_SECONDS:
         return Pace(wait_until=last.created_at + _CATCH_UP_SECONDS)
     piled_up = len(waiting) > 1 and claim.created_at <= paused_at
     if not (claim.held or claim.attempts or overdue or catching_up or piled_up):

@@ -42,6 +42,9 @@ class Turn(NamedTuple):
         split = self.claim.memory.split
         if not (split and split.delivery_id == self.last.delivery_id and split.remaining(self.whole)):
             split = None
+        if self.whole.mixed and not self.claim.destination.personal:
+            families = Split(delivery_id=self.last.delivery_id, size=len(self.whole.changes), refused=False)
+            split = (split or families).model_copy(update={"by_family": True})
         if self.probe and self.probe.smallest:
             return (split or Split(delivery_id=self.last.delivery_id, size=1)).probe(self.whole, self.probe.number)
         return split

@@ -39,8 +39,11 @@ class Issue:
     event_id: str = ""
     serial: str = ""
     valid_until: datetime | None = None
+    target_at: datetime | None = None
 
-    def report(self, title: str, head_title: str, body: str, information: str = "") -> bytes:
+    def report(
+        self, title: str, head_title: str, body: str, information: str = "", kind: str = "meteorology1"
+    ) -> bytes:
         at = jst(self.at)
         control = leaves(
             Title=title,
@@ -52,7 +55,7 @@ class Issue:
         head = leaves(
             Title=head_title,
             ReportDateTime=at,
-            TargetDateTime=at,
+            TargetDateTime=jst(self.target_at or self.at),
             ValidDateTime=self.valid_until and jst(self.valid_until),
             EventID=self.event_id,
             InfoType=self.info_type,
@@ -65,7 +68,7 @@ class Issue:
             "Report",
             element("Control", control),
             element("Head", head, headline, xmlns=f"{_NAMESPACE}informationBasis1/"),
-            element("Body", body, xmlns=f"{_NAMESPACE}body/meteorology1/"),
+            element("Body", body, xmlns=f"{_NAMESPACE}body/{kind}/"),
             **{"xmlns": _NAMESPACE, "xmlns:eb": f"{_NAMESPACE}elementBasis1/"},
         )
         return f'<?xml version="1.0" encoding="UTF-8"?>\n{report}\n'.encode()

@@ -1,4 +1,4 @@
-"""Sets up the service with the demo's receivers, and plays the storm to it."""
+"""Sets up the service with the demo's receivers, and plays the storm or the earthquake to it."""
 
 import asyncio
 import contextlib
@@ -7,7 +7,7 @@ import secrets
 import socket
 import tempfile
 from collections.abc import AsyncIterator
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 
 from aiosmtpd.smtp import SMTP
@@ -19,9 +19,10 @@ from pipeline.base.clock import SettableClock, system_clock
 from pipeline.base.errors import ConfigurationError
 from pipeline.base.roles import Role
 from pipeline.base.waiting import StoppedError, pause
-from pipeline.demo import storm
+from pipeline.demo import earthquake, storm
 from pipeline.demo.markup import Issue
 from pipeline.demo.receivers import Arrival, Receivers
+from pipeline.products.earthquake.classify import LISTED_FOR
 from pipeline.service.assembly import Assembly
 from pipeline.service.run import Service
 from pipeline.service.supervisor import supervised
@@ -39,16 +40,23 @@ Played = tuple[storm.Scene, list[Arrival]]
 
 class StormPlayer:
     def __init__(
-        self, url: str, parts: Assembly, clock: SettableClock, receivers: Receivers, stop: asyncio.Event
+        self,
+        url: str,
+        parts: Assembly,
+        clock: SettableClock,
+        receivers: Receivers,
+        stop: asyncio.Event,
+        quake: bool = False,
     ) -> None:
         self.url, self._parts, self._receivers, self._stop = url, parts, receivers, stop
         self._clock = clock
-        self._scenes = storm.scenes()
+        self._scenes, self._step = (earthquake.scenes(), earthquake.STEP) if quake else (storm.scenes(), storm.STEP)
+        self._between_rounds = LISTED_FOR if quake else storm.STEP
         self._played: list[Played] = []
 
     async def play(self, pace: float) -> AsyncIterator[Played]:
-        """Each scene with what the receivers got. The storm's hours pass in seconds, and end about now."""
-        start = system_clock().replace(second=0) - timedelta(hours=len(self._scenes) - 1)
+        """Each scene with what the receivers got. The story's time passes in seconds, and ends about now."""
+        start = system_clock().replace(second=0) - self._step * (len(self._scenes) - 1)
         async for played in self._scenes_from(start, pace):
             self._played.append(played)
             yield played
@@ -56,14 +64,14 @@ class StormPlayer:
     async def repeat(self) -> None:
         """Again and again, slowly, so that the pages have something to show."""
         while True:
-            async for _ in self._scenes_from(self._clock().replace(second=0) + timedelta(hours=1), _SLOW_PACE):
+            async for _ in self._scenes_from(self._clock().replace(second=0) + self._between_rounds, _SLOW_PACE):
                 pass
 
     async def _scenes_from(self, start: datetime, pace: float) -> AsyncIterator[Played]:
         parts, raw = self._parts, b""
         for number, scene in enumerate(self._scenes):
             await self.wait(pace)
-            self._clock.set(moment := start + timedelta(hours=number))
+            self._clock.set(moment := start + self._step * number)
             if scene.bulletin:
                 raw = scene.bulletin(Issue(moment, headline=storm.MARK + scene.headline))
             await parts.bus.publish(raw, "demo", "demo")
@@ -100,7 +108,9 @@ class StormPlayer:
 
 
 @contextlib.asynccontextmanager
-async def demo_service(endpoint: Endpoint | None, stop: asyncio.Event) -> AsyncIterator[StormPlayer]:
+async def demo_service(
+    endpoint: Endpoint | None, stop: asyncio.Event, quake: bool = False
+) -> AsyncIterator[StormPlayer]:
     listener, receivers = _listener(endpoint), Receivers()
     host, port = listener.getsockname()[:2]
     url = f"http://{Endpoint({'0.0.0.0': _LOOPBACK, '::': '::1'}.get(host, host), port)}/"
@@ -118,7 +128,7 @@ async def demo_service(endpoint: Endpoint | None, stop: asyncio.Event) -> AsyncI
         }
         clock = SettableClock()
         parts = Assembly(FixedSettings.of(values), clock)
-        service, player = Service(parts, list(Role), demo=True), StormPlayer(url, parts, clock, receivers, stop)
+        service, player = Service(parts, list(Role), demo=True), StormPlayer(url, parts, clock, receivers, stop, quake)
         async with supervised(stop) as start:
             start(service.run(stop, listener, [player.routes()]))
             while not service.started:

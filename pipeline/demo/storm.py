@@ -12,6 +12,7 @@ from pipeline.base.clock import JST
 from pipeline.demo.compose import explanation, kind, likelihood, river, summary, warning, wind
 from pipeline.demo.markup import Issue
 
+STEP = timedelta(hours=1)  # Between two scenes.
 MARK = "【架空の情報です / MADE UP】"  # It begins every headline.
 _PREFECTURE = "390000"
 _KOCHI, _NANKOKU, _MUROTO, _SUKUMO = "3920100", "3920400", "3920200", "3920800"
@@ -29,7 +30,12 @@ def subscriptions(webhook: str, secret: str) -> list[dict[str, Any]]:
     wanted: list[dict[str, Any]] = [
         {"id": "school", "areas": ["高知市"], "min_severity": "info", "email": "school@demo.invalid"},
         {"id": "office", "areas": ["高知県"], "language": "en", "email": "office@demo.invalid"},
-        {"id": "depot", "areas": ["南国市"], "hazards": ["rain"], "webhook": {"url": webhook, "secret": secret}},
+        {
+            "id": "depot",
+            "areas": ["南国市"],
+            "hazards": ["rain", "tsunami"],
+            "webhook": {"url": webhook, "secret": secret},
+        },
     ]
     return [subscription | {"drills": True} for subscription in wanted]
 
@@ -65,7 +71,7 @@ def scenes() -> list[Scene]:
             rain(_all("10", everywhere)),
         ),
         Scene(
-            "A storm warning for all 34 towns makes one message each. The depot follows only rain.",
+            "A storm warning for all 34 towns makes one message each. The depot does not follow wind.",
             "高知県では、暴風に警戒してください。",
             _warning(Hazard.WIND, gale),
         ),

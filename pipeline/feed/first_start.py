@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 from pipeline.alerts.classified import ClassifiedBulletin
-from pipeline.alerts.overlay import OverlayStatement
 from pipeline.feed.atom import AHEAD_SECONDS, Entry
 from pipeline.products import BY_TITLE, covered_by_summary
 from pipeline.products.warning.summary import LAG, TITLE
@@ -26,7 +25,9 @@ def worth_fetching(
     """Returns the entries of the short and long feeds that are needed to learn what is in force.
 
     These are the newest national summary, the warnings that it may not include yet, and the other products' recent
-    bulletins. `summary_at` is the time of the newest summary that an earlier poll listed, if any. A summary that is
+    bulletins. A quake is wanted only if it has just happened, however long the short feed lists it.
+
+    `summary_at` is the time of the newest summary that an earlier poll listed, if any. A summary that is
     dated ahead of `now` is fetched too, but does not count as the newest.
     """
     listed = sorted([*long, *short], key=lambda entry: entry.updated)
@@ -38,6 +39,8 @@ def worth_fetching(
         product = BY_TITLE[entry.title]
         if entry.title == TITLE:
             wanted = entry.updated >= summary_at
+        elif product.polling.momentary:
+            wanted = now - entry.updated <= product.polling.lookback.total_seconds()
         elif covered_by_summary(entry.title):
             wanted = entry.updated >= summary_at - _AROUND if summary_at else entry.key in recent
         else:
@@ -75,13 +78,7 @@ def quiet_order(fetched: Sequence[tuple[T, ClassifiedBulletin | None]]) -> list[
             continue
         (superseded if slots & seen_slots else latest).append(document)
         seen_slots |= slots
-        # An outlook covers only some of its slot's towns and days, so an empty one does not end earlier ones.
-        ending = (
-            statement
-            for statement in classified.statements
-            if not statement.alerts and not isinstance(statement, OverlayStatement)
-        )
-        over |= {(classified.drill, statement.slot) for statement in ending}
+        over |= {(classified.drill, each.slot) for each in classified.statements if each.ends_earlier}
         if classified.withdraws:
             over.add((classified.drill, classified.unit))
     return [*reversed(latest), *summaries, *superseded]

@@ -10,7 +10,7 @@ from typing import Self
 
 from pipeline.base.frozen import Frozen
 from pipeline.feed.atom import Feed
-from pipeline.feed.sources import SOURCES
+from pipeline.feed.sources import SOURCES, awaited_feeds
 
 FEEDS = tuple(SOURCES)
 
@@ -115,9 +115,9 @@ class Position(Frozen):
         return self.answered_at is not None and (self.gap is None or self.gap.read or self.gap.absent)
 
 
-def all_informed(positions: Mapping[str, Position]) -> bool:
-    """Whether a first start has read all the feeds that are worth waiting for."""
-    return all(position.informed for name, position in positions.items() if not SOURCES[name].minor)
+def all_informed(positions: Mapping[str, Position], geohazards: bool = False) -> bool:
+    """Whether a first start has read all the feeds of one family that are worth waiting for."""
+    return all(positions[name].informed for name in awaited_feeds(geohazards) if name in positions)
 
 
 def done_without(name: str, position: Position) -> bool:

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Self
 
 from pipeline.alerts.model import AlertSummary, Change
-from pipeline.alerts.scales import ChangeKind, Hazard, Likelihood, Severity
+from pipeline.alerts.scales import ChangeKind, Hazard, Intensity, Likelihood, Severity
 from pipeline.base.frozen import Frozen
 from pipeline.subscriptions.model import Subscription
 
@@ -27,11 +27,14 @@ class Interest(Frozen):
     min_likelihood: Likelihood = Likelihood.MEDIUM
     all_clear: bool = True
     fallback: bool = False  # The destination has this interest only as the fallback of one that is failing.
+    min_intensity: Intensity | None = None
 
     @classmethod
     def of(cls, subscription: Subscription, fallback: bool = False) -> Self:
         """Takes the subscription's filters. A fallback never gets anything below a warning."""
-        least = subscription.min_severity
+        least, weakest = subscription.min_severity, subscription.min_intensity
+        if fallback and weakest and weakest.rank < Intensity.FIVE_LOWER.rank:
+            weakest = Intensity.FIVE_LOWER
         return cls(
             areas=tuple(sorted(subscription.areas)),
             min_severity=Severity.WARNING if fallback and least.rank < Severity.WARNING.rank else least,
@@ -40,6 +43,7 @@ class Interest(Frozen):
             min_likelihood=subscription.min_likelihood,
             all_clear=subscription.all_clear,
             fallback=fallback,
+            min_intensity=weakest,
         )
 
     def wants(self, alert: AlertSummary) -> bool:
@@ -50,6 +54,8 @@ class Interest(Frozen):
         """Returns the name of the field that rules the alert out, or None if the alert is wanted."""
         if self.hazards is not None and not any(hazard in self.hazards for hazard in (alert.hazard, *alert.related)):
             return "hazards"
+        if alert.intensity and self.min_intensity:
+            return "min_intensity" if alert.intensity.rank < self.min_intensity.rank else None
         if alert.severity.rank < self.min_severity.rank:
             return "min_severity"
         return "min_likelihood" if alert.likelihood and alert.likelihood.rank < self.min_likelihood.rank else None

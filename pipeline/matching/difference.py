@@ -26,10 +26,20 @@ _AGENCY = "気象庁"
 
 
 class Reader:
-    """One destination's view of one message: what it knows, and what it asks for."""
+    """One destination's view of one message: what it knows, and what it asks for.
 
-    def __init__(self, knowledge: Knowledge, audience: Audience, planned: Notification, catalogue: Catalogue) -> None:
-        self._knowledge, self._planned, self._catalogue = knowledge, planned, catalogue
+    A destination that is not `personal` is sent only the part of `in_force` that is of the message's own family.
+    """
+
+    def __init__(
+        self,
+        knowledge: Knowledge,
+        audience: Audience,
+        planned: Notification,
+        catalogue: Catalogue,
+        personal: bool = True,
+    ) -> None:
+        self._knowledge, self._planned, self._catalogue, self._personal = knowledge, planned, catalogue, personal
         # A snapshot covers only what was asked for when it was taken, so it is judged by that.
         self._audience = planned.snapshot.audience if planned.snapshot else audience
         self._interests = [
@@ -72,7 +82,8 @@ class Reader:
                 new = sorted((each.in_doubt() for each in (*new, *old)), key=_rank)[-1:]
             for each in new:
                 known.add(each)
-        for alert in sent.in_force:  # A reader who has only seen an alert listed must still hear that it has ended.
+        # A reader who has only seen an alert listed must still hear that it has ended.
+        for alert in sent.in_force if self._personal else sent.in_force_of_family:
             if not known.about(alert) and self._wants(alert):
                 known.add(KnownAlert(alert=alert, reported_at=sent.since, certain=False))
         return self._knowledge.with_alerts(self._planned.drill, known)

@@ -44,8 +44,8 @@ def _net(first: Change, last: Change) -> Change:
 
 
 def _as_of_now(change: Change, current: AlertSummary | None) -> Change:
-    """Marks the change as past if its alert is no longer in force at that severity."""
-    if change.ends or (current and current.severity.rank >= change.rank):
+    """Marks the change as past if its alert is no longer in force at that severity. An event stays true."""
+    if change.ends or change.alert.occurred_at or (current and current.severity.rank >= change.rank):
         return change
     heard = dict(change.previous) if change.previous and change.previous_rank > change.rank else {}
     return change.model_copy(update={"past": True, "alert": change.alert.model_copy(update=heard)})

@@ -54,4 +54,15 @@ class Notification(Frozen):
 
     @property
     def priority(self) -> int:
-        return self.changes[0].rank if self.changes else 0
+        return self.changes[0].priority if self.changes else 0
+
+    @property
+    def in_force_of_family(self) -> list[AlertSummary]:
+        """The alerts in force that are of the same family as the changes: weather, or geohazards."""
+        geohazard = self.changes[0].alert.geohazard
+        return [alert for alert in self.in_force if alert.geohazard is geohazard]
+
+    @property
+    def mixed(self) -> bool:
+        """Whether it has changes of both families, as a catch-up can."""
+        return self.catch_up and len({change.alert.geohazard for change in self.changes}) > 1

@@ -1,4 +1,4 @@
-"""Sends a message in smaller parts, after its receiver has refused it whole."""
+"""Sends a message in parts: after its receiver has refused it whole, or to give a program each family apart."""
 
 from enum import IntEnum
 
@@ -31,11 +31,19 @@ class Split(Frozen):
     serial: int = 0  # It is in the part's id, and rises whenever the part changes.
     lead: int = 0  # For a probe, how many changes it passes over.
     proven: bool = False  # The receiver took a probe just after it refused the whole, so it minds the content.
+    by_family: bool = False  # No part has both weather and geohazards.
+    refused: bool = True  # If not, the parts are only its two families, and each is complete.
 
     def remaining(self, whole: Notification) -> list[Change]:
         done = set(self.done)
         changes = [change for change in whole.changes if _name(change) not in done]
         return changes[self.lead :] + changes[: self.lead]
+
+    def taken(self, whole: Notification) -> list[Change]:
+        """The changes of the next part."""
+        changes = self.remaining(whole)
+        family = changes[0].alert.geohazard
+        return [each for each in changes if not self.by_family or each.alert.geohazard is family][: self.size]
 
     def probe(self, whole: Notification, number: int) -> "Split":
         """The smallest part, to find out whether the receiver takes anything. Each number picks another change."""
@@ -44,7 +52,7 @@ class Split(Frozen):
         return self._next(size=1, trim=Trim.OTHER_ALERTS, lead=lead, serial=serial, proven=True)
 
     def part(self, whole: Notification, catalogue: Catalogue) -> Notification:
-        changes, listed = self.remaining(whole)[: self.size], whole.in_force
+        changes, listed = self.taken(whole), whole.in_force
         if self.trim >= Trim.OTHER_PLACES:
             near = catalogue.towns_of(ref for change in changes for ref in change.alert.reach)
             listed = tuple(alert for alert in listed if not near.isdisjoint(catalogue.towns_of(alert.reach)))
@@ -59,7 +67,7 @@ class Split(Frozen):
             "changes": tuple(changes),
             "in_force": listed,
             "history": tuple(change for change in whole.history if change.alert.key in keys),
-            "partial": True,
+            "partial": self.refused,
             "in_force_complete": len(listed) == len(whole.in_force),
         }
         return whole.model_copy(update=part)
@@ -67,12 +75,13 @@ class Split(Frozen):
     def after_accepting(self, whole: Notification) -> "Split":
         remaining = self.remaining(whole)
         size = len(remaining) if self.proven and self.size == 1 else self.size
-        return self._next(done=(*self.done, *map(_name, remaining[: self.size])), size=size, lead=0)
+        done = (*self.done, *map(_name, self.taken(whole)))
+        return self._next(done=done, size=size, lead=0, refused=self.refused)
 
     def after_too_large(self, whole: Notification) -> "Split | None":
         """Halves the part, and when it is one change, trims it. Returns None if nothing smaller is possible."""
         remaining = self.remaining(whole)
-        if (count := min(self.size, len(remaining))) > 1:
+        if (count := len(self.taken(whole))) > 1:
             return self._next(size=(count + 1) // 2)
         return self._next(size=len(remaining), trim=Trim(self.trim + 1)) if self.trim < max(Trim) else None
 
@@ -82,7 +91,7 @@ class Split(Frozen):
         It first tries without the list of what is in force, because the receiver may refuse an alert in that list.
         """
         remaining = self.remaining(whole)
-        if (count := min(self.size, len(remaining))) > 1:
+        if (count := len(self.taken(whole))) > 1:
             return self._next(size=(count + 1) // 2)
         if self.trim < Trim.OTHER_ALERTS:
             return self._next(size=len(remaining), trim=Trim.OTHER_ALERTS)
@@ -91,7 +100,7 @@ class Split(Frozen):
         return self._next(size=len(remaining), done=(*self.done, _name(remaining[0])), left_out=self.left_out + 1)
 
     def _next(self, **changed: object) -> "Split":
-        return self.model_copy(update={"serial": self.serial + 1, **changed})
+        return self.model_copy(update={"serial": self.serial + 1, "refused": True, **changed})
 
 
 def _name(change: Change) -> str:

@@ -19,7 +19,7 @@ from pipeline.telemetry.metrics import Metrics, start_at_zero
 
 KINDS = ("feed", "long_feed", "document")
 _OUTCOMES = ("ok", "unchanged", "failed", "over_budget")
-_LOOPBACK = ("127.0.0.1", "::1", "localhost")
+LOOPBACK = ("127.0.0.1", "::1", "localhost")
 
 
 class DownloadError(Exception):
@@ -124,7 +124,7 @@ class Downloader:
             headers={"User-Agent": agent, "Accept-Encoding": "gzip"},
             auto_decompress=False,  # The budget counts what crosses the wire, and `unpack` has a limit.
             cookie_jar=aiohttp.DummyCookieJar(),
-            trust_env=urlsplit(self.base).hostname not in _LOOPBACK,  # HTTPS_PROXY
+            trust_env=urlsplit(self.base).hostname not in LOOPBACK,  # HTTPS_PROXY
         )
         return self._session
 

@@ -20,7 +20,7 @@ from pipeline.feed.titles import resembled
 from pipeline.polling.downloader import Downloader
 from pipeline.polling.feed_file import Answer, Failure, FeedFile
 from pipeline.polling.skipped import SkipCounter
-from pipeline.products.product import MINOR
+from pipeline.products.product import MINOR, ORDINARY
 from pipeline.products.warning.summary import TITLE
 from pipeline.store.bulletins import feeds, similar_titles
 from pipeline.store.database import Database
@@ -67,10 +67,12 @@ class FeedReader:
         self._short, self._long = dict[str, FeedFile](), dict[str, FeedFile]()
         for name, source in SOURCES.items():
             interval = (self.urgent_interval if source.quick else None) or self.interval
-            pace, share = Pace(interval, source.allowance, _LONGEST_SHORT_PAUSE), MINOR if source.minor else 1
+            pace = Pace(interval, source.allowance, _LONGEST_SHORT_PAUSE)
+            share = 1 if source.geohazards else MINOR if source.minor else ORDINARY
             self._short[name] = FeedFile(f"{name}.xml", "feed", share, pace, self.downloader, self.clock)
             pace = Pace(self.interval, source.allowance / 2, _LONGEST_LONG_PAUSE)
-            self._long[name] = FeedFile(f"{name}_l.xml", "long_feed", MINOR, pace, self.downloader, self.clock)
+            share = ORDINARY if source.geohazards else MINOR
+            self._long[name] = FeedFile(f"{name}_l.xml", "long_feed", share, pace, self.downloader, self.clock)
         self._long_downloads: dict[str, asyncio.Task[Answer | Failure]] = {}
         self._long_answers: dict[str, Answer] = {}  # Kept until they are recorded, so none is downloaded twice.
         self._skipped = SkipCounter(self.metrics)
@@ -142,7 +144,8 @@ class FeedReader:
                 # Which warnings to fetch depends on the national summary, which another feed may yet list. So keep
                 # the gap open, and look through this long feed again at the next poll.
                 for result in results:
-                    if result.first_long and (gap := result.gap) and now - gap.noticed_at < WAIT_ROUNDS * self.interval:
+                    gap = result.gap if result.first_long and not SOURCES[result.name].geohazards else None
+                    if gap and now - gap.noticed_at < WAIT_ROUNDS * self.interval:
                         unfinished[result.name] = result.position.without_long(gap, now, now)
             await feeds.save_positions(db, noted | unfinished)
             new_titles = await similar_titles.add(db, {title for each in results for title in each.similar}, now)

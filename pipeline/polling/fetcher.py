@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 import structlog
+from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.alerts.classified import ClassifiedBulletin
 from pipeline.areas.catalogue import Catalogue
@@ -24,6 +25,7 @@ from pipeline.products.warning.summary import TITLE
 from pipeline.store.bulletins import feeds
 from pipeline.store.bulletins.feeds import Waiting
 from pipeline.store.database import Database, batches
+from pipeline.telemetry.metrics import start_at_zero
 
 log = structlog.get_logger()
 
@@ -38,7 +40,10 @@ _MOST_TRIES = 300  # About six days, for an entry that does not grow too old soo
 
 @dataclass
 class Fetcher:
-    """Works through the stored feed entries. A download that fails is retried at growing intervals."""
+    """Works through the stored feed entries of one family. A download that fails is retried at growing intervals.
+
+    Weather and geohazards each have a fetcher, so that no tsunami warning waits for a weather bulletin.
+    """
 
     downloader: Downloader
     database: Database
@@ -47,18 +52,28 @@ class Fetcher:
     clock: Clock
     interval: float
     max_age: timedelta | None
+    geohazards: bool = False
 
     def __post_init__(self) -> None:
         self.woken = asyncio.Event()  # Set when `drain` may have work to do.
         self._fetching: dict[str, asyncio.Task[bool]] = {}
         self._waited = 0.0
+        start_at_zero(self.downloader.metrics.source_delay, ["feed"])
         self._pressing = asyncio.Event()  # Set when a warning may have been listed since `drain` began.
 
     def expect(self, listed: Iterable[Entry]) -> None:
         """Wakes the fetcher for entries that have just been stored. Lesser downloads make way for warnings."""
         self.woken.set()
-        if any(map(_is_pressing, listed)):
+        if any(_is_pressing(entry) for entry in listed if self._is_ours(entry)):
             self._pressing.set()
+
+    def _is_ours(self, entry: Entry) -> bool:
+        return bool(BY_TITLE[entry.title].precedence) == self.geohazards
+
+    async def _waiting(self, db: AsyncConnection) -> list[Waiting]:
+        """Oldest first, but a tsunami before an earthquake."""
+        ours = (each for each in await feeds.waiting_entries(db) if self._is_ours(each.entry))
+        return sorted(ours, key=lambda each: -BY_TITLE[each.entry.title].precedence)
 
     async def drain(self, stop: asyncio.Event) -> None:
         """Fetches and publishes the documents that are due: new warnings, then other news, then a first start's.
@@ -85,6 +100,9 @@ class Fetcher:
     async def _relay(self, batch: Sequence[Waiting], stop: asyncio.Event, hurry: asyncio.Event | None = None) -> None:
         for each in await self._fetch_all(batch, stop, hurry):
             await self._publish(each, f"{each.entry.title}/{each.entry.author}")
+            self.downloader.metrics.source_delay.labels("feed").observe(
+                max(0, self.clock().timestamp() - each.entry.updated)
+            )
 
     def _busy_with(self, each: Waiting) -> bool:
         return (task := self._fetching.get(each.entry.key)) is not None and not task.done()
@@ -97,13 +115,16 @@ class Fetcher:
         """
         async with self.database.read() as db:
             # In this order, because a feed's entries and its position may be stored between the two reads.
-            informed = all_informed(await feeds.positions(db))
-            initial = [each for each in await feeds.waiting_entries(db) if each.initial]
+            informed = all_informed(await feeds.positions(db), self.geohazards)
+            initial = [each for each in await self._waiting(db) if each.initial]
         fetched = [each for each in initial if each.fetched]
         self._waited = self._waited or time.monotonic()
         whole = informed and len(fetched) == len(initial)
         if fetched and not whole and time.monotonic() - self._waited < WAIT_ROUNDS * self.interval:
             warnings = [each for each in initial if _is_pressing(each.entry) or covered_by_summary(each.entry.title)]
+            if self.geohazards:  # No product can end another's alerts, so each waits only for its own documents.
+                missing = {BY_TITLE[each.entry.title].name for each in warnings if not each.fetched}
+                warnings = [each for each in warnings if BY_TITLE[each.entry.title].name not in missing]
             return warnings if informed and all(each.fetched for each in warnings) else []
         self._waited = 0
         return fetched
@@ -122,7 +143,7 @@ class Fetcher:
         """
         now = self.clock().timestamp()
         async with self.database.read() as db:
-            waiting, summary_at = await feeds.waiting_entries(db), await feeds.newest_entry(db, TITLE)
+            waiting, summary_at = await self._waiting(db), await feeds.newest_entry(db, TITLE)
         needless = {each.entry.key: reason for each in waiting if (reason := self._skip_reason(each, summary_at, now))}
         await self._discard(needless)
         return [each for each in waiting if each.entry.key not in needless and (each.fetched or each.due_at <= now)]

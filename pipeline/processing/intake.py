@@ -1,6 +1,5 @@
 """The part of processing that needs no store: reading a document and deciding whether it counts."""
 
-import re
 from datetime import datetime, timedelta
 from enum import StrEnum
 from typing import NamedTuple
@@ -12,12 +11,11 @@ from pipeline.areas.catalogue import Catalogue
 from pipeline.base.errors import BulletinError
 from pipeline.bulletins.document import MAX_BYTES, pack, unpack
 from pipeline.bulletins.envelope import Envelope
-from pipeline.products import BY_TITLE, digest_of, parse_bulletin
+from pipeline.products import apparent_title, digest_of, parse_bulletin
 
 log = structlog.get_logger()
 
 FUTURE_TOLERANCE = timedelta(hours=1)
-_TITLE = re.compile(r"<(?:\w+:)?Title>\s*([^<]*?)\s*<")
 
 
 class Verdict(StrEnum):
@@ -66,7 +64,7 @@ def examine(raw: bytes, catalogue: Catalogue) -> Intake:
             digest_of(data),
             pack(raw) if len(raw) <= MAX_BYTES else None,
             problem=explain(error),
-            title=_apparent_title(data),
+            title=apparent_title(data),
         )
     return Intake(digest_of(data), pack(raw) if classified else None, bulletin.envelope, classified)
 
@@ -77,8 +75,3 @@ def explain(error: Exception) -> str:
         log.error("unexpected error on a bulletin", exc_info=error)
     text = str(error) if isinstance(error, BulletinError) else f"internal error: {type(error).__name__}: {error}"
     return "".join(filter(str.isprintable, " ".join(text.split())))[:500]
-
-
-def _apparent_title(data: bytes) -> str | None:
-    found = _TITLE.search(data[:1024].decode(errors="replace"))
-    return found[1] if found and found[1] in BY_TITLE else None

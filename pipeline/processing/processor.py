@@ -143,7 +143,7 @@ class Processor:
         towns = self.catalogue.towns_of(followed)
         changes = [each for each in whole.changes if not towns.isdisjoint(self.catalogue.towns_of(_reached(each)))]
         ranks: dict[str, int] = {}
-        for rank, alike in groupby(changes, lambda change: change.rank):  # Worst first.
+        for rank, alike in groupby(changes, lambda change: change.priority):  # Worst first.
             for ref in followed & overlapping({ref for change in alike for ref in change.concerns}):
                 ranks.setdefault(ref, rank)
         if ranks:

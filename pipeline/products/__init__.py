@@ -1,6 +1,8 @@
 """The types of bulletin that Keiho handles, each with its model and its classification. Pure."""
 
 import hashlib
+import re
+import zlib
 from typing import Any, NamedTuple
 
 from lxml import etree
@@ -11,7 +13,21 @@ from pipeline.base.frozen import Frozen
 from pipeline.bulletins import document
 from pipeline.bulletins.envelope import Envelope
 from pipeline.bulletins.node import Node
-from pipeline.products import climate, commentary, early_weather, flash, flood, heat, likelihood, tornado, warning
+from pipeline.products import (
+    climate,
+    commentary,
+    early_weather,
+    earthquake,
+    flash,
+    flood,
+    heat,
+    likelihood,
+    megaquake,
+    tornado,
+    tsunami,
+    volcano,
+    warning,
+)
 from pipeline.products.product import Product
 
 PRODUCTS: tuple[Product[Any], ...] = (
@@ -25,6 +41,10 @@ PRODUCTS: tuple[Product[Any], ...] = (
     tornado.PRODUCT,
     heat.PRODUCT,
     commentary.PRODUCT,
+    earthquake.PRODUCT,
+    tsunami.PRODUCT,
+    *volcano.PRODUCTS,
+    megaquake.PRODUCT,
 )
 
 BY_TITLE = {title: product for product in PRODUCTS for title in product.titles}
@@ -46,7 +66,13 @@ LOOKALIKES = (
     "全般気象解説情報（潮位）",
     "地方気象解説情報（潮位）",
     "府県気象解説情報（潮位）",
+    # Geohazards: a hypocentre alone, gauges offshore, and ash that would fall if there were an eruption.
+    "震源に関する情報",
+    "沖合の津波観測に関する情報",
+    "降灰予報（定時）",
 )
+_TITLE = re.compile(r"<(?:\w+:)?Title>\s*([^<]*?)\s*<")
+_TITLE_WITHIN = 1024  # Bytes.
 
 
 class Bulletin(NamedTuple):
@@ -66,6 +92,16 @@ def covered_by_summary(title: str) -> bool:
     return title in warning.PRODUCT.titles or title in warning.SUMMARY.titles
 
 
+def apparent_title(raw: bytes) -> str | None:
+    """The title that the start of a document shows, plain or gzip, if Keiho handles that type. It parses nothing."""
+    try:
+        start = zlib.decompressobj(zlib.MAX_WBITS | 16).decompress(raw, _TITLE_WITHIN)
+    except zlib.error:
+        start = raw[:_TITLE_WITHIN]
+    found = _TITLE.search(start.decode(errors="replace"))
+    return found[1] if found and found[1] in BY_TITLE else None
+
+
 def digest_of(data: bytes) -> str:
     """Identifies an unpacked document, in the store and in the logs."""
     return hashlib.sha256(data).hexdigest()
@@ -79,4 +115,5 @@ def parse_bulletin(raw: bytes) -> Bulletin:
     if product is None:
         return Bulletin(envelope, None, None)
     body = (report.first("Body") or Node(etree.Element("Body"))) if envelope.withdraws else report.required("Body")
-    return Bulletin(envelope, product, product.parse(body))
+    parsed = product.parse(body)
+    return Bulletin(envelope, product, parsed) if product.handles(parsed) else Bulletin(envelope, None, None)

@@ -15,19 +15,21 @@ from pipeline.bulletins.node import Node
 Body = TypeVar("Body", bound=Frozen)
 
 
+MINOR = 0.8  # The `share` of the types that are less severe than an advisory.
+ORDINARY = 0.95  # That of the other weather types. The rest of the budget is kept for geohazards.
+
+
 class Polling(NamedTuple):
     """How the poller treats a type."""
 
     lookback: timedelta = timedelta(days=1)  # At a first start, how old a bulletin may be and still be in force.
     newest_only: bool = False  # An office's bulletin replaces its last one.
-    share: float = 1  # Fetching of this type stops once this fraction of the day's download budget is spent.
+    share: float = ORDINARY  # Fetching of this type stops once this fraction of the day's download budget is spent.
+    momentary: bool = False  # It reports an event. A first start fetches it only within `lookback` of now.
 
     @property
     def minor(self) -> bool:
-        return self.share < 1
-
-
-MINOR = 0.8  # The `share` of the types that are less severe than an advisory.
+        return self.share <= MINOR
 
 
 @dataclass(frozen=True)
@@ -41,3 +43,6 @@ class Product(Generic[Body]):
     classify: Callable[[Envelope, Body, Catalogue], ClassifiedBulletin | None]
     example: Details  # Sample details, with which an operator's templates are checked at start-up.
     polling: Polling = Polling()  # noqa: RUF009 - a tuple
+    # Above 0 for geohazards. They are fetched apart from weather, and the highest leaves the inbox first.
+    precedence: int = 0
+    handles: Callable[[Body], bool] = lambda _: True  # False for a type that shares a title and sends nothing.

@@ -41,7 +41,7 @@ def shortenings(whole: View) -> Iterator[tuple[View, Cut | None]]:
         return view, Cut(details(whole) - details(view), *lost)
 
     yield whole, None
-    yield cut(view := whole._replace(parts=[]))
+    yield cut(view := whole._replace(parts=[part for part in whole.parts if part == whole.opening]))
     yield cut(view := view._replace(groups=[group._replace(blocks=[]) for group in view.groups]))
     groups = [group._replace(label=brief(group.label)) for group in view.groups]
     yield cut(view := view._replace(groups=groups, in_force=list(map(brief, view.in_force))))

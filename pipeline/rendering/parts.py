@@ -20,6 +20,7 @@ class Part(NamedTuple):
     header: tuple[str, ...] = ()
     rows: tuple[tuple[Cell, ...], ...] = ()
     note: str = ""
+    opens: bool = False  # An instruction, with which the message begins.
 
     def lines(self, pair: str, between: str) -> Iterator[str]:
         """Yields the table as plain text in aligned columns.
@@ -53,6 +54,14 @@ class Parts:
         if text:
             self._parts.append(Part(title or "", text))
         return ""
+
+    def opening(self, title: str, text: str) -> str:
+        self._parts.append(Part(title, text, opens=True))
+        return ""
+
+    @property
+    def first_opening(self) -> Part | None:
+        return next((part for part in self._parts if part.opens), None)
 
     def table(self, title: str | None, header: Iterable[str], note: str = "") -> str:
         self._parts.append(Part(title or "", header=tuple(header), note=note))

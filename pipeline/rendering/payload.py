@@ -1,7 +1,7 @@
 """The JSON of webhooks and of the alerts topic. docs/webhooks.md describes it."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -23,7 +23,7 @@ def notification_payload(notification: Notification, relay: str, late: bool) -> 
     if notification.notice:
         return {"type": notification.notice.kind, "timestamp": _jst(notification.since), "data": {"relay": relay}}
     return {
-        "type": "alerts.changed",
+        "type": "geohazards.changed" if notification.changes[0].alert.geohazard else "alerts.changed",
         "timestamp": _jst(notification.source.reported_at),
         "data": {
             "drill": notification.drill,
@@ -35,7 +35,7 @@ def notification_payload(notification: Notification, relay: str, late: bool) -> 
             "fallback": notification.fallback,
             **_credit(notification.source, relay),
             "changes": [_change(change) for change in notification.changes],
-            "in_force": [alert_payload(alert) for alert in notification.in_force],
+            "in_force": [alert_payload(alert) for alert in notification.in_force_of_family],
         },
     }
 
@@ -44,7 +44,7 @@ def change_payload(change: Change, change_id: str, drill: bool, relay: str) -> J
     """Returns the record of one change for Kafka's alerts topic."""
     source = change.alert.source
     return {
-        "type": "alert.changed",
+        "type": "geohazard.changed" if change.alert.geohazard else "alert.changed",
         "id": change_id,
         "timestamp": _jst(source.reported_at),
         "data": {"drill": drill, **_credit(source, relay), **_change(change)},
@@ -79,7 +79,21 @@ def alert_payload(alert: AlertSummary) -> Json:
         "area": {"code": alert.area.code, "name": alert.area.name},
         "reach": list(alert.reach),
         "expires_at": alert.expires_at and _jst(alert.expires_at),
+        **(_figures(alert) if alert.geohazard else {}),
     }
+
+
+def payloads_by_family(alerts: Sequence[AlertSummary]) -> tuple[list[Json], list[Json]]:
+    """The weather alerts, and the geohazards. A list that was released has only the first."""
+    weather, geohazards = (
+        [alert_payload(each) for each in alerts if each.geohazard is family] for family in (False, True)
+    )
+    return weather, geohazards
+
+
+def _figures(alert: AlertSummary) -> Json:
+    occurred_at = alert.occurred_at and _jst(alert.occurred_at)
+    return {"intensity": alert.intensity, "height": alert.height, "occurred_at": occurred_at}
 
 
 def _change(change: Change) -> Json:
@@ -88,6 +102,8 @@ def _change(change: Change) -> Json:
         "change": change.kind,
         **alert_payload(alert),
         **({"severity": None, "level": None, "likelihood": None, "expires_at": None} if change.ends else {}),
+        **({"intensity": None, "height": None} if change.ends and alert.geohazard else {}),
+        **({"previous_intensity": previous and previous.intensity} if alert.geohazard else {}),
         "previous_severity": previous and previous.severity,
         "previous_name": previous and previous.name,
         "office": alert.source.office,

@@ -12,10 +12,10 @@ from pipeline.base.clock import JST
 from pipeline.base.errors import ConfigurationError
 from pipeline.matching.notification import Notification
 from pipeline.rendering.card import Card
+from pipeline.rendering.colours import NEUTRAL
 from pipeline.rendering.payload import CREDIT, Json, notification_payload
 from pipeline.rendering.template_check import check_overrides, failure_place
 from pipeline.rendering.theme import Mail, Theme
-from pipeline.rendering.view import NEUTRAL
 from pipeline.rendering.wording import Wording
 from pipeline.subscriptions.model import Language
 
@@ -95,7 +95,10 @@ class Renderer:
     def _bare(self, notification: Notification, language: Language, late: bool) -> Mail:
         """Builds a minimal message without any template, as the last resort."""
         words, source = self._themes[language][-1].wording.words, notification.source
-        lines = [f"【{c.alert.name}】{c.alert.area.name} {words['changes'][c.kind]}" for c in notification.changes]
+        lines = [
+            f"【{c.alert.name}】{c.alert.area.name} {words['changes'][c.kind]} {c.alert.height or ''}".strip()
+            for c in notification.changes
+        ]
         subject = words["marks"]["drill"] * notification.drill + lines[0] + words["marks"]["late"] * late
         lines += ["", source.headline, "", words["in_force"]]
         lines += [] if notification.in_force_complete else [words["list_incomplete"]]

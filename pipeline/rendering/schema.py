@@ -1,12 +1,18 @@
 """The JSON Schema of a webhook's body. Tests hold every real payload against it."""
 
 from datetime import datetime
+from enum import StrEnum
 from typing import Any, Literal
 
 from pydantic import Field, TypeAdapter
 
-from pipeline.alerts.scales import ChangeKind, Hazard, Likelihood, Severity
+from pipeline.alerts import scales
+from pipeline.alerts.scales import GEOHAZARDS, ChangeKind, Intensity, Likelihood, Severity
 from pipeline.base.frozen import Frozen
+
+# Receivers were promised that this set is closed, so the geohazards have a set and a type of message of their own.
+Hazard = StrEnum("Hazard", {each.name: each.value for each in scales.Hazard if each not in GEOHAZARDS})  # type: ignore[misc]
+Geohazard = Literal["earthquake", "tsunami", "volcano"]
 
 
 class NamedArea(Frozen):
@@ -67,6 +73,34 @@ class AlertsChanged(Frozen):
     data: ChangedData
 
 
+class _Figures(Frozen):
+    intensity: Intensity | None = Field(description="For shaking: the town's seismic intensity (震度).")
+    height: str | None = Field(description="For a tsunami: the forecast height in JMA's words, such as ５ｍ or 巨大.")
+    occurred_at: datetime | None = Field(description="For a quake or an eruption: when it happened.")
+
+
+class GeohazardInForce(_Figures, AlertInForce):
+    hazard: Geohazard  # type: ignore[assignment]
+
+
+class GeohazardChange(_Figures, AlertChange):
+    hazard: Geohazard  # type: ignore[assignment]
+    previous_intensity: Intensity | None
+
+
+class GeohazardsData(ChangedData):
+    changes: list[GeohazardChange] = Field(min_length=1, description="Worst first.")  # type: ignore[assignment]
+    in_force: list[GeohazardInForce] = Field(description="The geohazards that stand after the changes.")  # type: ignore[assignment]
+
+
+class GeohazardsChanged(Frozen):
+    """Earthquakes, tsunami and volcanoes."""
+
+    type: Literal["geohazards.changed"]
+    timestamp: datetime = Field(description="JMA's time of issue.")
+    data: GeohazardsData
+
+
 class TrialData(Frozen):
     relay: str
 
@@ -81,4 +115,4 @@ class Trial(Frozen):
 
 def webhook_schema() -> dict[str, Any]:
     head = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "Keiho webhook"}
-    return head | TypeAdapter(AlertsChanged | Trial).json_schema()
+    return head | TypeAdapter(AlertsChanged | Trial | GeohazardsChanged).json_schema()

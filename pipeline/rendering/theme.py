@@ -15,18 +15,24 @@ from pipeline.base.errors import ConfigurationError
 from pipeline.base.textfile import MEGABYTE, read_text
 from pipeline.matching.notification import Notification
 from pipeline.rendering.card import Card, shortenings
+from pipeline.rendering.colours import NEUTRAL
 from pipeline.rendering.environments import BuiltInEnvironment, OperatorEnvironment
 from pipeline.rendering.parts import Part, Parts
-from pipeline.rendering.view import NEUTRAL, View, arrange
+from pipeline.rendering.view import View, arrange
 from pipeline.rendering.wording import Wording
 from pipeline.subscriptions.model import Language
 
 _PACKAGED = Path(__file__).parent / "templates"
 BUILT_IN = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "templates"
 WORDS = "words.toml"
-_FILTERS = ("term", "when", "period", "lasting", "amount", "area_name")
+_FILTERS = ("term", "when", "period", "lasting", "amount", "area_name", "english_name", "height")
 _LONGEST_SUBJECT = 300
 _MOST_DESCRIBED = 2048
+# An operator's copy of an earlier words.toml has these. They must not appear beneath a tsunami warning.
+_NO_LONGER_TRUE = (
+    "※地震、津波、火山と、洪水予報などの対象でない河川の情報は含みません。",
+    "Earthquakes, tsunami, volcanoes and rivers that have no flood forecast are not covered.",
+)
 
 
 class Mail(NamedTuple):
@@ -111,7 +117,13 @@ class Theme:
 
     def _describe(self, alert: Alert) -> _Described:
         template, parts = self._template(f"products/{alert.product}.txt"), Parts()
-        calls = {"section": parts.section, "table": parts.table, "row": parts.row, "cell": parts.cell}
+        calls = {
+            "opening": parts.opening,
+            "section": parts.section,
+            "table": parts.table,
+            "row": parts.row,
+            "cell": parts.cell,
+        }
         lines = template.render(alert=alert, details=alert.details, **calls).splitlines()
         return _Described(alert, [line.strip(" ") for line in lines if line.strip()], parts.distinct())
 
@@ -143,6 +155,8 @@ def _words(folders: list[Path], language: Language) -> dict[str, Any]:
                 found = tomllib.loads(read_text(file, MEGABYTE))
             except tomllib.TOMLDecodeError as error:
                 raise ConfigurationError(f"{file}: not valid TOML: {error}") from None
+            if found.get("coverage") in _NO_LONGER_TRUE:
+                del found["coverage"]
             words = _merged(words, found, file) if words else found
     return words
 
@@ -155,7 +169,7 @@ def _merged(words: dict[str, Any], overrides: dict[str, Any], file: Path, open_e
         if type(value) is not type(built_in) or (isinstance(value, list) and len(value) != len(built_in)):
             raise ConfigurationError(f"{file}: {key} is not in the built-in {WORDS}, or has another form there")
         if isinstance(value, dict):
-            value = _merged(built_in, value, file, open_ended=key in ("terms", "columns"))
+            value = _merged(built_in, value, file, open_ended=key in ("terms", "columns", "comments"))
         elif isinstance(value, str) and not _fields(value) <= _fields(built_in):
             allowed = ", ".join(f"{{{field}}}" for field in sorted(_fields(built_in))) or "none"
             raise ConfigurationError(

@@ -8,21 +8,13 @@ from typing import NamedTuple, Protocol, TypeVar
 from pipeline.alerts.model import Alert, AlertSummary, Change, Source
 from pipeline.alerts.scales import ChangeKind, Severity
 from pipeline.matching.notification import Notification
+from pipeline.rendering.colours import NEUTRAL, colours_of
 from pipeline.rendering.parts import Part, Parts
 from pipeline.rendering.wording import Wording
 from pipeline.subscriptions.model import Language
 
 T = TypeVar("T")
 
-# JMA's colours for levels 2 to 5, each with a text colour that is readable on it. There is no green, because no message
-# means "safe".
-COLOURS = {
-    "emergency": ("#0C000C", "#FFFFFF"),
-    "urgent": ("#AA00AA", "#FFFFFF"),
-    "warning": ("#FF2800", "#FFFFFF"),
-    "advisory": ("#F2E700", "#000000"),
-}
-NEUTRAL = ("#DDE1E6", "#000000")
 _MOST_STEPS = 60
 
 
@@ -83,27 +75,42 @@ class View(NamedTuple):
     peak: str | None  # The most severe alert in `history`, if it is more severe than that of the first change.
     in_force_complete: bool = True  # False if alerts were left out of `in_force`.
     several_sources: bool = False  # It stays true when a shortened chat message keeps only one of `sources`.
+    opening: Part | None = None  # What the reader must do at once. It goes before all else, and is in `parts` too.
 
 
 def arrange(notification: Notification, wording: Wording, details: Describer, relay: str, late: bool) -> View:
     """Builds the view of a notification, grouping the changes and alerts that differ only in their area."""
 
     def identity(change: Change) -> Hashable:
-        return change.kind, _happening(change), wording.name([change.alert]), _previous_name(change, wording)
+        if change.alert.intensity:  # Towns are grouped by intensity, whatever each had before.
+            return change.alert.event, change.ends, change.alert.name
+        return (
+            change.kind,
+            _happening(change),
+            _name([change.alert], wording, change.ends),
+            _previous_name(change, wording),
+        )
 
-    parts = Parts()
+    parts, said = Parts(), dict[Hashable, set[str]]()
     cards = _joined(_grouped(notification.changes, identity), lambda change: change.alert, wording, _happening)
-    listed = _grouped(notification.in_force, lambda alert: wording.name([alert]))
+    listed = _grouped(notification.in_force, lambda alert: wording.dated_name([alert]))
+    groups = []
+    for card in cards:
+        group, event = (
+            _group(card, wording, partial(details, parts=parts), notification.initial),
+            card[0][0].alert.event,
+        )
+        groups.append(_without_repeats(group, said.setdefault(event, set())) if event else group)
     sources = list(dict.fromkeys(change.alert.source for change in notification.changes))
     return View(
         drill=notification.drill,
         initial=notification.initial,
         late=late,
         relay=relay,
-        groups=[_group(card, wording, partial(details, parts=parts), notification.initial) for card in cards],
+        groups=groups,
         parts=parts.distinct(),
         in_force=[
-            _label(list(chain(*alike)), wording, briefly=True)
+            _listed(list(chain(*alike)), wording)
             for alike in _joined(listed, lambda alert: alert, wording, lambda _: None)
         ],
         withdrawn=any(change.kind is ChangeKind.CANCELLED for change in notification.changes),
@@ -115,7 +122,27 @@ def arrange(notification: Notification, wording: Wording, details: Describer, re
         peak=_peak(notification, wording),
         in_force_complete=notification.in_force_complete,
         several_sources=len(sources) > 1,
+        opening=parts.first_opening,
     )
+
+
+def _without_repeats(group: Group, said: set[str]) -> Group:
+    """What holds for a whole quake, such as its hypocentre, is said only under its strongest intensity."""
+    blocks = []
+    for block in group.blocks:
+        if lines := [line for line in block.lines if block.places or line not in said]:
+            blocks.append(block._replace(lines=lines))
+        said.update(() if block.places else block.lines)
+    return group._replace(blocks=blocks)
+
+
+def _name(alerts: Sequence[AlertSummary], wording: Wording, ended: bool, language: Language | None = None) -> str:
+    return wording.bare_name(alerts, language) if ended else wording.name(alerts, language)
+
+
+def _listed(alerts: Sequence[AlertSummary], wording: Wording) -> Label:
+    label = _label(alerts, wording, briefly=True)
+    return label._replace(name=wording.dated_name(alerts)) if alerts[0].occurred_at else label
 
 
 def _preface(notification: Notification, wording: Wording) -> str:
@@ -186,12 +213,13 @@ def _happening(change: Change) -> str:
 
 def _previous_name(change: Change, wording: Wording) -> str | None:
     previous = change.previous
-    return wording.name([previous]) if previous and previous.name != change.alert.name else None
+    differs = previous and (previous.name, previous.height) != (change.alert.name, change.alert.height)
+    return wording.name([previous]) if previous and differs else None
 
 
 def _label(alerts: Sequence[AlertSummary], wording: Wording, ended: bool = False, briefly: bool = False) -> Label:
-    colours = NEUTRAL if ended else COLOURS.get(alerts[0].severity, NEUTRAL)
-    names = wording.name(alerts), wording.name(alerts, Language.JA)
+    colours = NEUTRAL if ended else colours_of(alerts[0])
+    names = _name(alerts, wording, ended), _name(alerts, wording, ended, Language.JA)
     places = wording.places(alerts, briefly=briefly), wording.few_places(alerts)
     return Label(*names, *places, len({alert.area for alert in alerts}), *colours)
 
@@ -201,11 +229,16 @@ def _group(card: list[list[Change]], wording: Wording, details: Callable[[Alert]
     found = _grouped((block for changes in card for block in _blocks(changes, wording, details)), lambda b: b.places)
     blocks = [Block(same[0].places, list(dict.fromkeys(chain(*(block.lines for block in same))))) for same in found]
     label = _label([change.alert for change in chain(*card)], wording, first.ends or first.past)
-    said = (
-        wording.words["initial_change"] if initial and not first.past else wording.words["changes"][_happening(first)]
+    words, happening, previous = wording.words, _happening(first), _previous_name(first, wording)
+    said, note = (
+        words["initial_change"] if initial and not first.past else words["changes"][happening],
+        words["notes"].get(happening),
     )
-    note = wording.words["notes"].get(_happening(first))
-    return Group(first.kind, said, note, label, _previous_name(first, wording), sorted(blocks, key=_has_places))
+    if first.alert.occurred_at:
+        said = words["events"]["changes"].get(happening, f"{{event}} {said}").format(event=wording.event(first.alert))
+        note = words["events"]["notes"].get(happening)
+        previous = previous if len({_previous_name(change, wording) for change in card[0]}) == 1 else None
+    return Group(first.kind, said, note, label, previous, sorted(blocks, key=_has_places))
 
 
 def _has_places(block: Block) -> bool:
@@ -233,12 +266,13 @@ def _remaining(notification: Notification, wording: Wording) -> Label | None:
     eased = {change.alert.key for change in notification.changes if not (change.past or change.ends)}
     least = max(lead.rank, Severity.ADVISORY.rank)
     others = [alert for alert in notification.in_force if alert.severity.rank >= least and alert.key not in eased]
+    others = [alert for alert in others if not alert.occurred_at]  # An event is over, and so does not "remain".
     there = wording.towns(change.alert for change in notification.changes)
     near = [alert for alert in others if not there.isdisjoint(wording.towns([alert]))]
     as_grave = [alert for alert in others if alert.severity.rank >= lead.peak_rank]
     serious = near and near[0].severity.rank >= min(lead.peak_rank, Severity.WARNING.rank)
     if not (chosen := near if serious else as_grave or near):
         return None
-    gravest = [alert for alert in chosen if (alert.name, alert.day) == (chosen[0].name, chosen[0].day)]
+    gravest = [alert for alert in chosen if wording.name([alert]) == wording.name(chosen[:1])]
     label = _label(gravest, wording)
     return label._replace(few_places="") if there <= wording.towns(gravest) else label

@@ -11,10 +11,12 @@ from pipeline.alerts.scales import Likelihood
 from pipeline.areas.catalogue import REGION, Area, Catalogue, Tier
 from pipeline.base.clock import JST
 from pipeline.bulletins.elements import Period, Quantity
+from pipeline.bulletins.node import half_width
 from pipeline.subscriptions.model import Language
 
 _DURATION = re.compile(r"P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?)?")
 _BRACKETED = re.compile(r"(.+?) ?[（(](.+)[）)]")
+_HEIGHT = re.compile(r"([\d.]+)m(超|以上|未満|)")
 _LIKELY = {Likelihood.HIGH: ("{}［高］", "High {}"), Likelihood.MEDIUM: ("{}［中］", "Medium {}")}
 _WHOLES = (Tier.CITY, Tier.SUBDIVISION, Tier.DISTRICT, Tier.PREFECTURE)
 
@@ -32,6 +34,38 @@ class Wording:
         self._prefecture_of = lru_cache(maxsize=4096)(self._prefecture_name)
 
     def name(self, alerts: Sequence[AlertSummary], language: Language | None = None) -> str:
+        """Returns the alerts' name, with a tsunami's height: 大津波警報 ５ｍ."""
+        name, height = self.bare_name(alerts, language), alerts[0].height
+        if height and language not in (None, self.language):  # The Japanese name, in an English message.
+            return f"{name} {height}"
+        return self._phrase("with_height", name=name, height=self.height(height)) if height else name
+
+    def dated_name(self, alerts: Sequence[AlertSummary]) -> str:
+        """For a list, in which one quake must be told from the next: 震度４（1日16:10頃の地震）."""
+        name = self.name(alerts)
+        return (
+            str(self.words["events"]["dated"].format(name=name, event=self.event(alerts[0])))
+            if alerts[0].occurred_at
+            else name
+        )
+
+    def event(self, alert: AlertSummary) -> str:
+        assert alert.occurred_at
+        return str(self.words["events"][alert.hazard].format(time=self.when(alert.occurred_at)))
+
+    def height(self, text: str) -> str:
+        """Translates a tsunami's height, such as ５ｍ, １０ｍ超 or 巨大."""
+        found = _HEIGHT.fullmatch(half_width(text)) if self._english else None
+        if not found:
+            return self.term(text)
+        return str(self.words["conditions"].get(found[2], "{amount}").format(amount=f"{found[1]} m"))
+
+    def english_name(self, ref: str, name: str | None) -> str:
+        """In an English message, the catalogue's name for this ref. Otherwise, or if it has none, JMA's `name`."""
+        area = self._catalogue.get(ref) if self._english else None
+        return area.english if area else name or ""
+
+    def bare_name(self, alerts: Sequence[AlertSummary], language: Language | None = None) -> str:
         """Returns one name for alerts whose names differ only in brackets: 警報級の可能性［高］（大雨・波浪）."""
         english = (language or self.language) is Language.EN
         names = [alert.name_en if english else alert.name for alert in alerts]
@@ -109,8 +143,7 @@ class Wording:
 
     def area_name(self, code: str | None, name: str | None, regional: bool = False) -> str:
         """An area that a bulletin's text names, in English where the catalogue has it."""
-        area = self._catalogue.get(REGION * regional + (code or "").zfill(6)) if self._english else None
-        return area.english if area else name or ""
+        return self.english_name(REGION * regional + (code or "").zfill(6), name)
 
     def towns(self, alerts: Iterable[AlertSummary]) -> frozenset[str]:
         return self._catalogue.towns_of(ref for alert in alerts for ref in alert.reach)
@@ -118,6 +151,8 @@ class Wording:
     def place(self, alert: AlertSummary) -> str:
         """Names the alert's area without its prefecture. A river is named with the towns that the alert reaches."""
         area = self._catalogue.get(alert.area.ref)
+        if area is None and alert.area.name_en:
+            return alert.area.name_en if self._english else alert.area.name
         if area is None:
             towns = [self._name(town) for ref in alert.reach if (town := self._catalogue.get(ref))]
             named = self.words["between_places"].join(towns[:2])
@@ -154,7 +189,7 @@ class Wording:
     def _whole(self, alerts: Sequence[AlertSummary]) -> str | None:
         """Returns "all of …" if the alerts' areas make up exactly one city, subdivision, district or prefecture."""
         area = self._wholes.get(self.towns(alerts)) if len(alerts) > 1 else None
-        if area is None or any(alert.area.ref not in self._catalogue for alert in alerts):
+        if area is None or any(alert.area.coast or alert.area.ref not in self._catalogue for alert in alerts):
             return None
         return self._phrase("whole", place=self._within(self._prefecture_of(area.ref), self._name(area), "place_in"))
 
@@ -170,7 +205,7 @@ class Wording:
     def _prefecture(self, alert: AlertSummary) -> str:
         if (ref := alert.area.ref) in self._catalogue:
             return self._prefecture_of(ref)
-        names = set(map(self._prefecture_of, alert.reach))
+        names = set() if alert.area.name_en else set(map(self._prefecture_of, alert.reach))
         return names.pop() if len(names) == 1 else ""
 
     def _prefecture_name(self, ref: str) -> str:

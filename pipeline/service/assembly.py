@@ -41,6 +41,7 @@ from pipeline.telemetry.metrics import Metrics
 
 if TYPE_CHECKING:
     from pipeline.bus.kafka import KafkaBus
+    from pipeline.polling.dmdata.source import DmdataSource
 
 _MOST_SOCKETS = 4096
 
@@ -138,6 +139,17 @@ class Assembly:
         return Poller(
             FeedReader(downloader, database, self.metrics, clock, interval, settings.max_age, urgent),
             Fetcher(downloader, database, self.bus, self.catalogue, clock, interval, settings.max_age),
+        )
+
+    def dmdata(self) -> "DmdataSource | None":
+        settings = self.settings
+        if not (key := settings.dmdata_api_key):
+            return None
+        from pipeline.polling.dmdata.source import DmdataSource
+
+        classifications = settings.dmdata_classifications
+        return DmdataSource(
+            settings.dmdata_url, key, classifications, self.database, self.bus, self.metrics, self.clock
         )
 
     def channels(self) -> list[Channel[Any]]:

@@ -98,7 +98,10 @@ def _delivery(delivery: history.Delivery, coming: queues.NextSend | None, matche
         text += f" {cause} {iso_time(coming.due_at)}."
     text += f" Attempts: {len(delivery.attempts)}."
     if (parts := sum(attempt.outcome == "sent" for attempt in delivery.attempts)) > 1:
-        text += f" It was refused whole, and {parts} smaller parts were accepted."
+        refused = parts < len(delivery.attempts)
+        text += (
+            f" It was refused whole, and {parts} smaller parts were accepted." if refused else " It went in two parts."
+        )
     if failures := [attempt.detail for attempt in delivery.attempts if attempt.detail]:
         text += f" Last failure: {failures[-1]}."
     if delivery.outcome == "failed" and coming and coming.catch_up_at is not None:
@@ -149,10 +152,10 @@ def _matches(
     if drill and not interest.drills:
         yield Finding("match", False, "It is a drill, and the subscription does not have `drills: true`.")
         return
-    followed, seen = catalogue.towns_of(interest.areas), ChangeIndex(changes, catalogue).seen_by([interest])
+    seen = ChangeIndex(changes, catalogue).seen_by([interest])
 
     def near(alert: AlertSummary) -> bool:
-        return not followed.isdisjoint(catalogue.towns_of(alert.reach))
+        return catalogue.overlaps(alert.reach, interest.areas)
 
     reasons: dict[tuple[bool, str, str], list[str]] = {}
 

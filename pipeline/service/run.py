@@ -43,6 +43,7 @@ class Service:
     def __init__(self, parts: Assembly, roles: Collection[Role], demo: bool = False) -> None:
         self._parts, self._roles, feeds = parts, set(roles), parts.settings.feed_url
         self._poller = parts.poller(feeds) if feeds and Role.POLL in roles else None
+        self._dmdata = parts.dmdata() if Role.POLL in roles else None
         if not self._poller:
             self._roles.discard(Role.POLL)
         self._bus = parts.bus
@@ -94,6 +95,8 @@ class Service:
         start(housekeeping.heartbeat(self._roles, stop))
         if self._poller:
             start(self._poller.run(stop))
+        if self._dmdata:
+            start(self._dmdata.run(stop))
         for deliverer in self._deliverers:
             start(deliverer.run(stop))
         if self._deliverers:

@@ -53,6 +53,11 @@ class Settings(BaseSettings):
     feed_url: Annotated[str | None, BeforeValidator(values.feed_url)] = JMA_FEEDS
     feed_interval: Duration = timedelta(seconds=60)
     feed_budget: Annotated[int, BeforeValidator(values.size)] = 2_000_000_000
+    dmdata_api_key: Annotated[SecretStr | None, values.optional(values.dmdata_key)] = None
+    dmdata_url: Annotated[str, BeforeValidator(values.dmdata_url)] = "https://api.dmdata.jp/v2/"
+    dmdata_classifications: Annotated[tuple[str, ...], NoDecode, BeforeValidator(values.classifications)] = (
+        "telegram.earthquake",
+    )
     retention: Annotated[timedelta, BeforeValidator(values.long_duration)] = timedelta(days=30)
     smtp_url: Annotated[Relay | None, NoDecode, values.optional(values.relay)] = None
     smtp_connections: Annotated[int, Field(ge=1, le=256)] = 32

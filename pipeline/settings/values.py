@@ -132,11 +132,34 @@ def ehlo_name(value: Any) -> str:
     return name
 
 
-def token_url(value: Any) -> str:
-    url = folder_url(value)
+def _encrypted(url: str, secret: str) -> str:
     if not re.match(r"https://|http://(127(\.\d+){3}|localhost|\[::1\])[:/]", url):
-        raise ValueError("http:// would send the client secret in the clear. Use https://")
+        raise ValueError(f"http:// would send the {secret} in the clear. Use https://")
+    return url
+
+
+def token_url(value: Any) -> str:
+    _encrypted(folder_url(value), "client secret")
     return _plain(value)
+
+
+def dmdata_url(value: Any) -> str:
+    return _encrypted(folder_url(value), "API key")
+
+
+def dmdata_key(value: Any) -> str:
+    if not re.fullmatch(r"[!-9;-~]+", text := _plain(value)):
+        raise ValueError("must be the key alone: ASCII, with no spaces or colons")
+    return text
+
+
+def classifications(value: Any) -> tuple[str, ...]:
+    """Reads DMDATA's classes, with or without `telegram.` in front. Early warnings may not be passed on."""
+    listed = value if isinstance(value, list | tuple) else str(value).split(",")
+    names = [_plain(each).lower().removeprefix("telegram.") for each in listed]
+    if not names or not set(names) <= {"earthquake", "volcano", "weather", "forecast"}:
+        raise ValueError("must be one or more of earthquake, volcano, weather and forecast, with commas between")
+    return tuple(f"telegram.{name}" for name in dict.fromkeys(names))
 
 
 def sender(value: Any) -> Sender:
@@ -169,7 +192,9 @@ def folder_url(value: Any) -> str:
 
 
 def feed_url(value: Any) -> str | None:
-    return None if _plain(value).lower() == "off" else folder_url(re.sub(r"/(extra|regular)\.xml$", "", str(value)))
+    return (
+        None if _plain(value).lower() == "off" else folder_url(re.sub(r"/(extra|regular|eqvol)\.xml$", "", str(value)))
+    )
 
 
 def upper(value: Any) -> str:

@@ -37,6 +37,8 @@ inbox = Table(
     Column("id", Id, primary_key=True),
     Column("origin", Text, nullable=False),
     Column("raw", LargeBinary, nullable=False),
+    Column("urgency", Integer, nullable=False, server_default="0"),  # Minus the precedence of its product.
+    Index("inbox_due", "urgency", "id"),
     sqlite_autoincrement=True,  # A reused id could be deleted by a second consumer that is still on the old row.
 )
 
@@ -232,7 +234,7 @@ announcements = Table(
 announcement_areas = Table(
     "announcement_areas",
     metadata,
-    Column("urgency", Integer, primary_key=True),  # Minus the highest rank among the area's changes.
+    Column("urgency", Integer, primary_key=True),  # Minus the highest priority among the area's changes.
     Column("announcement_id", BigInteger, primary_key=True),
     Column("area", Text, primary_key=True),
     Column("after", Text, nullable=False),  # Audiences with ids up to this one are done.

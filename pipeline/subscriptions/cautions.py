@@ -19,7 +19,16 @@ def unreachable(subscription: Subscription) -> list[Hazard]:
 
 
 def own_cautions(subscription: Subscription, typed_areas: Iterable[str], gazetteer: Gazetteer) -> Iterator[str]:
-    """Yields a warning for each ambiguous area, and one for any hazards that can never match."""
+    """Yields a warning for each ambiguous area, and for each choice that can never match."""
     yield from filter(None, map(gazetteer.caution, typed_areas))
     if never := unreachable(subscription):
         yield f"{', '.join(never)}: JMA issues nothing as grave as {subscription.min_severity}, so none will be sent"
+    hazards, catalogue = subscription.hazards or (), gazetteer.catalogue
+    if subscription.min_intensity and hazards and Hazard.EARTHQUAKE not in hazards:
+        yield "min_intensity has no effect, because hazards does not have earthquake"
+    if Hazard.TSUNAMI in hazards and not catalogue.coasts_of(subscription.areas):
+        near = catalogue.coasts_of(each.ref for each in filter(None, map(catalogue.prefecture, subscription.areas)))
+        offer = f". The prefecture's coasts are {', '.join(map(gazetteer.describe, near))}" if near else ""
+        yield f"tsunami: none of its areas has a coast, so none will be sent{offer}"
+    elif Hazard.TSUNAMI in hazards and subscription.min_severity is Severity.EMERGENCY:
+        yield "tsunami: with min_severity emergency, a tsunami warning (津波警報) is not sent. Only 大津波警報 is"

@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from pipeline.alerts.scales import Hazard, Likelihood, Severity
+from pipeline.alerts.scales import Hazard, Intensity, Likelihood, Severity
 from pipeline.areas.lookup import AreaError, Gazetteer
 from pipeline.base.addresses import clean_address
 from pipeline.base.frozen import Frozen
@@ -64,6 +64,8 @@ class Subscription(Frozen):
     areas: Annotated[tuple[str, ...], Field(min_length=1)]
     min_severity: Grade = Severity.WARNING
     min_likelihood: Annotated[Likelihood, BeforeValidator(vocabulary.likelihood)] = Likelihood.MEDIUM
+    # For shaking, it takes the place of `min_severity`.
+    min_intensity: Annotated[Intensity | None, BeforeValidator(vocabulary.intensity)] = None
     hazards: tuple[Annotated[Hazard, BeforeValidator(vocabulary.hazard)], ...] | None = None  # None is all of them.
     language: Annotated[Language, BeforeValidator(vocabulary.language)] = Language.JA
     drills: Switch = False

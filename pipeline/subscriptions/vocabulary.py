@@ -16,6 +16,7 @@ def table(words: Mapping[str, str]) -> dict[str, str]:
     return {spelling: word for word, spellings in words.items() for spelling in (word, *spellings.split())}
 
 
+_INTENSITY_SIGNS = str.maketrans("一二三四五六七弱強−ー‐", "1234567-+---")
 _SEVERITIES = table(
     {
         "info": "情報 気象情報 すべて 全て",
@@ -49,6 +50,9 @@ _HAZARDS = table(
         "tornado": "竜巻",
         "climate": "天候",
         "other": "その他",
+        "earthquake": "地震 震度 揺れ earthquakes quake",
+        "tsunami": "津波",
+        "volcano": "噴火 火山 火山噴火 降灰 volcanoes eruption",
     }
 )
 
@@ -74,6 +78,19 @@ likelihood = _reader(table({"high": "高", "medium": "中"}))
 language = _reader(table({"ja": "日本語 japanese jp ja-jp", "en": "英語 english en-us en-gb"}))
 switch = _reader(table({"true": "はい する あり 有 要 ○ 〇 ◯", "false": "いいえ しない なし 無 不要 × ✕"}))
 webhook_format = _reader(table({"google_chat": "google-chat googlechat"}) | {"google chat": "google_chat"})
+
+
+def intensity(value: Any) -> Any:
+    """Reads an intensity in any usual form: 3, 5-, 5弱, 震度5弱以上, 震度五弱 or 5 lower."""
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        return value
+    said = re.sub(r"最大|震度|以上|shindo|intensity|\.0$|\s", "", plain(str(value)).lower()).translate(_INTENSITY_SIGNS)
+    said = said.replace("lower", "-").replace("upper", "+")
+    if said in ("5", "6"):
+        if "以上" in str(value):
+            return f"{said}-"
+        raise ValueError(f"intensity {said} has two steps. Write {said}- ({said}弱) or {said}+ ({said}強)")
+    return said
 
 
 def severity(value: Any) -> Any:

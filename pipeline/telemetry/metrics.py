@@ -33,6 +33,16 @@ class Metrics:
             buckets=_DELAYS,
             registry=self.registry,
         )
+        self.source_delay = Histogram(
+            "keiho_source_delay_seconds",
+            "Time from JMA's sending of a bulletin until a source has put it on the bus.",
+            ["source"],
+            buckets=_DELAYS,
+            registry=self.registry,
+        )
+        self.dmdata_up = self._gauge("dmdata_up", "1 while the socket is open. Only its holder has a series.", "source")
+        self.dmdata_connections = self._counter("dmdata_connections", "Tries to open DMDATA's socket.", "outcome")
+        self.dmdata_telegrams = self._counter("dmdata_telegrams", "Telegrams from DMDATA.", "outcome")
         self.outbox = self._gauge("outbox_messages", "Messages waiting to be sent.", "channel")
         self.outbox_age = self._gauge("outbox_oldest_age_seconds", "Age of the oldest waiting message.", "channel")
         self.destinations = self._gauge("destinations", "Subscribed mailboxes and URLs.", "channel", "state")

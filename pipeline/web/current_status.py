@@ -1,6 +1,7 @@
 """What is in force, town by town, and how far that can be trusted."""
 
 import asyncio
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from pipeline.alerts.model import AlertSummary, Change, gravest_first
 from pipeline.areas.catalogue import Catalogue
 from pipeline.base.clock import Clock
 from pipeline.store.alerts import staleness, state
+from pipeline.store.alerts.volcanoes import VolcanoLevel, volcano_levels
 from pipeline.store.bulletins import journal
 from pipeline.store.database import Database
 from pipeline.store.operations import health
@@ -26,6 +28,8 @@ class Snapshot(NamedTuple):
     withdrawn: frozenset[str]  # The towns whose state is unknown since a withdrawal (取消).
     alerts: list[AlertSummary]  # Most severe first.
     by_town: dict[str, list[int]]  # Positions in `alerts`.
+    geohazards_missing: bool = False  # The feed's host lacks the feed of earthquakes, tsunami and volcanoes.
+    volcanoes: Sequence[VolcanoLevel] = ()
 
     def is_complete_for(self, towns: frozenset[str] | None) -> bool:
         """Whether an empty list for these towns really means that nothing is in force. None is the whole country."""
@@ -33,6 +37,11 @@ class Snapshot(NamedTuple):
 
     def within(self, towns: frozenset[str]) -> list[AlertSummary]:
         return [self.alerts[n] for n in sorted({n for town in towns for n in self.by_town.get(town, ())})]
+
+    def for_areas(self, refs: Sequence[str], catalogue: Catalogue) -> list[AlertSummary]:
+        """Like `within`, except that a coast does not get the tsunami of the next coast."""
+        alerts = self.within(catalogue.towns_of(refs))
+        return [alert for alert in alerts if not alert.area.coast or catalogue.overlaps(alert.reach, refs)]
 
 
 class CurrentStatus:
@@ -66,6 +75,8 @@ class CurrentStatus:
             ),
             alerts=alerts,
             by_town=await asyncio.to_thread(self._sort_and_index, alerts),
+            geohazards_missing=await staleness.geohazards_missing(db),
+            volcanoes=await volcano_levels(db, self._drill, self._catalogue),
         )
 
     def _sort_and_index(self, alerts: list[AlertSummary]) -> dict[str, list[int]]:
@@ -79,7 +90,7 @@ class CurrentStatus:
     async def recent_changes(self, ref: str, most: int = 30) -> list[Change]:
         """Returns the latest changes that concern the area, newest first."""
         catalogue = self._catalogue
-        near, towns = catalogue.overlapping([ref]), catalogue.towns(ref)
+        near = catalogue.overlapping([ref])
         async with self._turn, self._database.read() as db:
             found = await journal.recent_changes(db, self._drill, ref[:2], near, 4 * most)
-        return [change for change in found if not towns.isdisjoint(catalogue.towns_of(change.concerns))][:most]
+        return [change for change in found if catalogue.overlaps(change.concerns, [ref])][:most]

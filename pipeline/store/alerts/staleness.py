@@ -35,6 +35,11 @@ async def confirmed_time(db: AsyncConnection) -> float | None:
     return (min(*heard, summary) or None) if summary and one_is_silent else summary
 
 
+async def geohazards_missing(db: AsyncConnection) -> bool:
+    """Whether the host lacks the feed of geohazards, as a mirror of the weather feeds may."""
+    return any(each.missing for name, each in (await feeds.positions(db)).items() if SOURCES[name].geohazards)
+
+
 async def any_missed(db: AsyncConnection, now: float) -> bool:
     """Whether a recent bulletin of a type that the summary does not cover could not be fetched or parsed.
 

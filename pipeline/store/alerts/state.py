@@ -13,7 +13,6 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from pipeline.alerts.classified import ClassifiedBulletin
 from pipeline.alerts.model import Alert, AlertSummary
 from pipeline.alerts.state import SlotState
-from pipeline.areas.catalogue import REGION
 from pipeline.store.database import batches, insert_rows, replace
 from pipeline.store.tables import announcements, former_summaries, slot_states
 
@@ -40,7 +39,18 @@ async def load_for_comparison(
         contents += await db.scalars(query.where(slot_states.c.slot.in_(slots)))
     if classified.withdraws or classified.replaces:
         contents += await db.scalars(query.where(slot_states.c.unit == classified.unit))
-    return classified, {state.slot: state for state in await _parsed(contents)}
+    states, asked = {state.slot: state for state in await _parsed(contents)}, set[str]()
+    while classified.contribution and (wanted := classified.contribution.slots(states) - asked):
+        asked |= wanted
+        contents = list(await db.scalars(query.where(slot_states.c.slot.in_(wanted))))
+        states |= {state.slot: state for state in await _parsed(contents)}
+    return classified, states
+
+
+async def memories(db: AsyncConnection, drill: bool, slots: Collection[str]) -> list[dict[str, Any]]:
+    """What the products have noted in these slots. A slot that was never written is left out."""
+    query = select(slot_states.c.content).where(slot_states.c.drill == drill, slot_states.c.slot.in_(slots))
+    return [state.memory for state in await _parsed(list(await db.scalars(query)))]
 
 
 async def save_states(db: AsyncConnection, drill: bool, written: Iterable[SlotState], now: float) -> None:
@@ -66,7 +76,7 @@ async def _keep_former(db: AsyncConnection, announcement_id: int, drill: bool, s
 
 def prefecture_of(refs: Iterable[str]) -> str | None:
     """Returns the two-digit code of the prefecture that holds all these areas, or None if no single one does."""
-    prefectures = {None if ref.startswith(REGION) else ref[:2] for ref in refs}
+    prefectures = {None if ":" in ref else ref[:2] for ref in refs}
     return prefectures.pop() if len(prefectures) == 1 else None
 
 

@@ -58,7 +58,7 @@ async def followed(db: AsyncConnection, refs: Iterable[str]) -> set[str]:
 
 
 async def add(db: AsyncConnection, bulletin: str, announcement: Announcement, ranks: Mapping[str, int]) -> None:
-    """`ranks` has the areas whose followers are concerned, each with the highest rank among its changes."""
+    """`ranks` has the areas whose followers are concerned, each with the highest priority among its changes."""
     content = await asyncio.to_thread(announcement.model_dump_json, exclude_defaults=True)
     id_ = await db.scalar(insert(announcements).returning(_a.id), {"bulletin": bulletin, "content": content})
     rows = [(-rank, id_, ref, "") for ref, rank in ranks.items()]

@@ -15,7 +15,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from pipeline.alerts.scales import Severity
+from pipeline.alerts.scales import HIGHEST_PRIORITY
 from pipeline.matching.audience import Audience
 from pipeline.matching.destination import Destination
 from pipeline.matching.knowledge import Knowledge
@@ -58,7 +58,7 @@ def _edge(which: Any) -> Any:
 IN_QUEUES = queues.c.destination_id.in_(bindparam("queues", expanding=True))
 OURS = queues.c.worker == bindparam("holder")
 # Listing every possible urgency lets the index skip the queues that are not due, however many there are.
-_ANY_URGENCY = queues.c.urgency.in_([literal_column(str(-rank)) for rank in range(len(Severity) + 1)])
+_ANY_URGENCY = queues.c.urgency.in_([literal_column(str(-rank)) for rank in range(HIGHEST_PRIORITY + 1)])
 _ALL_DUE = select(queues.c.destination_id, queues.c.worker, queues.c.dropped).where(
     queues.c.channel == bindparam("by"),
     _ANY_URGENCY,

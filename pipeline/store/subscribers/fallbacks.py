@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from sqlalchemy import exists, or_, select, text, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from pipeline.alerts.scales import Severity
+from pipeline.alerts.scales import Severity, priority_of
 from pipeline.matching.destination import EMAIL
 from pipeline.store.database import batches, upsert
 from pipeline.store.messages.outbox import UNQUEUED
@@ -20,7 +20,7 @@ async def needing_fallback(db: AsyncConnection, most: int) -> list[str]:
 
     Such a destination keeps failing, and is disabled, has had a message given up, or has a warning or worse waiting.
     """
-    warning_waits = exists().where(queues.c.destination_id == _c.id, queues.c.urgency <= -Severity.WARNING.rank)
+    warning_waits = exists().where(queues.c.destination_id == _c.id, queues.c.urgency <= -priority_of(Severity.WARNING))
     query = select(_c.key).where(
         _FAILING_OR_ACTIVE,
         _c.struggling,

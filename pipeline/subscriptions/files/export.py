@@ -1,5 +1,6 @@
 """Exports subscriptions as CSV that Keiho can read back, and in which no cell can run as a spreadsheet formula."""
 
+from pipeline.areas.catalogue import is_coast
 from pipeline.areas.lookup import AreaError, Gazetteer
 from pipeline.subscriptions.files.rows import RISKY_START
 from pipeline.subscriptions.model import Subscription
@@ -7,7 +8,18 @@ from pipeline.subscriptions.webhook import REVEAL
 
 _AS_THEY_ARE: tuple[str, ...] = ("min_severity", "min_likelihood", "language", "drills", "all_clear", "quiet_hours")
 _AS_THEY_ARE += ("quiet_breakthrough", "paused", "email")
-HEADER = ("id", "areas", "hazards", *_AS_THEY_ARE, "webhook", "webhook_format", "webhook_secret", "fallback", "#source")
+HEADER: tuple[str, ...] = (
+    "id",
+    "areas",
+    "hazards",
+    *_AS_THEY_ARE,
+    "webhook",
+    "webhook_format",
+    "webhook_secret",
+    "fallback",
+    "#source",
+)
+HEADER += ("min_intensity",)  # A new column goes last, for programs that read by position.
 
 
 def csv_row(subscription: Subscription, source: str, gazetteer: Gazetteer) -> list[str]:
@@ -22,6 +34,7 @@ def csv_row(subscription: Subscription, source: str, gazetteer: Gazetteer) -> li
         *(hook.get(name) for name in ("url", "format", "secret")),
         spare and (spare["email"] or spare["webhook"]["url"]),
         source,
+        subscription.min_intensity,
     ]
     return [_inert("" if cell is None else str(cell)) for cell in cells]
 
@@ -29,7 +42,7 @@ def csv_row(subscription: Subscription, source: str, gazetteer: Gazetteer) -> li
 def _spelling(ref: str, gazetteer: Gazetteer) -> str:
     """Returns the area's name, or its ref if the name is ambiguous. A spreadsheet would drop a code's leading zero."""
     area = gazetteer.catalogue.get(ref)
-    name = gazetteer.catalogue.full_name(area) if area else ref
+    name = gazetteer.catalogue.full_name(area) if area and not is_coast(ref) else ref
     try:
         return name if [gazetteer.resolve(piece).ref for piece in gazetteer.split(name)] == [ref] else ref
     except AreaError:

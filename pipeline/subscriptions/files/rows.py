@@ -23,6 +23,7 @@ _COLUMNS = {
     "市区町村 市区町村名 市町村コード 市区町村コード",
     "min_severity": "severity 重要度 深刻度 最低重要度 レベル 最低レベル 通知レベル 警戒レベル 警報レベル しきい値",
     "min_likelihood": "警報級の可能性",
+    "min_intensity": "intensity shindo 震度 最低震度 最小震度 通知震度 対象震度",
     "hazards": "hazard 災害 災害種別 災害の種類 種類 種別 現象 ハザード",
     "language": "lang 言語",
     "drills": "訓練",

@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from pipeline.base.frozen import Frozen
-from pipeline.rendering.schema import AlertInForce
+from pipeline.rendering.schema import AlertInForce, GeohazardInForce
 from pipeline.store.subscribers.subscriptions import Source
 from pipeline.subscriptions.model import Subscription
 from pipeline.subscriptions.webhook import Format
@@ -119,12 +119,24 @@ class AreaPage(Frozen):
     next: int | None = Field(description="Give it as `after` for the next page.")
 
 
+class VolcanoOut(Frozen):
+    code: str
+    name: str
+    english: str
+    status: str | None = Field(description="Its level in JMA's words. Null means that it is not known.")
+    reported_at: datetime | None
+    towns_known: bool = Field(description="If false, `geohazards` may lack a warning of this volcano.")
+
+
 class InForce(Frozen):
     confirmed_at: datetime | None = Field(description="When JMA sent the newest national summary that was applied.")
     stale: bool = Field(description="If true, the list may be incomplete, and an empty one is no all-clear.")
     drill: bool = Field(description="True only in the demo.")
     source: str
-    items: list[AlertInForce]
+    items: list[AlertInForce] = Field(description="The weather alerts.")
+    geohazards: list[GeohazardInForce] = Field(description="Tsunami, volcanoes, and the quakes of the last six hours.")
+    geohazards_stale: bool = Field(description="Like `stale`. It is also true if the feed's host has no such feed.")
+    volcanoes: list[VolcanoOut] = Field(description="Those of the areas' prefectures, with what is known of each.")
 
 
 class Problem(Frozen):

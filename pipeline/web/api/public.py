@@ -10,8 +10,9 @@ from pydantic import StringConstraints
 from pipeline.areas.catalogue import REGION, Area, Tier
 from pipeline.areas.lookup import AreaError
 from pipeline.base.clock import iso_time
-from pipeline.rendering.payload import CREDIT, alert_payload, encode
+from pipeline.rendering.payload import CREDIT, encode, payloads_by_family
 from pipeline.rendering.schema import webhook_schema
+from pipeline.store.alerts import volcanoes
 from pipeline.store.operations.filters import values_of
 from pipeline.web.api.models import AreaOut, AreaPage, InForce, Problem
 from pipeline.web.site import OpenSite, Site
@@ -54,10 +55,10 @@ async def find_areas(
     after: Annotated[int, Query(ge=0)] = 0,
     limit: Annotated[int, Query(ge=1, le=1000)] = 100,
 ) -> Any:
-    """Best match first."""
+    """Best match first. Coasts are listed only with `tier=coast`."""
     queries, tiers = values_of(q), values_of(tier)
     found = await asyncio.to_thread(_search, site, queries) if queries else list(site.catalogue)
-    found = [area for area in found if not tiers or area.tier in tiers]
+    found = [area for area in found if (area.tier in tiers if tiers else area.tier is not Tier.COAST)]
     end = after + limit
     return {"items": list(map(site.gazetteer.as_json, found[after:end])), "next": end if end < len(found) else None}
 
@@ -77,7 +78,7 @@ async def alerts_in_force(
     snapshot = await site.current_status.snapshot()
     refs = [(await _resolved(site, text)).ref for text in values_of(area)]
     towns = site.catalogue.towns_of(refs) if refs else None
-    alerts = snapshot.alerts if towns is None else snapshot.within(towns)
+    alerts = snapshot.alerts if towns is None else snapshot.for_areas(refs, site.catalogue)
     confirmed = iso_time(snapshot.confirmed_at.timestamp() if snapshot.confirmed_at else None)
     about = {
         "confirmed_at": confirmed,
@@ -85,8 +86,27 @@ async def alerts_in_force(
         "drill": site.demo,
         "source": CREDIT,
     }
-    body = await asyncio.to_thread(lambda: encode({**about, "items": list(map(alert_payload, alerts))}))
+    items, geohazards = await asyncio.to_thread(payloads_by_family, alerts)
+    levels = snapshot.volcanoes if towns is None else volcanoes.near(snapshot.volcanoes, towns, site.catalogue)
+    listed = {
+        "items": items,
+        "geohazards": geohazards,
+        "geohazards_stale": about["stale"] or snapshot.geohazards_missing,
+        "volcanoes": list(map(_volcano, levels)),
+    }
+    body = await asyncio.to_thread(encode, {**about, **listed})
     return Response(body, media_type="application/json", headers=_ANY_PAGE)
+
+
+def _volcano(level: volcanoes.VolcanoLevel) -> dict[str, object]:
+    return {
+        "code": level.area.code,
+        "name": level.area.name,
+        "english": level.area.english,
+        "status": level.status,
+        "reported_at": iso_time(level.reported_at.timestamp() if level.reported_at else None),
+        "towns_known": level.towns_known,
+    }
 
 
 @router.get("/webhook.schema.json")

@@ -90,8 +90,8 @@ async def add(token: str, page: RequestedPage, _: Managing) -> Response:
 
 @router.get("/manage/{token}/places/{ref}")
 async def edit(ref: str, page: RequestedPage, account: Managing) -> Response:
-    own = _own(account, ref)
-    return choices_page(page, area_at(page, ref), form_of(own) if own else blank_form(page), set(), signing_up=False)
+    own, area = _own(account, ref), area_at(page, ref)
+    return choices_page(page, area, form_of(own) if own else blank_form(page, area), set(), signing_up=False)
 
 
 @router.post("/manage/{token}/places/{ref}")

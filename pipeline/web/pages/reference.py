@@ -4,6 +4,7 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
+from pipeline.rendering.colours import GRADE_COLOURS
 from pipeline.web.pages.request import FOLDER, RequestedPage
 from pipeline.web.pages.status import PREFECTURES, TILES
 
@@ -14,6 +15,7 @@ _STYLE = "\n".join(
     [
         (FOLDER / "style.css").read_text("utf-8"),
         f".map{{grid-template-areas:{' '.join(map(repr, _ROWS))}}}",
+        *(f'[class~="{name}"]{{background:{colour};color:{ink}}}' for name, (colour, ink) in GRADE_COLOURS.items()),
         *(f".p{number}{{grid-area:p{number}}}" for number in PREFECTURES),
     ]
 )

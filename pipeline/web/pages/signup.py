@@ -28,7 +28,8 @@ async def search(page: RequestedPage) -> Response:
 @router.get("/subscribe/{ref}")
 async def choose(ref: str, page: RequestedPage) -> Response:
     require_signup(page)
-    return choices_page(page, area_at(page, ref), blank_form(page), set(), signing_up=True)
+    area = area_at(page, ref)
+    return choices_page(page, area, blank_form(page, area), set(), signing_up=True)
 
 
 @router.post("/subscribe/{ref}")

@@ -1,13 +1,16 @@
 """What is in force: the map, a prefecture, a town."""
 
+from collections.abc import Iterable, Iterator
+
 from fastapi import APIRouter, Response
 
 from pipeline.alerts.model import AlertSummary
-from pipeline.alerts.scales import Severity
+from pipeline.alerts.scales import Intensity, Severity
 from pipeline.areas.catalogue import Tier
+from pipeline.store.alerts import volcanoes
 from pipeline.web.current_status import Snapshot
 from pipeline.web.pages.places import area_at
-from pipeline.web.pages.request import RequestedPage
+from pipeline.web.pages.request import PageRequest, RequestedPage
 
 router = APIRouter(include_in_schema=False)
 
@@ -29,22 +32,65 @@ TILES = """
 PREFECTURES = sorted(set(TILES.split()) - {".."})
 
 
+def tone_of(alert: AlertSummary) -> str:
+    """The name of an alert's colour in the style sheet, and of its words under `tones` and `marks`."""
+    return alert.grade or (f"{alert.product}-{alert.severity}" if alert.geohazard else alert.severity)
+
+
 def tone(towns: frozenset[str], snapshot: Snapshot) -> str:
-    """Returns what colours these towns: the highest severity in force, if that is an advisory or worse.
+    """Returns what colours these towns: the gravest alert, if that is an advisory or worse.
 
     Otherwise it returns "none", or "unknown" if the snapshot may be incomplete there.
     """
-    if (alerts := snapshot.within(towns)) and alerts[0].severity.rank >= Severity.ADVISORY.rank:
-        return alerts[0].severity
-    return "none" if snapshot.is_complete_for(towns) else "unknown"
+    return _tone(snapshot.within(towns), towns, snapshot)
+
+
+def _tone(alerts: Iterable[AlertSummary], towns: frozenset[str], snapshot: Snapshot) -> str:
+    """A notice of a great earthquake colours nothing. It covers half of Japan for a week, and would hide the rest."""
+    gravest = next((alert for alert in alerts if alert.product != "megaquake"), None)
+    if gravest and gravest.severity.rank >= Severity.ADVISORY.rank:
+        return tone_of(gravest)
+    prefectures = {town[:2] for town in towns}
+    unplaced = any(ref[:2] in prefectures for each in snapshot.volcanoes if each.unplaced for ref in each.area.covers)
+    return "none" if snapshot.is_complete_for(towns) and not unplaced else "unknown"
+
+
+def _by_name(page: PageRequest, alerts: Iterable[AlertSummary]) -> dict[str, list[AlertSummary]]:
+    alike: dict[str, list[AlertSummary]] = {}
+    for alert in alerts:
+        alike.setdefault(page.wording.dated_name([alert]), []).append(alert)
+    return alike
+
+
+def _strongest_of_each_quake(alerts: Iterable[AlertSummary]) -> Iterator[AlertSummary]:
+    """For all of Japan, a quake is listed with only its strongest intensity, and only from intensity 3."""
+    strongest: dict[object, Intensity] = {}
+    for alert in alerts:  # Gravest first.
+        if not alert.intensity or (
+            strongest.setdefault(alert.event, alert.intensity) is alert.intensity
+            and alert.intensity.rank >= Intensity.THREE.rank
+        ):
+            yield alert
 
 
 @router.get("/")
 async def country(page: RequestedPage) -> Response:
     snapshot, catalogue = await page.site.current_status.snapshot(), page.site.catalogue
-    refs = [ref for number in PREFECTURES if (ref := f"{number}0000") in catalogue]
-    tiles = [(catalogue[ref], tone(catalogue.towns(ref), snapshot)) for ref in refs]
-    return page.render("country.html", snapshot=snapshot, tiles=tiles)
+    tiles, weather = [], []
+    for area in filter(None, (catalogue.get(f"{number}0000") for number in PREFECTURES)):
+        alerts = snapshot.within(towns := catalogue.towns(area.ref))
+        tiles.append((area, _tone(alerts, towns, snapshot)))
+        weather.append((area, _tone((alert for alert in alerts if not alert.geohazard), towns, snapshot)))
+    geohazards = _strongest_of_each_quake(alert for alert in snapshot.alerts if alert.geohazard)
+    return page.render(
+        "country.html",
+        snapshot=snapshot,
+        tiles=tiles,
+        weather=weather,
+        geohazards=_by_name(page, geohazards),
+        volcanoes=[level for level in snapshot.volcanoes if level.unplaced],
+        tone_of=tone_of,
+    )
 
 
 @router.get("/areas/{ref}")
@@ -54,10 +100,7 @@ async def area(ref: str, page: RequestedPage) -> Response:
         return page.redirect("areas", area_at(page, ref).ref)
     snapshot, catalogue, wording = await page.site.current_status.snapshot(), page.site.catalogue, page.wording
     towns = catalogue.towns(area_at(page, ref).ref)
-    alerts, alike = snapshot.within(towns), dict[str, list[AlertSummary]]()
-    for alert in alerts:
-        alike.setdefault(wording.name([alert]), []).append(alert)
-    rows = []
+    alerts, rows = snapshot.for_areas([ref], catalogue), []
     for town in sorted(towns) if len(towns) > 1 else ():
         own = snapshot.within(frozenset([town]))
         names = dict.fromkeys(wording.name([each]) for each in own if each.severity.rank >= Severity.ADVISORY.rank)
@@ -67,8 +110,10 @@ async def area(ref: str, page: RequestedPage) -> Response:
         area=catalogue[ref],
         prefecture=None if catalogue[ref].tier is Tier.PREFECTURE else catalogue.prefecture(ref),
         snapshot=snapshot,
-        tone=tone(towns, snapshot),
-        alike=alike,
+        tone=_tone(alerts, towns, snapshot),
+        alike=_by_name(page, alerts),
         towns=rows,
         changes=await page.site.current_status.recent_changes(ref),
+        volcanoes=volcanoes.near(snapshot.volcanoes, towns, catalogue),
+        tone_of=tone_of,
     )
