@@ -37,6 +37,7 @@ class Row(NamedTuple):
     min_severity: str = "advisory"
     hazards: str = ""
     host: int = 0
+    min_intensity: str = ""
 
 
 def gale(towns: dict[str, str]) -> bytes:
@@ -85,10 +86,10 @@ def installed(rows: Iterable[Row], sink: Sink, cluster: Cluster | None) -> Itera
     with tempfile.TemporaryDirectory(prefix="keiho-bench-") as name:
         folder = Path(name)
         with (folder / "all.csv").open("w") as file:
-            file.write("id,areas,min_severity,hazards,email,webhook,webhook_secret\n")
+            file.write("id,areas,min_severity,hazards,min_intensity,email,webhook,webhook_secret\n")
             for row in rows:
                 to = f"{row.name}@example.test,," if row.mail else f",{sink.url(row.name, row.host)},{SECRET}"
-                file.write(f"{row.name},{row.areas},{row.min_severity},{row.hazards},{to}\n")
+                file.write(f"{row.name},{row.areas},{row.min_severity},{row.hazards},{row.min_intensity},{to}\n")
         settings = {
             "subscriptions": str(folder / "all.csv"),
             "database_url": cluster.new_database() if cluster else f"sqlite:///{folder}/keiho.db",

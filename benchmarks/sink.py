@@ -1,6 +1,7 @@
 """An HTTP and an SMTP server that do as little as they can, so that the sender is what is measured."""
 
 import asyncio
+import base64
 import time
 from typing import NamedTuple, Self, cast
 
@@ -11,7 +12,7 @@ class Arrival(NamedTuple):
     at: float
     name: str  # The URL's path, or the address's local part.
     signed: bool
-    mark: bytes  # What stands between two tildes in a webhook's body.
+    mark: bytes  # What stands between two tildes in its body. A merged mail can have several, with spaces between.
 
 
 class Sink:
@@ -20,8 +21,11 @@ class Sink:
     With a `round_trip`, the SMTP server offers PIPELINING, and holds back all that it writes for that many seconds.
     """
 
-    def __init__(self, delay: float = 0, keep_alive: bool = True, round_trip: float = 0) -> None:
+    def __init__(
+        self, delay: float = 0, keep_alive: bool = True, round_trip: float = 0, reading_mail: bool = False
+    ) -> None:
         self.delay, self.keep_alive, self.round_trip = delay, keep_alive, round_trip
+        self.reading_mail = reading_mail
         self.smtp_connections = self.smtp_round_trips = 0
         self.arrivals: list[Arrival] = []
 
@@ -102,13 +106,19 @@ class _Smtp(_Connection):
     def _reply(self, line: bytes) -> bytes:
         command = b"" if self.in_data else line[:4].upper()
         if self.in_data:
-            self.sink.arrivals.append(Arrival(time.monotonic(), self.name, False, b""))
+            self.sink.arrivals.append(Arrival(time.monotonic(), self.name, False, self._marks(line)))
         elif command == b"RCPT":
             self.name = line.partition(b"<")[2].partition(b"@")[0].decode()
         elif command == b"EHLO" and self.sink.round_trip:
             return b"250-sink\r\n250 PIPELINING\r\n"
         self.in_data = command == b"DATA"
         return {b"DATA": b"354 Go on\r\n", b"QUIT": b"221 Bye\r\n"}.get(command, b"250 OK\r\n")
+
+    def _marks(self, mail: bytes) -> bytes:
+        if not self.sink.reading_mail:
+            return b""
+        text = base64.b64decode(mail.partition(b"base64\r\n\r\n")[2].partition(b"\r\n--")[0])
+        return b" ".join(text.split(b"~")[1::2])
 
     def _say(self, replies: bytes, round_trips: int = 1) -> None:
         self.sink.smtp_round_trips += round_trips

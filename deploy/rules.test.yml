@@ -91,6 +91,31 @@ tests:
               runbook: docs/runbook.md#keihofeedfrozen
   - interval: 1m
     input_series:
+      - {series: 'keiho_feed_missing{feed="other"}', values: 1x60}
+      - {series: 'keiho_feed_missing{feed="eqvol"}', values: 0x30 1x30}
+    alert_rule_test:
+      - {eval_time: 30m, alertname: KeihoGeohazardFeedMissing, exp_alerts: []}
+      - eval_time: 1h
+        alertname: KeihoGeohazardFeedMissing
+        exp_alerts:
+          - exp_labels: {severity: page}
+            exp_annotations:
+              summary: "The feed's host has no feed of earthquakes, tsunami and volcanoes."
+              runbook: docs/runbook.md#keihogeohazardfeedmissing
+  - interval: 1m
+    input_series:
+      - {series: 'keiho_dmdata_up{source="dmdata"}', values: 1x10 0x2 1x20 0x30}
+    alert_rule_test:
+      - {eval_time: 13m, alertname: KeihoDmdataDown, exp_alerts: []}
+      - eval_time: 1h
+        alertname: KeihoDmdataDown
+        exp_alerts:
+          - exp_labels: {severity: page}
+            exp_annotations:
+              summary: "There is no socket to DMDATA, so bulletins come only by the slower feeds."
+              runbook: docs/runbook.md#keihodmdatadown
+  - interval: 1m
+    input_series:
       - {series: 'keiho_feed_similar_titles', values: 0x60}
     alert_rule_test:
       - {eval_time: 1h, alertname: KeihoSimilarTitle, exp_alerts: []}

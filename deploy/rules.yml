@@ -44,6 +44,20 @@ groups:
         annotations:
           summary: "The feed {{ $labels.feed }} answers, but has not changed in twelve hours."
           runbook: docs/runbook.md#keihofeedfrozen
+      - alert: KeihoGeohazardFeedMissing
+        expr: max(keiho_feed_missing{feed="eqvol"}) > 0
+        for: 5m
+        labels: {severity: page}
+        annotations:
+          summary: "The feed's host has no feed of earthquakes, tsunami and volcanoes."
+          runbook: docs/runbook.md#keihogeohazardfeedmissing
+      - alert: KeihoDmdataDown
+        expr: max(keiho_dmdata_up) == 0
+        for: 5m
+        labels: {severity: page}
+        annotations:
+          summary: "There is no socket to DMDATA, so bulletins come only by the slower feeds."
+          runbook: docs/runbook.md#keihodmdatadown
       - alert: KeihoSimilarTitle
         expr: max(keiho_feed_similar_titles) > 0
         labels: {severity: ticket}

@@ -29,6 +29,13 @@ subscriptions:
     quiet_hours: 22:00-06:00 # Then one message for the night. Urgent and emergency warnings come at once.
     email: farm@farm.invalid
 
+  # Tsunami on one coast, and shaking from intensity 4 in its towns.
+  - id: harbour
+    areas: ["coast:370"]
+    hazards: [tsunami, earthquake]
+    min_intensity: 4
+    email: harbour@port.invalid
+
   # A signed webhook that also takes JMA's drills.
   - id: control-room
     areas: [福井県]

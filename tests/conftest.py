@@ -13,6 +13,7 @@ from hypothesis import HealthCheck, settings
 from pipeline.service.assembly import Assembly
 from pipeline.settings import FixedSettings
 from tests.support.command import Service
+from tests.support.dmdata import Dmdata
 from tests.support.feed import FeedHost
 from tests.support.kafka import Kafka
 from tests.support.needs import SHARED, missing
@@ -159,6 +160,13 @@ async def hooks():
 @pytest.fixture
 async def host():
     server = await FeedHost().start()
+    yield server
+    await server.stop()
+
+
+@pytest.fixture
+async def dmdata():
+    server = await Dmdata().start()
     yield server
     await server.stop()
 

@@ -228,7 +228,10 @@ def _group(card: list[list[Change]], wording: Wording, details: Callable[[Alert]
     first = card[0][0]
     found = _grouped((block for changes in card for block in _blocks(changes, wording, details)), lambda b: b.places)
     blocks = [Block(same[0].places, list(dict.fromkeys(chain(*(block.lines for block in same))))) for same in found]
-    label = _label([change.alert for change in chain(*card)], wording, first.ends or first.past)
+    alerts = [change.alert for change in chain(*card)]
+    if first.alert.intensity:  # Its changes are of several kinds, and are sorted by those.
+        alerts.sort(key=lambda alert: alert.area.code)
+    label = _label(alerts, wording, first.ends or first.past)
     words, happening, previous = wording.words, _happening(first), _previous_name(first, wording)
     said, note = (
         words["initial_change"] if initial and not first.past else words["changes"][happening],

@@ -21,6 +21,7 @@ from pipeline.rendering.schema import webhook_schema
 from pipeline.subscriptions.model import Language
 from tests.support.command import KEIHO, environment, keiho, write
 from tests.support.core import RENDERER, State, read
+from tests.support.released import fit_for_released_receivers
 
 EXHAUSTIVE = ("climate", "flash", "commentary")
 TYPES = {
@@ -33,7 +34,12 @@ TYPES = {
     "tornado": "VPHW5[01]",
     "heat": "VPFT50",
     "commentary": "VP[ZCF]J51",
+    "earthquake": "VXSE5[13]",
+    "tsunami": "VTSE[45]1",
+    "volcano": "VFVO5[01456]",
+    "megaquake": "VYSE(5[01]|60)",
 }
+GEOHAZARDS = {"earthquake", "tsunami", "volcano", "megaquake"}  # test_real_geohazards.py renders these.
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +48,7 @@ def files(jma):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("cases", ["warnings.yaml", "products.yaml", "doubt.yaml"])
+@pytest.mark.parametrize("cases", ["warnings.yaml", "products.yaml", "doubt.yaml", "geohazards.yaml"])
 def test_the_acceptance_cases_pass(jma, cases):
     command = [sys.executable, "-B", jma.parent / "cases" / "check.py", jma.parent / "cases" / cases]
     done = subprocess.run(command, env=environment() | {"KEIHO": KEIHO}, capture_output=True, text=True)
@@ -60,16 +66,16 @@ def test_every_file_is_read_and_only_the_handled_types_have_a_product(files):
 def test_every_bulletin_with_an_alert_renders_in_both_languages_and_as_the_published_json(files):
     rendered, schema = set(), Draft202012Validator(webhook_schema())
     for file in files:
-        if (classified := read(file.read_bytes())) and classified.alerts:
-            assert {code for _, code in classified.unknown} <= {"0000000", "990000", "132100"}, (
-                file.name
-            )  # JMA's slips.
+        if (classified := read(file.read_bytes())) and classified.product not in GEOHAZARDS and classified.alerts:
+            slips = {"0000000", "990000", "132100"}  # JMA's own.
+            assert {code for _, code in classified.unknown} <= slips, file.name
             changes = tuple(Change(kind="issued", alert=alert) for alert in classified.alerts)
             notification = Notification(drill=classified.drill, since=classified.sent_at, changes=changes, in_force=())
             some = notification.model_copy(
                 update={"changes": changes[:5], "in_force": (classified.alerts[0].summary(),)}
             )
-            schema.validate(json.loads(encode(RENDERER.payload(some, False))))
+            schema.validate(payload := json.loads(encode(RENDERER.payload(some, False))))
+            fit_for_released_receivers(payload)
             for language in Language:
                 mail = RENDERER.mail(notification, language, False)
                 assert mail.html.startswith("<!DOCTYPE") and classified.source.headline in mail.text, file.name
@@ -77,7 +83,7 @@ def test_every_bulletin_with_an_alert_renders_in_both_languages_and_as_the_publi
                 for figure in figures(classified.alerts[0].details) if classified.product in EXHAUSTIVE else ():
                     assert figure in mail.text and figure in unescape(mail.html), (file.name, figure)
             rendered.add(classified.product)
-    assert rendered == set(TYPES)
+    assert rendered == set(TYPES) - GEOHAZARDS
 
 
 def figures(value):

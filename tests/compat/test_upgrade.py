@@ -13,6 +13,7 @@ from pipeline.store import tables
 from tests.support.bulletins import MARUGAME, RIVER, SAKAIDE, TAKAMATSU, at, rain, river, summary, warning, weekly
 from tests.support.client import TOKEN
 from tests.support.core import subscription
+from tests.support.geohazards import COAST, tsunami
 from tests.support.receivers import SECRET, Hooks
 from tests.support.waiting import eventually
 
@@ -79,6 +80,16 @@ async def test_waiting_messages_go_once_with_their_ids_signatures_and_threads(ri
     (school,) = [mail for mail in mailbox.received if mail.recipient == "school@example.test"]
     assert school.subject == "【レベル４大雨危険警報】香川県高松市 引き上げ"
     assert school.mail["In-Reply-To"] == held["rain_thread"]
+
+
+async def test_a_waiting_level_4_still_goes_ahead_of_a_new_level_3_and_all_hazards_now_has_tsunami(rig, hooks):
+    await rig.subscribe(rig.hook("plant", [T, S], min_severity="outlook"), rig.hook("new", "福井市"))
+    await rig.process(warning("rain", 41, {"1820100": "03"}, district="180000"))
+    *waiting, new = await rig.column(tables.queues.c.urgency)
+    assert max(waiting) < new
+
+    await rig.play(tsunami(42, {COAST: "62"}))
+    assert hooks.changes("depot")[-1] == f"issued tsunami warning {COAST}"
 
 
 async def test_alerts_subscriptions_and_history_are_all_there(rig):

@@ -12,6 +12,7 @@ from pipeline.rendering.payload import encode
 from pipeline.rendering.renderer import Renderer
 from pipeline.rendering.schema import webhook_schema
 from pipeline.subscriptions.model import Language
+from tests.support import geohazards
 from tests.support.bulletins import KAGAWA, TAKAMATSU, commentary, flash, issue, near, river, summary, warning, weekly
 from tests.support.core import CATALOGUE, State, read, subscription
 from tests.support.other_bulletins import (
@@ -29,6 +30,7 @@ from tests.support.other_bulletins import (
     tornado,
     without_body,
 )
+from tests.support.released import fit_for_released_receivers
 
 T = TAKAMATSU
 HOT = outlook("かなりの高温", SHIKOKU)
@@ -59,6 +61,15 @@ BULLETINS = [
     ("commentary snow info", explanation(0, "全般気象解説情報", "大雪", NATION)),
     ("commentary wave info", explanation(0, "地方気象解説情報", "高波", SHIKOKU)),
     ("commentary rain info", commentary(0, "大雨", KAGAWA)),
+    ("earthquake earthquake urgent", geohazards.quake_flash(0, {geohazards.EAST: "5+"})),
+    ("earthquake earthquake advisory", geohazards.quake(0, {T: "4"})),
+    ("tsunami tsunami urgent", geohazards.tsunami(0, {geohazards.COAST: "51 ３ｍ"})),
+    ("tsunami tsunami warning", geohazards.tsunami(0, {geohazards.COAST: "62"}, information=True)),
+    ("volcano volcano warning", geohazards.volcano(0, "13", {T: "43"})),
+    ("volcano volcano urgent", geohazards.eruption(0, T)),
+    ("volcano volcano info", geohazards.ash(0, {T: "71"})),
+    ("volcano volcano advisory", geohazards.ash(0, {T: "72"}, detailed=True)),
+    ("megaquake earthquake warning", geohazards.megaquake(0, "130")),
 ]
 BY_TITLE = {parse_bulletin(raw).envelope.title: (expected, raw) for expected, raw in BULLETINS}
 SCHEMA = Draft202012Validator(webhook_schema())
@@ -75,6 +86,9 @@ def notification(title):
 
 def test_every_title_of_every_product_has_a_made_up_bulletin():
     made_up = {(expected.split()[0], title) for title, (expected, _) in BY_TITLE.items()}
+    # These issue nothing in Takamatsu by themselves, and have tests of their own.
+    made_up |= {("volcano", "火山の状況に関する解説情報"), ("megaquake", "南海トラフ地震関連解説情報")}
+    made_up |= {("megaquake", "北海道・三陸沖後発地震注意情報")}
     assert made_up == {(product.name, title) for product in PRODUCTS for title in product.titles}
 
 
@@ -82,6 +96,7 @@ def test_every_title_of_every_product_has_a_made_up_bulletin():
 def test_a_bulletin_becomes_a_payload_that_fits_the_webhook_schema(title):
     payload = json.loads(encode(RENDERER.payload(notification(title), late=False)))
     SCHEMA.validate(payload)
+    fit_for_released_receivers(payload)
     (change,) = payload["data"]["changes"]
     expected, _ = BY_TITLE[title]
     assert [change[field] for field in ("change", "product", "hazard", "severity")] == ["issued", *expected.split()]
@@ -89,7 +104,8 @@ def test_a_bulletin_becomes_a_payload_that_fits_the_webhook_schema(title):
 
 @every_title
 @pytest.mark.parametrize(
-    ("language", "name"), [(Language.JA, "警報|注意|情報|速報|アラート"), (Language.EN, r"^\[[A-Z][ -~]+\] ")]
+    ("language", "name"),
+    [(Language.JA, "警報|警戒|注意|情報|速報|予報|アラート|震度"), (Language.EN, r"^\[[A-Z][ -~]+\] ")],
 )
 def test_a_bulletin_becomes_a_mail_in_each_language(title, language, name):
     mail = RENDERER.mail(notification(title), language, late=False)
@@ -118,5 +134,5 @@ def test_a_warning_or_a_likelihood_with_an_empty_body_is_refused_and_not_taken_f
 
 
 def test_a_title_that_no_product_handles_is_read_and_gives_no_alert():
-    raw = issue(0).report("震度速報", "震度速報", "")
+    raw = issue(0).report("震源に関する情報", "震源に関する情報", "")
     assert (parse_bulletin(raw).product, read(raw)) == (None, None)

@@ -35,8 +35,25 @@ _WEIGHTS = {"river": 10, "withdrawal": 3, "summary": 20, "edit": 30, "mood": 25,
 _SUMMARIES = ("sound", "lags", "omits a town", "dated ahead")
 
 
+FIRST_WITH_GEOHAZARDS = 1000  # The histories of lower seeds have only weather.
+
+
 def history(seed):
-    return _Author(seed).steps()
+    steps = _Author(seed).steps()
+    return _with_geohazards(steps, random.Random(-seed)) if seed >= FIRST_WITH_GEOHAZARDS else steps
+
+
+def _with_geohazards(steps, dice):
+    pick, fates = dice.choice, dice.choice((("arrives",), FATES))
+    kinds = {
+        "tsunami": lambda: (pick((0, 0, 3, 4, 5)), pick((False, True))),
+        "volcano": lambda: (pick((0, 0, 2, 3, 5)), pick((TOWNS[:1], TOWNS))),
+        "megaquake": lambda: (pick((0, 2, 3, 4)),),
+        "quake": lambda: (pick(("flash", "towns", "towns", "withdrawal")), (dice.randint(2, 5), dice.randint(2, 5))),
+    }
+    for kind in dice.choices(dice.sample(sorted(kinds), pick((1, 2))), k=dice.randint(2, 6)):
+        steps.insert(dice.randint(0, len(steps)), ("geohazard", kind, kinds[kind](), pick(fates)))
+    return steps
 
 
 class _Author:

@@ -6,10 +6,12 @@ from pipeline.channels.email.smtp import data_error, recipient_failure
 from pipeline.channels.failure import Failure, SendError
 from pipeline.channels.webhooks.channel import WebhookChannel
 from pipeline.channels.webhooks.http import Reply
+from pipeline.rendering.payload import alert_payload
 from tests.simulation.histories import RECEIVERS
 from tests.simulation.oracle import BrokenPromiseError, Receiver
 
 PEOPLE = ("school", "office")
+_GEOHAZARDS = ("earthquake", "tsunami", "volcano")
 _STATUSES = {
     "down": 503,
     "error": 500,
@@ -61,7 +63,11 @@ class Receivers:
 
     async def post(self, url, headers, body, guarded):
         id_ = next(header.partition(" ")[2] for header in headers if header.startswith("webhook-id"))
-        word = self.offer(url.split("/")[3], id_, json.loads(body)["data"])
+        payload = json.loads(body)
+        listed = payload["data"]["changes"] + payload["data"]["in_force"]
+        if any((each["hazard"] in _GEOHAZARDS) != (payload["type"] == "geohazards.changed") for each in listed):
+            self.violation = BrokenPromiseError("mixed families", f"{payload['type']} has an alert of the other family")
+        word = self.offer(url.split("/")[3], id_, payload["data"])
         self.may_be_disabled |= word == "gone"
         if word == "loses":
             raise SendError(Failure.TIMEOUT, "no answer", maybe_received=True)
@@ -78,6 +84,7 @@ class _Mail:
 
     def prepare(self, notification, style):
         data = json.loads(json.dumps(self._renderer.payload(notification, style.late)["data"]))
+        data["in_force"] = json.loads(json.dumps(list(map(alert_payload, notification.in_force))))  # Of both families.
         for shown, change in zip(data["changes"], notification.changes, strict=True):
             steps = sum(each.alert.key == change.alert.key for each in notification.history)
             shown.update(past=change.past, merged=steps > 1 or change.past)

@@ -18,6 +18,7 @@ from pipeline.store.operations import retention
 from pipeline.store.subscribers import recipients
 from pipeline.subscriptions.model import Subscription
 from tests.simulation.agency import Agency
+from tests.simulation.geohazards import Geohazards
 from tests.simulation.histories import SUBSCRIPTIONS, TOWNS
 from tests.simulation.oracle import DAY, BrokenPromiseError, Weather
 from tests.simulation.receivers import PEOPLE, Receivers
@@ -72,6 +73,7 @@ class Run:
         self._system, self._parts = system, system.parts
         self.weather = Weather()
         self._agency = Agency(self.weather, system.now)
+        self._geohazards = Geohazards(self.weather)
         self.receivers = Receivers(self.weather, system.clock, self._parts.renderer)
         self._subscriptions = {name: dict(fields) for name, fields in SUBSCRIPTIONS.items()}
         self._absent_since = {}
@@ -102,6 +104,9 @@ class Run:
 
     async def _on_river(self, towns, level, fate):
         await self._issue(self._agency.river(towns, level, self._now), fate)
+
+    async def _on_geohazard(self, kind, arguments, fate):
+        await self._issue(getattr(self._geohazards, kind)(*arguments, self._now), fate)
 
     async def _on_summary(self, fault):
         await self._process(self._agency.summary(fault, self._now))
@@ -239,6 +244,8 @@ class Run:
         await self._on_stragglers()
         if self._agency.last_river:  # The poller retries a document until it has it.
             await self._process(self._agency.last_river)
+        for bulletin in self._geohazards.last.values():
+            await self._process(bulletin)
         await self._work()
         self._system.now += 40 * 60
         await self._on_summary("sound")
@@ -250,6 +257,7 @@ class Run:
         active = [each for each in self._subscriptions.values() if not (each.get("paused") or each.get("removed"))]
         for name, receiver in self.receivers.all.items():
             excused = ["landslide"] * lasting.get(name, "").endswith("landslides")
+            excused += self.weather.expired(self._now)
             receiver.check([each for each in active if each["to"] == name], excused)
             receiver.check([each for each in active if each.get("fallback") == name], excused, lifts_only=True)
 

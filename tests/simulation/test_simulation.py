@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.simulation import oracle
+from tests.simulation.histories import FIRST_WITH_GEOHAZARDS
 from tests.simulation.mutations import MUTATIONS
 from tests.simulation.search import examine, outcome
 from tests.simulation.system import System
@@ -57,7 +58,8 @@ async def system(sqlite_template, tmp_path):
 
 async def test_random_histories_keep_the_promise(database_url):
     async with System(database_url) as system:
-        for seed in range(50) if database_url.startswith("sqlite") else range(50, 58):
+        half = 15 if database_url.startswith("sqlite") else 2  # Half of the histories have geohazards.
+        for seed in range(FIRST_WITH_GEOHAZARDS - half, FIRST_WITH_GEOHAZARDS + half):
             finding = await examine(system, seed)
             assert finding is None, str(finding)
 

@@ -30,7 +30,7 @@ class FeedHost:
         self.url = self.root + "feed/"
         self.files, self.replies, self.requests = {}, defaultdict(list), []
         self.naive = False
-        self.list("extra"), self.list("regular"), self.list("other")
+        self.list("extra"), self.list("regular"), self.list("other"), self.list("eqvol")
 
     def list(self, feed, updated=START, **documents):
         """Rebuild a feed with these documents, by name."""

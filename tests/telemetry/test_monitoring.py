@@ -10,6 +10,7 @@ import yaml
 
 from tests.support.bulletins import TAKAMATSU, just_now, rain, summary
 from tests.support.command import keiho, write, write_subscriptions
+from tests.support.dmdata import KEY
 from tests.support.needs import ROOT, free_port, program
 from tests.support.waiting import eventually
 
@@ -56,10 +57,13 @@ def prometheus():
         process.wait()
 
 
-async def test_prometheus_evaluates_every_rule_and_query_on_the_real_service(start_service, prometheus, host, hooks):
+async def test_prometheus_evaluates_every_rule_and_query_on_the_real_service(
+    start_service, prometheus, host, hooks, dmdata
+):
     host.list("regular", just_now(), newest=summary(just_now(), {TAKAMATSU: "03"}))
     listing = write_subscriptions({"id": "town", "areas": [TAKAMATSU], "webhook": hooks.url("town")})
-    service = await start_service(subscriptions=listing, feed_url=host.url).logged("bulletin applied")
+    sources = {"feed_url": host.url, "dmdata_url": dmdata.url, "dmdata_api_key": KEY}
+    service = await start_service(subscriptions=listing, **sources).logged("bulletin applied")
     ask = prometheus(service.settings["listen"])
 
     async def found(query):
