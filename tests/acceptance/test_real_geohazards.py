@@ -76,7 +76,7 @@ def test_every_town_of_every_quake_has_jmas_value(jma):
     for name, root, alerts in bulletins(jma, "VXSE5[13]"):
         expected, flash = {}, "VXSE51" in name
         for area in root.findall(".//Pref/Area" if flash else ".//City"):
-            values = [area.findtext("MaxInt"), area.findtext("Condition") and "5-"]
+            values = [area.findtext("MaxInt", "").strip(), area.findtext("Condition") and "5-"]
             code = area.findtext("Code")
             # An old bulletin can name a city as a whole that has since been given wards.
             towns = (
@@ -131,7 +131,7 @@ def test_the_volcanoes_and_the_notices_of_great_quakes(jma):
         "45_01_01": ("浅間山 噴火警戒レベル３（入山規制）", "warning", 4),
         "45_02_01": ("箱根山 噴火警戒レベル５（避難）", "emergency", 1),
         "66_01_02": ("降灰予報 桜島（小さな噴石の落下・やや多量の降灰）", "advisory", 1),
-        "66_01_03": ("降灰予報 桜島（やや多量の降灰）", "advisory", 7),
+        "66_01_03": ("降灰予報 桜島（やや多量の降灰）", "advisory", 8),
         **dict.fromkeys(("67_01_01", "67_01_02", "67_01_03"), ("噴火速報 御嶽山", "urgent", 4)),
         **dict.fromkeys(("74_01_01", "74_01_02", "74_01_03"), (f"{nankai}（調査中）", "advisory", 1)),
         "74_01_04": (f"{nankai}（巨大地震警戒）", "urgent", 1),

@@ -3,7 +3,7 @@
 import pytest
 
 from pipeline.accounts import announcer
-from pipeline.alerts.scales import Severity
+from pipeline.alerts.scales import Severity, priority_of
 from pipeline.matching.plan import Planner
 from pipeline.store import tables
 from pipeline.store.messages import announcements, fanout
@@ -65,7 +65,7 @@ async def test_an_emergency_is_planned_before_the_crowd_of_an_earlier_advisory(r
     await rig.subscribe(*(rig.hook(town, f"{T} {town}", min_severity="advisory") for town in OTHERS), rig.hook("m", M))
     await rig.process(rain(0, {T: "10"}), warning("wind", 1, {M: "35"}))
     await step(rig)
-    assert await rig.column(tables.deliveries.c.priority) == [Severity.EMERGENCY.rank]
+    assert await rig.column(tables.deliveries.c.priority) == [priority_of(Severity.EMERGENCY)]
 
 
 async def test_subscribers_who_come_or_change_before_the_planning_hear_each_thing_once(rig, hooks):

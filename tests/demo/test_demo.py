@@ -19,7 +19,7 @@ async def test_the_demo_page_shows_the_mail_and_the_demo_stops_on_sigterm():
             assert any(b"The storm is over" in line for line in demo.stderr)
             async with phone() as page:
                 await page.goto(f"http://{address}/demo")
-                await expect(page.get_by_text("This storm is made up")).to_be_visible()
+                await expect(page.get_by_text("All this is made up")).to_be_visible()
                 message = page.locator("details", has_text="【レベル５大雨特別警報】").first
                 await message.locator("summary").click()
                 await expect(message.frame_locator("iframe").get_by_text("これは訓練です")).to_be_visible()

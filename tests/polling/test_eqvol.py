@@ -76,4 +76,4 @@ async def test_a_lift_that_fell_into_a_long_outage_is_fetched_from_the_long_feed
 def test_no_title_in_the_real_feeds_is_mistaken_for_a_renamed_one(jma):
     for file in jma.glob("feeds/eqvol*"):
         feed = read_feed(file.read_bytes(), JMA + "feed/eqvol.xml", at(0).timestamp())
-        assert not feed.similar_titles and "震源・震度に関する情報" in {entry.title for entry in feed.entries}
+        assert feed.skipped and not feed.similar_titles

@@ -79,7 +79,7 @@ async def test_a_feed_that_a_mirror_lacks_is_reported_once_across_restarts_and_d
                 await rounds(host, feed="other")
                 assert rig.metric("feed_missing", feed="other") == 1
     reported = sorted(each["feed"] for each in logs if each["event"] == "the host lacks a feed")
-    assert reported == ["extra_l.xml", "other.xml", "regular_l.xml"]
+    assert reported == ["eqvol_l.xml", "extra_l.xml", "other.xml", "regular_l.xml"]
 
 
 async def test_an_entry_that_is_passed_over_is_counted_once_however_often_it_is_listed(make, host):

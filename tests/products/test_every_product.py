@@ -117,7 +117,7 @@ def test_a_bulletin_becomes_a_mail_in_each_language(title, language, name):
 @every_title
 def test_a_bulletin_that_arrives_twice_sends_nothing_the_second_time(title):
     state, (_, raw) = State(), BY_TITLE[title]
-    assert [len(state.take(raw)), len(state.take(raw))] == [1, 0]
+    assert state.take(raw) and len(state.told(T)) == 1 and state.take(raw) == []
 
 
 @every_title

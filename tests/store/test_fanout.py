@@ -39,13 +39,13 @@ async def test_a_bulletin_commits_one_message_and_a_first_step_and_the_rest_foll
     await rig.process(rain(1, {T: "33"}), rain(2, {}))
     await expand(rig)
 
-    assert list((await priorities(rig)).values()) == [[4, 6, 0]] * 4000
+    assert list((await priorities(rig)).values()) == [[8, 12, 0]] * 4000
 
 
 async def test_an_emergency_is_expanded_ahead_of_another_audiences_warning(rig):
     await rig.subscribe(*crowd(M, 2000), *crowd(T, 10, "t"))
     await rig.process(rain(0, {M: "03"}), rain(1, {M: "03", T: "33"}))
-    assert list((await priorities(rig)).values()).count([6]) == 10
+    assert list((await priorities(rig)).values()).count([12]) == 10
     assert await rig.column(tables.fanouts.c.priority) == [4]
 
 

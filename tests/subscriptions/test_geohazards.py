@@ -38,7 +38,8 @@ def test_a_fallback_is_not_told_of_weak_shaking():
 
 
 def test_a_sheet_in_japanese_takes_the_new_hazards_a_coast_and_an_intensity():
-    rows = "拠点,地域,災害,震度,メール\n港,青森県太平洋沿岸,津波,,a@example.test\n山,箱根町,地震、噴火,震度5弱以上,b@example.test\n"
+    rows = "拠点,地域,災害,震度,メール\n港,青森県太平洋沿岸,津波,,a@example.test\n"
+    rows += "山,箱根町,地震、噴火,震度5弱以上,b@example.test\n"
     (path := write("sites.csv", "")).write_bytes(rows.encode("cp932"))
     done = keiho("check", path)
     found = [(each["areas"][0]["code"], each["hazards"], each["min_intensity"]) for each in done.records]

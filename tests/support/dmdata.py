@@ -6,15 +6,16 @@ import io
 import itertools
 import zipfile
 
-from aiohttp import BasicAuth, web
+from aiohttp import web
 
 from tests.support.needs import free_port
 
 KEY = "AKe.test-key-0123456789"
+_LOGIN = "Basic " + base64.b64encode(f"{KEY}:".encode()).decode()
 
 
 class Dmdata:
-    """`open` has the sockets that hold a slot, by id, with their app names. `refusals` are the next starts' statuses."""
+    """`open` has the sockets that hold a slot, by id, with their app names. `refusals` answer the next starts."""
 
     def __init__(self, slots=2):
         self.port, self.slots = free_port(), slots
@@ -56,7 +57,7 @@ class Dmdata:
 
     @web.middleware
     async def _login(self, request, handler):
-        if request.path != "/v2/websocket" and request.headers.get("Authorization") != BasicAuth(KEY, "").encode():
+        if request.path != "/v2/websocket" and request.headers.get("Authorization") != _LOGIN:
             return self._refusal(401)
         return await handler(request)
 

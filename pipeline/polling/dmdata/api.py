@@ -1,5 +1,6 @@
 """DMDATA's HTTP calls: asking for a socket, and closing sockets that this installation has left open."""
 
+from base64 import b64encode
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 from urllib.parse import quote
@@ -35,7 +36,7 @@ class Ticket(NamedTuple):
 class Api:
     def __init__(self, session: aiohttp.ClientSession, base: str, key: SecretStr, app_name: str) -> None:
         self._session, self._base, self._app_name = session, base, app_name
-        self._login = {"Authorization": aiohttp.BasicAuth(key.get_secret_value(), "").encode()}
+        self._login = {"Authorization": "Basic " + b64encode(f"{key.get_secret_value()}:".encode()).decode()}
 
     async def start(self, classifications: Sequence[str]) -> Ticket:
         asked = {"classifications": classifications, "test": "no", "appName": self._app_name, "formatMode": "raw"}
