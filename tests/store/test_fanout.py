@@ -46,7 +46,7 @@ async def test_an_emergency_is_expanded_ahead_of_another_audiences_warning(rig):
     await rig.subscribe(*crowd(M, 2000), *crowd(T, 10, "t"))
     await rig.process(rain(0, {M: "03"}), rain(1, {M: "03", T: "33"}))
     assert list((await priorities(rig)).values()).count([12]) == 10
-    assert await rig.column(tables.fanouts.c.priority) == [4]
+    assert await rig.column(tables.fanouts.c.priority) == [8]
 
 
 async def test_whoever_joins_or_changes_in_mid_fan_out_is_told_once(rig):
