@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import structlog
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from pipeline.areas.catalogue import Catalogue
+from pipeline.areas.catalogue import NATION, Catalogue
 from pipeline.matching.audience import Audience
 from pipeline.matching.index import ChangeIndex
 from pipeline.matching.notification import Notification
@@ -26,6 +26,7 @@ log = structlog.get_logger()
 FIRST_STEP = 50  # Audiences. The first step is short, so that sending starts at once.
 STEP = 150
 _FEWEST = 25
+_MOST_PREFECTURES = 6  # Beyond this many, read all of Japan once, and not ever more of it at each step.
 _KEPT = 64  # Announcements to keep in memory between steps.
 
 
@@ -99,6 +100,8 @@ class Announcer:
     async def _learn_state(self, db: AsyncConnection, pending: Pending, loaded: _Loaded, refs: Iterable[str]) -> None:
         towns, about = self.catalogue.towns_of(refs) | loaded.towns, loaded.announcement
         if loaded.planner is None or _prefectures(towns) != _prefectures(loaded.towns):
+            if loaded.planner and len(_prefectures(towns)) > _MOST_PREFECTURES:
+                towns = self.catalogue.towns(NATION)
             in_force = await state.summaries_as_of(db, pending.id, about.drill, about.applied_at, towns)
             loaded.planner = await asyncio.to_thread(Planner, self.catalogue, in_force, about.drill, about.since)
             loaded.towns = towns

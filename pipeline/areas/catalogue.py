@@ -75,6 +75,7 @@ class Catalogue:
         self._areas = {area.ref: area for area in areas}
         self._followable = [area for area in self._areas.values() if area.tier not in _UNFOLLOWABLE]
         self._towns: dict[str, frozenset[str]] = {}
+        self._overlapping: dict[str, frozenset[str]] = {}
 
     def __iter__(self) -> Iterator[Area]:
         """The areas that a subscription can follow."""
@@ -138,11 +139,16 @@ class Catalogue:
 
         Two coasts never overlap, even if a town lies on both: whoever follows one coast is not told of the next.
         """
-        containers, found = self._containers, set[str]()
-        for ref in refs:
-            near = (other for town in self.towns(ref) for other in containers[town])
-            found.update((each for each in near if each == ref or not is_coast(each)) if is_coast(ref) else near)
-        return frozenset(found)
+        first, *rest = [*map(self._overlapping_one, refs)] or [frozenset[str]()]
+        return first.union(*rest) if rest else first
+
+    def _overlapping_one(self, ref: str) -> frozenset[str]:
+        if (found := self._overlapping.get(ref)) is None:
+            near = {other for town in self.towns(ref) for other in self._containers[town]}
+            found = frozenset(each for each in near if each == ref or not (is_coast(ref) and is_coast(each)))
+            if ref in self._areas:
+                self._overlapping[ref] = found
+        return found
 
     def overlaps(self, refs: Iterable[str], others: Collection[str]) -> bool:
         """Whether one of `refs` overlaps one of `others`, by the rule of `overlapping`."""

@@ -27,7 +27,7 @@ class InboxBus:
     async def publish(self, raw: bytes, origin: str, key: str) -> None:
         packed, title = await asyncio.to_thread(lambda: (pack(raw), apparent_title(raw)))
         urgency = -BY_TITLE[title].precedence if title else 0
-        async with self._database.write() as db:
+        async with self._database.write(urgent=True) as db:
             await db.execute(insert(inbox).values(origin=origin, raw=packed, urgency=urgency))
 
     async def consume(self, handle: Handler, stop: asyncio.Event) -> None:
@@ -38,7 +38,7 @@ class InboxBus:
                 await pause(stop, _POLL_SECONDS)
                 continue
             await handle(row.raw, row.origin)
-            async with self._database.write() as db:
+            async with self._database.write(urgent=True) as db:
                 await db.execute(delete(inbox).where(inbox.c.id == row.id))
 
     async def check(self) -> None:

@@ -209,7 +209,7 @@ class Fetcher:
             return False
         # The digest lets the processor apply the bulletin even if it is old already, or grows old on the bus.
         digest = None if covered_by_summary(entry.title) else digest_of(data or b"")
-        async with self.database.write() as db:
+        async with self.database.write(urgent=self.geohazards) as db:
             await feeds.keep_document(db, entry.key, raw, digest)
         return True
 

@@ -87,7 +87,7 @@ class Processor:
         return result
 
     async def _commit(self, intake: Intake, raw: bytes, origin: str) -> Result:
-        async with self.database.write(exclusive=True) as db:
+        async with self.database.write(exclusive=True, urgent=True) as db:
             if await journal.bulletin_outcome(db, intake.digest) == Verdict.APPLIED:
                 return Result(Verdict.DUPLICATE)
             now = self.clock()
@@ -152,7 +152,7 @@ class Processor:
     async def _first_step(self) -> None:
         """Queues the most urgent messages at once. The `Expander` does the rest, and this too if it fails."""
         with contextlib.suppress(UnavailableError):
-            async with self.database.write(exclusive=True) as db:
+            async with self.database.write(exclusive=True, urgent=True) as db:
                 now = self.clock().timestamp()
                 await self._announcer.step(db, now, announcer.FIRST_STEP)
                 await fanout.expand(db, now, fanout.FIRST_STEP)

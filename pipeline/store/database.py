@@ -45,14 +45,16 @@ class Database:
                 yield connection
 
     @contextlib.asynccontextmanager
-    async def write(self, exclusive: bool = False) -> AsyncIterator[AsyncConnection]:
+    async def write(self, exclusive: bool = False, urgent: bool = False) -> AsyncIterator[AsyncConnection]:
         """Opens a transaction. An exclusive one runs alone: no other write overlaps it, in any process.
 
         Every change to the alerts in force or to the audiences is exclusive. So a bulletin cannot race with another or
         with a new subscription, and a fan-out cannot deadlock with the workers that empty queues.
+
+        On SQLite, an `urgent` one goes ahead of the others that wait. That is for taking in a bulletin.
         """
         with _outages():
-            async with self._backend.write(exclusive) as connection:
+            async with self._backend.write(exclusive, urgent) as connection:
                 yield connection
 
     async def close(self) -> None:

@@ -26,7 +26,7 @@ class Backend(Protocol):
     def read(self) -> AbstractAsyncContextManager[AsyncConnection]:
         """Lends a connection. Nothing that is done on it is committed."""
 
-    def write(self, exclusive: bool) -> AbstractAsyncContextManager[AsyncConnection]:
+    def write(self, exclusive: bool, urgent: bool = False) -> AbstractAsyncContextManager[AsyncConnection]:
         """Lends a connection that holds the write lock, and commits unless the block raises."""
 
     async def close(self) -> None: ...

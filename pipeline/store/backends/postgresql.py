@@ -69,7 +69,7 @@ class Postgresql:
                 raise
 
     @contextlib.asynccontextmanager
-    async def write(self, exclusive: bool) -> AsyncIterator[AsyncConnection]:
+    async def write(self, exclusive: bool, urgent: bool = False) -> AsyncIterator[AsyncConnection]:
         async with self.read() as connection:
             await connection.exec_driver_sql(_EXCLUSIVE if exclusive else _SHARED)
             yield connection

@@ -1,6 +1,5 @@
 """The store as a SQLite file."""
 
-import asyncio
 import contextlib
 import sqlite3
 import time
@@ -13,6 +12,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_en
 
 from pipeline.base.errors import ConfigurationError, NoStoreError
 from pipeline.store.backends.quick_calls import QuickCalls
+from pipeline.store.backends.write_order import PriorityLock, Turnstile
 
 _WAIT_SECONDS = 5
 
@@ -22,7 +22,7 @@ class Sqlite:
 
     def __init__(self, url: str, create: bool) -> None:
         self._engine = _engine(url, create)
-        self._writer = asyncio.Lock()
+        self._writer, self._turnstile = PriorityLock(), Turnstile(Path(self._engine.url.database or "").resolve())
         self.label = f"sqlite:///{self._engine.url.database}"
 
     @contextlib.asynccontextmanager
@@ -35,13 +35,15 @@ class Sqlite:
                 raise
 
     @contextlib.asynccontextmanager
-    async def write(self, exclusive: bool) -> AsyncIterator[AsyncConnection]:
-        # Writers in this process wait on an asyncio lock, which is fair and wakes at once. SQLite's own wait polls.
-        async with self._writer, self.read() as connection, connection.begin():
-            await _take_lock(connection)
+    async def write(self, exclusive: bool, urgent: bool = False) -> AsyncIterator[AsyncConnection]:
+        # Writers in this process wait on a lock of their own, which wakes at once. SQLite's own wait polls.
+        async with self._writer.holding(urgent), self.read() as connection, connection.begin():
+            async with self._turnstile.waiting():
+                await _take_lock(connection)
             yield connection
 
     async def close(self) -> None:
+        self._turnstile.close()
         await self._engine.dispose()
 
 
