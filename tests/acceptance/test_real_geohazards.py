@@ -153,7 +153,7 @@ def test_the_noto_tsunami_opens_with_the_instruction_and_then_the_readers_coast(
 
 def test_the_aomori_quake_in_english(sample):
     mail = State(sample("events/aomori*/*VXSE53*")).mail("八戸市", "en")
-    assert mail.subject == "[Earthquake, Intensity 6 Upper] Hachinohe City, Aomori Prefecture: 8 Dec 23:15 JST"
+    assert mail.subject == "[Earthquake, Intensity 6 Upper] Hachinohe City, Aomori Prefecture: at 8 Dec 23:15 JST"
     assert "Hypocentre: Off the east of Aomori; 50 km deep; magnitude 7.6" in mail.text
     assert "Tsunami: Tsunami warnings or advisories are in force." in mail.text and "緊急地震速報" not in mail.text
 

@@ -37,10 +37,12 @@ async def test_the_api_lists_them_beside_the_items_which_stay_as_they_were(site)
 
 async def test_the_map_and_the_towns_page_show_jmas_own_names_and_colours(site):
     rig, client = site
-    await rig.process(megaquake(1, "120"), quake(2, {T: "6+"}), tsunami(3, {"360": "53 ５ｍ"}))
+    await rig.process(
+        megaquake(1, "120"), quake(2, {T: "6+", "1820100": "7"}), tsunami(3, {"360": "53 ５ｍ", "370": "62"})
+    )
     country = (await client.get("/")).text
     tiles = dict(re.findall(r'href="/areas/(\d\d)0000" aria-label="[^:]*: ([^"]*)"', country))
-    assert (tiles["37"], tiles["17"], tiles["13"]) == ("震度6強", "大津波警報", "発表なし")
+    assert [tiles[each] for each in ("37", "17", "18", "13")] == ["震度6強", "大津波警報", "津波注意報", "発表なし"]
     assert country.index("大津波警報 ５ｍ") < country.index('class="map"') < country.index("巨大地震警戒")
     assert '<b class="intensity-6+">震度６強［10日10:00頃の地震］' in (await client.get(f"/areas/{T}")).text
     assert "警報・注意報は発表されていません" not in (await client.get("/areas/1310100")).text

@@ -46,8 +46,13 @@ def tone(towns: frozenset[str], snapshot: Snapshot) -> str:
 
 
 def _tone(alerts: Iterable[AlertSummary], towns: frozenset[str], snapshot: Snapshot) -> str:
-    """A notice of a great earthquake colours nothing. It covers half of Japan for a week, and would hide the rest."""
-    gravest = next((alert for alert in alerts if alert.product != "megaquake"), None)
+    """A notice of a great earthquake colours nothing. It covers half of Japan for a week, and would hide the rest.
+
+    Shaking, which is over, gives way to a tsunami advisory or worse.
+    """
+    alerts = [alert for alert in alerts if alert.product != "megaquake"]
+    tsunami = any(alert.immediate for alert in alerts)
+    gravest = next((alert for alert in alerts if not (tsunami and alert.intensity)), None)
     if gravest and gravest.severity.rank >= Severity.ADVISORY.rank:
         return tone_of(gravest)
     prefectures = {town[:2] for town in towns}
