@@ -11,11 +11,11 @@ from pipeline.areas.tables import Rows, Sheet, read_csv_if_present
 from pipeline.base.errors import ConfigurationError
 from pipeline.base.textfile import MEGABYTE, read_text
 
-_STATIONS = Sheet("AreaForecastLocalE_AreaInformationCity_PointSeismicIntensity.csv", "", 3, 6)
-_EPICENTRES = Sheet("AreaEpicenter.csv", "", 3, 2)
-_COASTS = Sheet("AreaTsunami.csv", "", 3, 4)
-_COAST_TOWNS = Sheet("derived_town_tsunami.csv", "", 7, 3)
-_VOLCANOES = Sheet("PointVolcano.csv", "", 3, 3)
+_STATIONS = Sheet("AreaForecastLocalE_AreaInformationCity_PointSeismicIntensity.csv", "", 3, 6, has_notes=False)
+_EPICENTRES = Sheet("AreaEpicenter.csv", "", 3, 2, has_notes=False)
+_COASTS = Sheet("AreaTsunami.csv", "", 3, 4, has_notes=False)
+_COAST_TOWNS = Sheet("derived_town_tsunami.csv", "", 7, 3, has_notes=False)
+_VOLCANOES = Sheet("PointVolcano.csv", "", 3, 3, has_notes=False)
 _FIRST_GROUP_OF_VOLCANOES = "900"  # 全国の活火山
 
 
@@ -69,10 +69,15 @@ def _coasts(rows: Rows, coast_towns: Rows, kept: list[Area], towns: Catalogue, e
         if use.startswith("津波予報区")  # The rest are groups, which only headlines use.
     ]
     covers = {} if coast_towns else {area.ref: set(area.covers) for area in kept}
+    listed = {area.ref for area in coasts or kept}
     for town, name, coast, *_ in coast_towns:
         if town not in towns:
             raise ConfigurationError(f"{_COAST_TOWNS.file}: {town} {name} is not in the table of municipalities")
-        covers.setdefault(ref_of(Tier.COAST, coast), set()).add(town)
+        if (ref := ref_of(Tier.COAST, coast)) not in listed:
+            raise ConfigurationError(
+                f"{_COAST_TOWNS.file}: {town} {name} is on {coast[:20]!r}, which is no coast's code"
+            )
+        covers.setdefault(ref, set()).add(town)
     for area in coasts or kept:
         if area.ref not in covers:
             raise ConfigurationError(f"{area.ref} {area.name} has no towns. List them in {_COAST_TOWNS.file}")

@@ -24,6 +24,7 @@ class Sheet(NamedTuple):
     title: str  # A pattern for the sheet's name in the workbook.
     digits: int
     columns: int
+    has_notes: bool = True  # If not, a row without a code is an error once the data has begun.
 
 
 _MUNICIPALITIES = Sheet("AreaInformationCity.csv", "^AreaInformationCity", 7, 6)
@@ -74,10 +75,12 @@ def _from_workbook(path: Path, sheet: Sheet) -> Rows:
 
 def _data_rows(where: str, rows: Iterable[Sequence[object]], sheet: Sheet) -> Rows:
     """Returns the rows that begin with a code, which leaves out titles, headings and notes."""
-    found = []
+    found: Rows = []
     for number, row in enumerate(rows, 1):
         cells = [_cell(value) for value in row]
         if not cells or not cells[0].isdigit():
+            if found and not sheet.has_notes and sum(map(bool, cells)) > 1:
+                raise ConfigurationError(f"{where}, row {number}: begins with {cells[0][:20]!r}, not with a code")
             continue
         if len(cells) < sheet.columns:
             raise ConfigurationError(f"{where}, row {number}: has {len(cells)} columns, not {sheet.columns} or more")
