@@ -77,6 +77,7 @@ class ClassifiedBulletin(NamedTuple):
     lifts: tuple[Lift, ...] = ()
     successors: Mapping[str, str] = MappingProxyType({})  # By lost code, the town's new one. See `following`.
     contribution: Contribution | None = None
+    emptying: type[Statement] = Statement  # The class of the statements with which a withdrawal empties its slots.
 
     @classmethod
     def of(

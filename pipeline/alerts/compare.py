@@ -139,7 +139,10 @@ def _withdrawn(classified: ClassifiedBulletin, states: Mapping[str, SlotState]) 
         issued = {slot: max(a.source.reported_at for a in each.alerts) for slot, each in own.items() if each.alerts}
         slots = {slot for slot, moment in issued.items() if moment == max(issued.values())} - named
     layered = {slot for slot, state in states.items() if "layers" in state.memory}
-    return {slot: OverlayStatement.of(slot, ()) if slot in layered else Statement(slot=slot) for slot in sorted(slots)}
+    return {
+        slot: OverlayStatement.of(slot, ()) if slot in layered else classified.emptying(slot=slot)
+        for slot in sorted(slots)
+    }
 
 
 def _may_take_over(statement: Statement, key: OrderKey, before: SlotState, now: datetime) -> bool:

@@ -118,7 +118,7 @@ class Reader:
         if change.ends:
             if change.for_all_readers or (known and previous and known.alert.severity is previous.severity):
                 return change
-            return _ending(known.alert, change.kind, alert.source, alert.reach) if known else None
+            return _ending(known.alert, change.kind, alert.source, alert.reach, change) if known else None
         if known is None or (previous is None and not self._would_hear_ending(known)):
             if previous is None or not self._wants(previous):
                 return change
@@ -190,7 +190,7 @@ class Reader:
         # A withdrawal must stay a withdrawal, because it is no all-clear.
         kind = recorded.kind if recorded else ChangeKind.LIFTED
         source = recorded.alert.source if recorded else _no_bulletin(self._planned.since)
-        ending = _ending(known.alert, kind, source, known.alert.reach)
+        ending = _ending(known.alert, kind, source, known.alert.reach, recorded)
         if recorded and known.alert.severity is Severity.OUTLOOK:
             towns = self._known.towns(recorded.alert)
             ending = ending.model_copy(update={"alert": self._cut(ending.alert, towns)})
@@ -245,9 +245,13 @@ def _issued(alert: Alert) -> Change:
     return Change(kind=ChangeKind.ISSUED, alert=alert)
 
 
-def _ending(known: AlertSummary, kind: ChangeKind, source: Source, reach: tuple[str, ...]) -> Change:
+def _ending(
+    known: AlertSummary, kind: ChangeKind, source: Source, reach: tuple[str, ...], original: Change | None
+) -> Change:
     """The ending of an alert, under the name by which the destination knows it."""
-    return Change(kind=kind, alert=_alert(known, source).model_copy(update={"reach": reach}), previous=known)
+    details = original.alert.details if original and known.geohazard else None
+    alert = _alert(known, source).model_copy(update={"reach": reach, "details": details})
+    return Change(kind=kind, alert=alert, previous=known)
 
 
 def _alert(summary: AlertSummary, source: Source) -> Alert:

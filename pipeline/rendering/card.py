@@ -26,11 +26,14 @@ def shortenings(whole: View) -> Iterator[tuple[View, Cut | None]]:
     """Yields the whole view and then ever shorter ones, each with a count of what it leaves out.
 
     Tables and prose are dropped first, then figures, then the lists of towns, then the least severe changes. Last, the
-    headline is cut.
+    headline is cut. The first change of a geohazard keeps its figures, such as an arrival, until just before that.
     """
 
     def brief(label: Label) -> Label:
         return label._replace(places=label.few_places)
+
+    def without_figures(view: View, kept: int) -> View:
+        return view._replace(groups=[*view.groups[:kept], *(group._replace(blocks=[]) for group in view.groups[kept:])])
 
     def details(view: View) -> int:
         lines = sum(len(block.lines) for group in view.groups for block in group.blocks)
@@ -42,7 +45,8 @@ def shortenings(whole: View) -> Iterator[tuple[View, Cut | None]]:
 
     yield whole, None
     yield cut(view := whole._replace(parts=[part for part in whole.parts if part == whole.opening]))
-    yield cut(view := view._replace(groups=[group._replace(blocks=[]) for group in view.groups]))
+    kept = int(whole.geohazard)
+    yield cut(view := without_figures(view, kept))
     groups = [group._replace(label=brief(group.label)) for group in view.groups]
     yield cut(view := view._replace(groups=groups, in_force=list(map(brief, view.in_force))))
     for most in (24, 12, 6, 3, 1):
@@ -53,6 +57,8 @@ def shortenings(whole: View) -> Iterator[tuple[View, Cut | None]]:
             history=view.history[-most:],
         )
         yield cut(view)
+    if kept:
+        yield cut(view := without_figures(view, 0))
     for most in (2000, 1000, 300):
         headline = view.sources[0].headline
         shorter = {"headline": headline[:most] + "…" * (len(headline) > most), "notices": ()}

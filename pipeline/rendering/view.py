@@ -76,6 +76,7 @@ class View(NamedTuple):
     in_force_complete: bool = True  # False if alerts were left out of `in_force`.
     several_sources: bool = False  # It stays true when a shortened chat message keeps only one of `sources`.
     opening: Part | None = None  # What the reader must do at once. It goes before all else, and is in `parts` too.
+    geohazard: bool = False  # The first change is one.
 
 
 def arrange(notification: Notification, wording: Wording, details: Describer, relay: str, late: bool) -> View:
@@ -123,6 +124,7 @@ def arrange(notification: Notification, wording: Wording, details: Describer, re
         in_force_complete=notification.in_force_complete,
         several_sources=len(sources) > 1,
         opening=parts.first_opening,
+        geohazard=notification.changes[0].alert.geohazard,
     )
 
 
@@ -237,6 +239,8 @@ def _group(card: list[list[Change]], wording: Wording, details: Callable[[Alert]
         words["initial_change"] if initial and not first.past else words["changes"][happening],
         words["notes"].get(happening),
     )
+    if first.kind is ChangeKind.DOWNGRADED and first.immediate and not first.alert.immediate:
+        note = words["notes"]["to_forecast"]
     if first.alert.occurred_at:
         said = words["events"]["changes"].get(happening, f"{{event}} {said}").format(event=wording.event(first.alert))
         note = words["events"]["notes"].get(happening)

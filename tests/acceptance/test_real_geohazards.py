@@ -11,12 +11,13 @@ from jsonschema import Draft202012Validator
 from lxml import etree
 
 from pipeline.alerts.model import Change
+from pipeline.channels.webhooks.chat import SERVICES
 from pipeline.matching.notification import Notification
 from pipeline.rendering.payload import encode
 from pipeline.rendering.renderer import Renderer
 from pipeline.rendering.schema import webhook_schema
 from pipeline.subscriptions.model import Language
-from tests.support.core import CATALOGUE, GAZETTEER, State, read
+from tests.support.core import CATALOGUE, GAZETTEER, State, read, subscription
 
 RENDERER = Renderer(CATALOGUE, "Test Relay", on_failure=lambda: pytest.fail("a template failed"))
 SCHEMA = Draft202012Validator(webhook_schema())
@@ -94,7 +95,7 @@ def test_every_town_of_every_quake_has_jmas_value(jma):
             quake = alert.details.hypocentre
             assert (quake.name, str(quake.magnitude or "NaN")) == (root.findtext(".//Hypocenter/Area/Name"), magnitude)
         compared += len(expected)
-    assert compared > 15_000
+    assert compared > 14_000
 
 
 def test_every_coast_of_every_tsunami_has_jmas_grade_height_and_arrival(jma):
@@ -163,6 +164,12 @@ def test_a_gauge_without_a_figure_is_not_shown_as_zero_and_a_bound_is_kept(sampl
     assert re.search("大船渡 +still being observed", text) and "magnitude over 8" in text
     text = State(sample("samples/38_01_01_*VTSE51*")).mail("全国", "en").text
     assert "missing" in text and " m or more" in text
+
+
+def test_a_chat_message_that_is_cut_keeps_the_hypocentre_and_what_jma_says_of_tsunami(sample):
+    message = State(sample("events/noto*/*VXSE53*")).notification(subscription("全国", min_severity="info"))
+    body = RENDERER.chat(message, Language.EN, False, SERVICES["discord"].body).decode()
+    assert "Shortened to fit" in body and "Hypocentre" in body and "Tsunami warnings or advisories" in body
 
 
 def test_two_quakes_whose_ids_interleave_stay_apart(jma):

@@ -43,6 +43,17 @@ async def test_a_program_gets_each_family_apart_and_a_person_gets_one_picture(ri
     assert mail.body().startswith("津波による被害") and "レベル５大雨特別警報" in mail.body()
 
 
+async def test_a_lift_in_a_catch_up_still_says_that_the_sea_moves(make_rig, mailbox):
+    rig = await make_rig()
+    await rig.subscribe(subscription(T))
+    await rig.play(tsunami(0, {COAST: "51"}))
+    await rig.subscribe(subscription(T, paused=True))
+    await rig.process(tsunami(60, {COAST: "73"}))
+    await rig.subscribe(subscription(T))
+    await rig.drain()
+    assert "海面変動は続きます" in mailbox.received[1].body()
+
+
 def test_kafka_gets_geohazards_under_a_type_of_their_own():
     types = [
         change_payload(State(raw).changes[0], "id", False, "relay")["type"]

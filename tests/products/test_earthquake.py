@@ -86,7 +86,12 @@ def test_a_withdrawal_takes_back_only_what_its_own_type_said():
     first = quake_flash(1, {WEST: "6+"}), quake(4, {M: "5-"})
     assert shaking(State(*first, quake_flash(6, {}, **WITHDRAWAL))) == {(M, "震度５弱")}
     assert heard(M, *first, quake(6, {}, **WITHDRAWAL))[-1] == "cancelled earthquake -"
-    assert shaking(State(*first, quake(6, {}, **WITHDRAWAL))) == {(S, "震度６強（地域の最大）")}
+    assert heard(S, *first, quake(6, {}, **WITHDRAWAL))[1:] == [
+        "downgraded earthquake warning",
+        "cancelled earthquake -",
+    ]
+    unrevised = first[0], quake(4, {M: "6+"}), quake(6, {}, **WITHDRAWAL)
+    assert shaking(State(*unrevised)) == {(S, "震度６強（地域の最大）")}
 
 
 def test_a_correction_can_take_a_town_back_and_a_second_copy_of_it_says_nothing():
@@ -143,6 +148,10 @@ def test_another_quake_is_another_alert(other):
 
 def test_a_stronger_quake_in_the_same_minute_is_never_muted():
     assert heard(T, quake(3, {T: "4"}), quake_flash(4, {EAST: "5-"}, event="B"))[1] == "issued earthquake warning"
+    elsewhere = quake(3, {T: "5+", M: "2"}), quake_flash(4, {EAST: "3", WEST: "5+"}, event="B")
+    assert heard(M, *elsewhere)[1] == "issued earthquake urgent"
+    weaker = quake(3, {T: "4"}), quake_flash(4, {EAST: "3"}, event="B"), quake(5, {T: "3"}, event="B")
+    assert heard(T, *weaker)[1:] == ["", "issued earthquake info"]
     mistaken = (
         quake_flash(1, {EAST: "5-"}),
         quake(3, {T: "4"}, event="B"),

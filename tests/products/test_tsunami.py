@@ -40,7 +40,28 @@ def test_a_new_height_is_news_but_a_missing_one_and_a_repeat_are_not():
     bulletins = tsunami(0, {C: "53 巨大"}), tsunami(1, {C: "52 巨大"}, True), tsunami(2, {C: "52"}, True)
     bulletins += tsunami(3, {C: "52 巨大"}), tsunami(9, {C: "52 １０ｍ超"})
     assert heard(*bulletins) == ["issued tsunami emergency", "", "", "", "updated tsunami emergency"]
-    assert State(*bulletins).mail(T, "en").subject == "[Major Tsunami Warning, over 10 m] Coast of Kagawa: updated"
+    assert (
+        State(*bulletins).mail(T, "en").subject == "[Major Tsunami Warning, over 10 m waves] Coast of Kagawa: updated"
+    )
+
+
+def test_a_correction_of_the_height_is_sent_although_information_came_between():
+    bulletins = tsunami(0, {C: "53 ５ｍ"}), tsunami(1, {C: "52"}, True, headline="満潮時刻です。")
+    assert heard(*bulletins, tsunami(2, {C: "52 １０ｍ"}, info_type="訂正"))[2] == "updated tsunami emergency"
+
+
+def test_a_new_tsunami_is_announced_although_the_last_ones_lift_was_missed():
+    first = tsunami(0, {C: "62 １ｍ"})
+    assert heard(first, tsunami(60 * 24 * 60, {C: "62 １ｍ"}, event="B"))[1] == "issued tsunami warning"
+    assert heard(first, tsunami(30, {C: "62 １ｍ"}, event="B"), tsunami(24 * 60, {C: "62 １ｍ"}, event="B C"))[1:] == [
+        "",
+        "",
+    ]
+
+
+def test_a_fall_to_a_forecast_does_not_claim_that_the_advisory_stands():
+    text = State(tsunami(0, {C: "62"}), tsunami(9, {C: "71"})).mail(T, "en").text
+    assert "advisory or warning for this coast is over" in text and "not been lifted" not in text
 
 
 def test_omission_ends_a_forecast_in_silence_and_nothing_graver_in_any_order():

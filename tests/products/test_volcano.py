@@ -65,13 +65,21 @@ def test_a_warning_that_arrives_after_a_later_report_still_adds_its_towns():
         ]
 
 
-def test_a_withdrawn_warning_is_cancelled_and_stays_so():
-    warning = volcano(0, "13", {T: "43"})
-    assert heard(warning, volcano(5, "13", {}, info_type="取消"), warning, volcano_report(60, "13"))[1:] == [
-        "cancelled volcano -",
-        "",
-        "",
-    ]
+def test_a_withdrawn_rise_is_cancelled_and_the_next_report_brings_back_what_stands():
+    rise = volcano(10, "13", {T: "43"})
+    bulletins = volcano(0, "12", {T: "43"}), rise, volcano(15, "13", {}, info_type="取消"), rise
+    late, later = volcano_report(12, "13"), volcano_report(20, "12")
+    assert heard(*bulletins, late, later)[2:] == ["cancelled volcano -", "", "", "issued volcano advisory"]
+
+
+def test_level_5_from_a_report_is_an_emergency_until_the_warning_says_which_towns():
+    bulletins = volcano(0, "13", {T: "43"}), volcano_report(60, "15"), volcano(55, "15", {T: "43", M: "41"})
+    assert heard(*bulletins)[1:] == ["upgraded volcano emergency", "downgraded volcano warning"]
+
+
+def test_a_withdrawal_of_a_flash_beats_a_correction_of_the_same_second():
+    amendments = eruption(9, T, info_type="訂正"), eruption(9, info_type="取消")
+    assert all(State(eruption(0, T), *order).in_force() == [] for order in itertools.permutations(amendments))
 
 
 def test_a_drill_does_not_stand_for_months():

@@ -140,12 +140,11 @@ class _NewReport:
     def _quake(self, states: Mapping[str, SlotState]) -> str:
         """The name under which this quake's reports and alerts are kept."""
         own, new = _record(states, self._event), self.report
-        if own.same_as:
-            return own.same_as
-        if own.reports:
-            # If another EventID was taken for this quake's new one, and this has a report by town too, they were two.
-            taken = any(each.details.event_id != self._event for each in own.of_type(new.by_town))
-            return f"{self._event}+" if taken and new.by_town and not new.withdraws else self._event
+        if own.same_as or own.reports:
+            # Two EventIDs that were taken for one quake's were two quakes after all, if each has a report by town.
+            quake = own.same_as or self._event
+            taken = any(each.details.event_id != self._event for each in _record(states, quake).of_type(by_town=True))
+            return f"{self._event}+" if taken and new.by_town and not new.withdraws else quake
         for quake in self._same_minute(states):
             reports = _record(states, quake).reports
             if all(each.by_town != new.by_town for each in reports) and (

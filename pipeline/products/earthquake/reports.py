@@ -3,8 +3,8 @@
 1. 震度速報 gives every town of a subdivision that subdivision's value.
 2. A report by town gives a town its own value, which no 震度速報 overrides. A town that it omits keeps what it had,
    except that a subdivision's value follows the newest report of either type.
-3. A withdrawal (取消) removes the earlier reports of its own type, and so does a correction (訂正). A town whose own
-   value is withdrawn does not fall back on an earlier 震度速報.
+3. A withdrawal (取消) removes the earlier reports of its own type, and so does a correction (訂正). A town whose value
+   came from a withdrawn report by town does not fall back on an earlier 震度速報.
 """
 
 from collections.abc import Iterable, Sequence
@@ -59,11 +59,10 @@ class Reading(NamedTuple):
 
 def readings(reports: Iterable[Report], catalogue: Catalogue) -> dict[str, Reading]:
     standing: list[Report] = []
-    withdrawn_at: dict[str, datetime] = {}  # By town, when its own value was withdrawn.
+    withdrawn_at: dict[str, datetime] = {}  # By town, when its value was withdrawn.
     for report in sorted(reports, key=lambda each: (each.identity, each.strongest, len(each.towns))):
-        if report.withdraws:
-            gone = (town for each in standing if each.by_town and report.by_town for town in each.towns)
-            withdrawn_at |= dict.fromkeys(gone, report.sent_at)
+        if report.withdraws and report.by_town:
+            withdrawn_at |= dict.fromkeys(_valued_by_town(standing, catalogue), report.sent_at)
         if report.withdraws or report.corrects:
             standing = [each for each in standing if each.by_town != report.by_town]
         standing.append(report)
@@ -73,6 +72,13 @@ def readings(reports: Iterable[Report], catalogue: Catalogue) -> dict[str, Readi
         if town not in withdrawn_at or reading.report.sent_at > withdrawn_at[town]
     }
     return found | {town: Reading(shaking, report) for report in standing for town, shaking in report.towns.items()}
+
+
+def _valued_by_town(standing: Sequence[Report], catalogue: Catalogue) -> set[str]:
+    """The towns whose value is their own, or is one that a report by town has given to their subdivision."""
+    now, flashed = (_by_subdivision(each, catalogue) for each in (standing, [r for r in standing if not r.by_town]))
+    revised = {town for town, reading in now.items() if reading.shaking != flashed[town].shaking}
+    return revised.union(*(report.towns for report in standing))
 
 
 def _by_subdivision(standing: Sequence[Report], catalogue: Catalogue) -> dict[str, Reading]:
@@ -94,12 +100,14 @@ def may_be_one_quake(flashes: Sequence[Report], by_town: Sequence[Report]) -> bo
     """Whether reports of the same minute, under two EventIDs, are of one quake whose id has changed.
 
     They must share a subdivision. A report by town has the same stations as a 震度速報 and more, so a much weaker one
-    is of another quake. A 震度速報 that comes later and is stronger at all is of another quake too.
+    is of another quake. A 震度速報 that comes later and is stronger anywhere is of another quake too.
     """
     if not (flashes and by_town):
         return False
     flash, final = (max(each, key=lambda report: report.strongest) for each in (flashes, by_town))
-    allowance = 1 if flash.sent_at < final.sent_at else 0
-    return flash.strongest <= final.strongest + allowance and not flash.subdivisions.keys().isdisjoint(
-        final.subdivisions
+    if flash.sent_at < final.sent_at:
+        return flash.strongest <= final.strongest + 1 and not flash.subdivisions.keys().isdisjoint(final.subdivisions)
+    known = final.subdivisions
+    return bool(flash.subdivisions) and all(
+        code in known and intensity.rank <= known[code].rank for code, intensity in flash.subdivisions.items()
     )

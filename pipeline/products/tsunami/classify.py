@@ -1,13 +1,13 @@
 """Makes a statement about each coast. A coast has one slot, whatever the EventID, because an EventID can change."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import timedelta
 from typing import NamedTuple
 
 from pipeline.alerts.classified import ClassifiedBulletin, Lift, Unknown
-from pipeline.alerts.model import Alert, Place, Source
+from pipeline.alerts.model import Alert, Change, Place, Source
 from pipeline.alerts.order import OrderKey
-from pipeline.alerts.scales import Hazard, Severity
+from pipeline.alerts.scales import ChangeKind, Hazard, Severity
 from pipeline.alerts.state import Context, SlotState, Statement, Transition
 from pipeline.areas.catalogue import COAST, Catalogue, Tier
 from pipeline.base.errors import BulletinError
@@ -39,6 +39,7 @@ _SEA_LEVEL_CHANGES = ("72", "73")
 _ABOUT_SEA_LEVEL = ("0101", "0102", "0103", "0104", "0105", "0107")
 _ABOUT_WARNINGS = ("0131", *(f"014{n}" for n in range(1, 9)))
 _EVACUATE = "0149"
+_ANOTHER_TSUNAMI_AFTER = timedelta(hours=12)  # Without a bulletin for the coast, and under another EventID.
 _FORECAST_LIFETIME = timedelta(hours=24)  # For a forecast without a ValidDateTime. JMA never lifts a forecast.
 
 
@@ -55,6 +56,8 @@ class CoastStatement(Statement):
             alerts = tuple(alert for alert in alerts if alert.immediate)
         if not (transition := Statement(slot=self.slot, alerts=alerts).apply(before, context)):
             return None
+        if before.unit != context.unit and context.order.sent_at - before.order.sent_at > _ANOTHER_TSUNAMI_AFTER:
+            transition = transition._replace(changes=list(_anew(alerts, before)) or transition.changes)
         changes = [
             each.model_copy(update={"alert": each.alert.model_copy(update={"details": self.closing})})
             if each.ends
@@ -67,10 +70,17 @@ class CoastStatement(Statement):
         """A bulletin that repeats a grade without its height or expiry says nothing new about them."""
         old = next((each for each in before.alerts if each.severity is alert.severity), None)
         if old and not alert.height:
-            alert = alert.model_copy(update={"height": old.height, "issue": old.issue})
+            alert = alert.model_copy(update={"height": old.height, "news": old.news})
         if old and self.repeats and not alert.immediate:
             alert = alert.model_copy(update={"expires_at": old.expires_at})
         return alert
+
+
+def _anew(alerts: Iterable[Alert], before: SlotState) -> Iterator[Change]:
+    """The lift of an earlier tsunami was missed. This one is announced, even with the same grade and height."""
+    for alert, old in zip(alerts, before.alerts, strict=False):
+        if alert.immediate and old.immediate:
+            yield Change(kind=ChangeKind.ISSUED, alert=alert, previous=old.summary(), restarts=True)
 
 
 class UnlistedCoast(Statement):
@@ -178,7 +188,7 @@ class _Coasts:
             expires_at=(envelope.valid_until or envelope.sent_at + _FORECAST_LIFETIME) if forecast else None,
             height=height,
             grade=f"tsunami-{grade}",
-            issue=height,
+            news=(height,) if height else (),
             details=TsunamiDetails(
                 grade=grade,
                 instruction=next(said, None),

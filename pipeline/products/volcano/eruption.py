@@ -73,7 +73,9 @@ def classify_flash(envelope: Envelope, body: VolcanoBody, catalogue: Catalogue) 
             )
 
     places = Places(catalogue)
-    return _classified(envelope, body, alerts(), places)
+    classified = _classified(envelope, body, alerts(), places)
+    # A withdrawal is the last word on its eruption, even beside a correction of the same second.
+    return classified._replace(dated=classified.dated + timedelta(seconds=envelope.withdraws))
 
 
 def classify_ash(envelope: Envelope, body: VolcanoBody, catalogue: Catalogue) -> ClassifiedBulletin:
@@ -95,7 +97,7 @@ def classify_ash(envelope: Envelope, body: VolcanoBody, catalogue: Catalogue) ->
                 area=place,
                 reach=(place.ref,),
                 expires_at=envelope.valid_until or envelope.sent_at + _LIFETIME,
-                issue=" ".join(kind.code or "" for kind in kinds),
+                news=(" ".join(kind.code or "" for kind in kinds),),
                 details=shared.model_copy(update={"town_kinds": tuple(kinds), "valid_until": envelope.valid_until}),
                 source=Source.of(envelope, body.notices),
             )

@@ -86,11 +86,14 @@ class VolcanoMemory(Frozen):
 
     warning: Said | None = None
     report: Said | None = None
+    withdrawn: bool = False  # The warning was, at the time that is now its `order`. Its towns are kept for a report.
 
     @property
     def current(self) -> Said | None:
         """The one that gives the volcano's level."""
         warning, report = self.warning, self.report
+        if warning and self.withdrawn:
+            return report if report and report.order > warning.order else None
         if not (warning and report):
             return warning or report
         lag = _REPORT_LAG if report.step < warning.step else timedelta()
@@ -107,13 +110,17 @@ class VolcanoMemory(Frozen):
         current, towns = self.current, self.warning.towns if self.warning else ()
         if current is None or (current.step == 1 and current is self.report):
             return ()
-        return tuple(_alert(current, town, current is self.warning) for town in towns)
+        unplaced = current.step >= 4 and not self.towns_known
+        return tuple(_alert(current, town, current is self.warning, unplaced) for town in towns)
 
 
-def _alert(said: Said, town: Town, named: bool) -> Alert:
-    """`named` is whether the bulletin that gave the level also gave the town's kind."""
+def _alert(said: Said, town: Town, named: bool, may_evacuate: bool = False) -> Alert:
+    """`named` is whether the bulletin that gave the level also gave the town's kind.
+
+    `may_evacuate` is for level 4 or 5 when the warning that says which towns must evacuate was missed.
+    """
     status, code, details = status_of(said.details.status), town.kind.code, said.details
-    if (named and code in _INHABITED) or (status.step >= 4 and code in (*_INHABITED, "01")):
+    if may_evacuate or (named and code in _INHABITED) or (status.step >= 4 and code in (*_INHABITED, "01")):
         severity, step = Severity.EMERGENCY, max(status.step, 4)
     elif status.step >= 3 and code not in _AT_SEA:
         severity, step = Severity.WARNING, 3
@@ -131,7 +138,7 @@ def _alert(said: Said, town: Town, named: bool) -> Alert:
         reach=(town.place.ref,),
         expires_at=said.expires_at,
         grade=f"volcano-{step}",
-        issue=f"{details.status and details.status.code} {code}",
+        news=(f"{details.status and details.status.code} {code}",),
         details=details.model_copy(update={"town_kinds": (town.kind,) if named else ()}),
         source=said.source,
     )
@@ -151,7 +158,7 @@ class VolcanoStatement(Statement):
         if context.order <= (last.order if last else NEVER if self.is_report else before.order):
             return None
         said = self.said.model_copy(update={"order": context.order})
-        memory = memory.model_copy(update={"report" if self.is_report else "warning": said})
+        memory = memory.model_copy(update={"report": said} if self.is_report else {"warning": said, "withdrawn": False})
         # The slot's order and unit are those of its warning, so that a late warning or its withdrawal still applies.
         transition = Statement(slot=self.slot, alerts=memory.alerts()).apply(
             before.model_copy(update={"order": NEVER}), context
@@ -160,6 +167,18 @@ class VolcanoStatement(Statement):
         kept = {"order": before.order, "unit": before.unit} if self.is_report else {}
         dumped = memory.model_dump(mode="json", exclude_defaults=True)
         return transition._replace(state=transition.state.model_copy(update={"memory": dumped, **kept}))
+
+
+class _Withdrawal(Statement):
+    """If it withdraws a rise, the earlier warning stands. The next report then brings that back for the known towns."""
+
+    def apply(self, before: SlotState, context: Context) -> Transition | None:
+        memory, transition = VolcanoMemory.model_validate(before.memory), super().apply(before, context)
+        if not (transition and memory.warning):
+            return transition
+        kept = VolcanoMemory(warning=memory.warning.model_copy(update={"order": context.order}), withdrawn=True)
+        dumped = kept.model_dump(mode="json", exclude_defaults=True)
+        return transition._replace(state=transition.state.model_copy(update={"memory": dumped}))
 
 
 def _said(envelope: Envelope, body: VolcanoBody, places: Places) -> Iterator[Said]:
@@ -190,7 +209,7 @@ def classify_warning(envelope: Envelope, body: VolcanoBody, catalogue: Catalogue
     """A warning lists all the warned towns of its volcano, so one that it leaves out is no longer warned."""
     places, source = Places(catalogue), Source.of(envelope, body.notices)
     if envelope.withdraws:
-        return ClassifiedBulletin.of(envelope, "volcano", unit_of(envelope), source, ())
+        return ClassifiedBulletin.of(envelope, "volcano", unit_of(envelope), source, ())._replace(emptying=_Withdrawal)
     if (said := next(_said(envelope, body, places), None)) is None:
         raise BulletinError("the Body names no volcano")
     kinds = _towns(body.towns, places) | _towns(body.responses, places)

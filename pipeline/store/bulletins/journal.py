@@ -72,7 +72,9 @@ async def last_sent(db: AsyncConnection, title: str, outcome: str) -> float | No
 
 async def record_changes(db: AsyncConnection, digest: str, drill: bool, made: Sequence[Change], now: float) -> None:
     def row(change: Change) -> dict[str, object]:
-        content = change.model_dump_json(exclude_defaults=True, exclude={"alert": {"details"}})
+        # A catch-up repeats what JMA said on ending a geohazard, such as that sea-level changes go on.
+        left_out = None if change.ends and change.alert.geohazard else {"alert": {"details"}}
+        content = change.model_dump_json(exclude_defaults=True, exclude=left_out)
         refs, ended = change.concerns, change.alert.subject if change.ends else None
         where = {"prefecture": prefecture_of(refs), "area": refs[0] if len(refs) == 1 else None}
         return {"bulletin": digest, "at": now, "drill": drill, **where, "ended": ended, "content": content}
