@@ -40,7 +40,7 @@ def _table(name: str) -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
-def _rows(count: int, towns: list[str]) -> Iterator[Row]:
+def varied_rows(count: int, towns: list[str]) -> Iterator[Row]:
     """One to three towns each, near one another. Nearly all differ."""
     dice = random.Random(2024)
     for number in range(count):
@@ -56,7 +56,7 @@ def _rows(count: int, towns: list[str]) -> Iterator[Row]:
         )
 
 
-def _expected(rows: list[Row], quake: str, tsunami: str) -> dict[str, set[str]]:
+def expected(rows: list[Row], quake: str, tsunami: str) -> dict[str, set[str]]:
     """By hazard, who must hear of it."""
     towns_of_city = {row["seismic_city"]: row["towns"].split() for row in _table("derived_seismic_city_town.csv")}
     shaking, waves = defaultdict[str, int](lambda: -1), defaultdict[str, int](int)
@@ -123,8 +123,8 @@ async def quake(plan: Plan) -> None:
     require(_NOTO.is_dir(), f"JMA's bulletins are not in {_NOTO}")
     tsunami, earthquake = (next(_NOTO.glob(name)).read_text("utf-8") for name in ("*072233*VTSE41*", "*VXSE53*"))
     towns = sorted({town for row in _table("derived_seismic_city_town.csv") for town in row["towns"].split()})
-    rows = list(_rows(plan.scaled(100_000), towns))
-    told = _expected(rows, earthquake, tsunami)
+    rows = list(varied_rows(plan.scaled(100_000), towns))
+    told = expected(rows, earthquake, tsunami)
     print(
         f"\nDue, and checked recipient by recipient: {', '.join(f'{k} {len(v):,}' for k, v in sorted(told.items()))}."
     )

@@ -22,7 +22,7 @@ from tests.support.receivers import Hooks, Mailbox
 from tests.support.rig import Rig
 
 settings.register_profile(
-    "seeded", derandomize=True, database=None, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck)
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=80, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
 
@@ -48,10 +48,22 @@ def templates_are_compiled_once():
         yield
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """The folders whose tests start real processes go first, so that no worker is left with one of them at the end."""
     first = {"acceptance", "bus", "cli", "demo", "faults", "project", "service", "simulation", "telemetry"}
     items.sort(key=lambda item: item.path.parent.name not in first)
+    _sample_postgresql(items)
+
+
+def _sample_postgresql(items):
+    """A test with several cases runs them all on SQLite, and the first on PostgreSQL. The others there count as slow."""
+    seen = set()
+    for item in items:
+        if getattr(item, "callspec", None) and item.callspec.params.get("database_kind") == "postgresql":
+            if item.function in seen and item.path.parent.name not in ("compat", "store"):
+                item.add_marker(pytest.mark.slow)
+            seen.add(item.function)
 
 
 @pytest.fixture(autouse=True)

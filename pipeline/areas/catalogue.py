@@ -10,7 +10,7 @@ in `coast:360`.
 
 from collections.abc import Collection, Iterable, Iterator
 from enum import StrEnum
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -258,6 +258,7 @@ def read_areas(path: Path) -> Iterator[Area]:
             ) from None
 
 
+@lru_cache(maxsize=1)
 def format_catalogue(catalogue: Catalogue) -> str:
     lines = [
         "# Keiho's area catalogue, written by `keiho import-areas`. The format is in docs/areas.md.",

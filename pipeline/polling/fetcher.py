@@ -63,8 +63,9 @@ class Fetcher:
 
     def expect(self, listed: Iterable[Entry]) -> None:
         """Wakes the fetcher for entries that have just been stored. Lesser downloads make way for warnings."""
-        self.woken.set()
-        if any(_is_pressing(entry) for entry in listed if self._is_ours(entry)):
+        if ours := list(filter(self._is_ours, listed)):
+            self.woken.set()
+        if any(map(_is_pressing, ours)):
             self._pressing.set()
 
     def _is_ours(self, entry: Entry) -> bool:

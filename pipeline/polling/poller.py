@@ -23,7 +23,7 @@ class Poller:
 
     def __init__(self, reader: FeedReader, fetcher: Fetcher) -> None:
         """`fetcher` is that of the weather. The geohazards get a copy of it."""
-        self._reader, self._fetchers = reader, (dataclasses.replace(fetcher, geohazards=True), fetcher)
+        self._reader, self._fetchers = reader, {True: dataclasses.replace(fetcher, geohazards=True), False: fetcher}
         self._lease = Lease("poll", reader.database, reader.clock)
         self._reading: dict[str, asyncio.Task[FeedResult | None]] = {}  # Each feed's latest read.
         # By family: the results that wait for one another, to be recorded together.
@@ -40,13 +40,14 @@ class Poller:
         """Polls and fetches until the service stops or another poller takes the lease."""
         log.info("polling the feeds")
         ending = asyncio.Event()
-        draining = [asyncio.create_task(self._drain(fetcher, ending)) for fetcher in self._fetchers]
+        draining = [asyncio.create_task(self._drain(fetcher, ending)) for fetcher in self._fetchers.values()]
         polling = [asyncio.create_task(self._poll(name, ending)) for name in SOURCES]
         try:
             await self._lease.keep([*draining, *polling], stop)
         finally:
             ending.set()
-            self._wake()
+            for fetcher in self._fetchers.values():
+                fetcher.woken.set()
             for task in polling:
                 task.cancel()
             await asyncio.wait(draining, timeout=4)
@@ -55,7 +56,7 @@ class Poller:
             results = await asyncio.gather(*draining, *polling, return_exceptions=True)
             self._held = {False: [], True: []}
             await self._reader.stand_down()
-            for fetcher in self._fetchers:
+            for fetcher in self._fetchers.values():
                 await fetcher.close()
         raise_any_fault(results)
 
@@ -76,7 +77,7 @@ class Poller:
                 await self._record(self._held[family], ending)
             elif result:
                 await self._record([result], ending)
-            self._wake()
+            self._fetchers[family].woken.set()
             await self._reader.rest(name, began, answered=result is not None and not result.position.missing)
 
     async def _read(self, name: str, ending: asyncio.Event) -> FeedResult | None:
@@ -91,12 +92,10 @@ class Poller:
             results, waiting[:] = list(waiting), []
             if results:
                 await persist(partial(self._reader.record, results), ending, "storing a feed's entries")
-                for fetcher in self._fetchers:
+                for fetcher in self._fetchers.values():
                     fetcher.expect(entry for result in results for entry in result.news)
-
-    def _wake(self) -> None:
-        for fetcher in self._fetchers:
-            fetcher.woken.set()
+                    if any(result.gap for result in results):  # A first start may have entries for either family.
+                        fetcher.woken.set()
 
     async def _drain(self, fetcher: Fetcher, ending: asyncio.Event) -> None:
         while await fetcher.woken.wait() and not ending.is_set():

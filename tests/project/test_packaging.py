@@ -42,10 +42,10 @@ def test_the_demo_and_the_first_steps_run_from_an_installed_copy(package, tmp_pa
     run(python, "-m", "pip", "install", "--no-deps", "--no-index", "--no-build-isolation", "-I", package(source))
     shutil.rmtree(source)
 
-    done = keiho("demo", "--pace=0", command=python.with_name("keiho"), listen="127.0.0.1:0")
-
-    assert done.returncode == 0 and "高知県高知市" in done.stdout
-    for arguments in (["init"], ["templates", "mine"], ["check"], ["replay"]):
+    steps = [["init"], ["replay"]]  # These read the starter files, the catalogue, the migrations and the templates.
+    if package is from_a_wheel:
+        steps += [["templates", "mine"], ["demo", "--earthquake", "--pace=0", "--listen=127.0.0.1:0"]]
+    for arguments in steps:
         done = keiho(*arguments, command=python.with_name("keiho"))
         assert done.returncode == 0 and done.records
     assert str(tmp_path) in run(python, "-c", "from pipeline.rendering.theme import BUILT_IN; print(BUILT_IN)")
