@@ -52,12 +52,13 @@ def templates_are_compiled_once():
 def pytest_collection_modifyitems(items):
     """The folders whose tests start real processes go first, so that no worker is left with one of them at the end."""
     first = {"acceptance", "bus", "cli", "demo", "faults", "project", "service", "simulation", "telemetry"}
+    first |= {"polling", "web"}
     items.sort(key=lambda item: item.path.parent.name not in first)
     _sample_postgresql(items)
 
 
 def _sample_postgresql(items):
-    """A test with several cases runs them all on SQLite, and the first on PostgreSQL. The others there count as slow."""
+    """A test with several cases runs them all on SQLite, and the first on PostgreSQL. The rest count as slow."""
     seen = set()
     for item in items:
         if getattr(item, "callspec", None) and item.callspec.params.get("database_kind") == "postgresql":

@@ -10,6 +10,7 @@ from pipeline.delivery import attempt
 from pipeline.delivery.composer import Composer
 from pipeline.delivery.retry import RetryPolicy
 from pipeline.matching.difference import Reader
+from pipeline.matching.notification import Notification
 from pipeline.products.warning import summary
 from tests.simulation import receivers
 
@@ -45,5 +46,6 @@ MUTATIONS = {
         "ends_by_omission",
         lambda self, slot: self.is_summary and slot.startswith("warning/") and slot not in self.untouched,
     ),
+    "keeping-families-apart": lambda: patch.object(Notification, "mixed", False),
     "distrusting-a-future-date": lambda: patch.object(ClassifiedBulletin, "arrived", lambda self, now: self),
 }

@@ -82,6 +82,18 @@ async def test_it_fails_without_doubt_after_a_lost_reply(system):
         assert (await outcome(system, steps)).kind == "a wrong belief"
 
 
+async def test_it_fails_if_a_catch_up_gives_a_program_both_families_at_once(system):
+    steps = [
+        ("edit", "plant", "paused", True),
+        ("warning", "rain", (T,), 4, "arrives"),
+        ("geohazard", "tsunami", (4, False), "arrives"),
+        ("edit", "plant", "paused", False),
+    ]
+    assert await outcome(system, steps) is None
+    with MUTATIONS["keeping-families-apart"]():
+        assert (await outcome(system, steps)).kind == "mixed families"
+
+
 @pytest.mark.parametrize("safeguard", SEEDS)
 async def test_it_fails_without_a_safeguard(system, safeguard):
     seed, kind = SEEDS[safeguard]
