@@ -4,9 +4,10 @@ import asyncio
 import secrets
 from collections import OrderedDict
 from collections.abc import Callable, Coroutine, Hashable, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from pipeline.alerts.model import Change
+from pipeline.base.threads import in_thread_if
 from pipeline.delivery.digester import Digester
 from pipeline.matching.destination import Style
 from pipeline.matching.difference import Reader, without_stray_endings
@@ -16,8 +17,6 @@ from pipeline.matching.split import Split
 from pipeline.store.bulletins import journal
 from pipeline.store.messages.claims import Claim
 from pipeline.store.messages.contents import notification_contents
-
-T = TypeVar("T")
 
 _KEPT = 512
 _DIGEST_SECONDS = 10  # How long a merged message is shared before what is in force is read again.
@@ -38,10 +37,6 @@ class Draft(NamedTuple):
     message: PreparedMessage | None  # None if there is nothing new to say.
     knowledge: Knowledge
     sent_id: int | None = None  # If the message is not the planned one, the id under which the history keeps it.
-
-
-async def _run(alerts: int, work: Callable[[], T]) -> T:
-    return await asyncio.to_thread(work) if alerts > _INLINE_ALERTS else work()
 
 
 class Composer:
@@ -77,16 +72,16 @@ class Composer:
 
         async def make() -> Draft:
             size = len(knowledge.real) + sum(len(each.changes) + len(each.in_force) for each in waited)
-            said = await _run(size, lambda: list(without_stray_endings(waited, knowledge, self._catalogue)))
+            kept = without_stray_endings(waited, knowledge, self._catalogue)
+            said = await in_thread_if(size > _INLINE_ALERTS, lambda: list(kept))
             digest = await self._digester.digest_for(said, claim.audience)
             alone = digest.model_copy(update={"held": claim.held, "merged": 0})
             if count == 1 and first and first.message and first.message.notification == alone:
                 return first
             digest = digest.model_copy(update={"held": claim.held})
             reader = self._reader(claim, knowledge, digest)
-            return Draft(
-                PreparedMessage(digest, {}), await _run(size + len(digest.in_force), lambda: reader.after(digest))
-            )
+            after = await in_thread_if(size + len(digest.in_force) > _INLINE_ALERTS, lambda: reader.after(digest))
+            return Draft(PreparedMessage(digest, {}), after)
 
         period = self._digester.clock().timestamp() // _DIGEST_SECONDS
         key = "merged", period, claim.held, knowledge.id, claim.audience_id, *claim.notification_ids[:count]
@@ -133,7 +128,7 @@ class Composer:
             return said, reader.after(said, certain) if said else knowledge
 
         size = len(known) + len(planned.changes) + len(planned.in_force)
-        return await asyncio.to_thread(compare) if planned.snapshot or size > _INLINE_ALERTS else compare()
+        return await in_thread_if(bool(planned.snapshot) or size > _INLINE_ALERTS, compare)
 
     async def _shared(self, key: Hashable, make: Callable[[], Coroutine[Any, Any, Draft]]) -> Draft:
         if (task := self._drafts.get(key)) is None:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from pipeline.areas.catalogue import Catalogue
 from pipeline.base.clock import Clock
+from pipeline.base.threads import in_thread_if
 from pipeline.matching.audience import Audience
 from pipeline.matching.notification import Notification
 from pipeline.matching.plan import Planner
@@ -16,7 +17,7 @@ from pipeline.store.database import Database
 from pipeline.store.subscribers import recipients
 
 _SHARED_SECONDS = 1
-_INLINE_SIZE = 40  # Changes and towns. Handing so little to a thread costs more than doing it.
+_INLINE_SIZE = 40  # A merge of more changes and towns than this is made off the event loop.
 
 
 class _Shared(NamedTuple):
@@ -57,9 +58,7 @@ class Digester:
             reading = asyncio.create_task(self._planner(waited[0].drill, towns))
             shared = self._planners[key] = _Shared(reading, time.monotonic() + _SHARED_SECONDS)
         planner = shared.planner.result() if shared.planner.done() else await asyncio.shield(shared.planner)
-        if len(changes) + len(towns) <= _INLINE_SIZE:
-            return planner.digest(waited, audience)
-        return await asyncio.to_thread(planner.digest, waited, audience)
+        return await in_thread_if(len(changes) + len(towns) > _INLINE_SIZE, lambda: planner.digest(waited, audience))
 
     async def _planner(self, drill: bool, towns: frozenset[str]) -> Planner:
         async with self._turn, self.database.read() as db:

@@ -19,7 +19,7 @@ class Preparer:
     """Short messages are rendered on the event loop, several at a time.
 
     In a varied crowd every message is different. Rendering them in runs keeps the renderer's code in the processor's
-    caches, which halves its cost.
+    caches.
     """
 
     def __init__(self, channel: Channel[Any]) -> None:

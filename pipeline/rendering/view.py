@@ -97,10 +97,8 @@ def arrange(notification: Notification, wording: Wording, details: Describer, re
     listed = _grouped(notification.in_force, lambda alert: wording.dated_name([alert]))
     groups = []
     for card in cards:
-        group, event = (
-            _group(card, wording, partial(details, parts=parts), notification.initial),
-            card[0][0].alert.event,
-        )
+        group = _group(card, wording, partial(details, parts=parts), notification.initial)
+        event = card[0][0].alert.event
         groups.append(_without_repeats(group, said.setdefault(event, set())) if event else group)
     sources = list(dict.fromkeys(change.alert.source for change in notification.changes))
     return View(
