@@ -7,11 +7,13 @@ from typing import Any, ClassVar, Self
 from pydantic import SerializeAsAny, model_validator
 
 from pipeline.alerts.scales import GEOHAZARDS, ChangeKind, Hazard, Intensity, Likelihood, Severity, priority_of
+from pipeline.alerts.timeline import Course
 from pipeline.areas.catalogue import COAST, REGION
 from pipeline.base.frozen import Frozen
 from pipeline.bulletins.envelope import Envelope
 
 _DETAILS: dict[str, type["Details"]] = {}
+OVERFLOW = "氾濫発生"  # The `condition` of an alert whose river or sea has come over its banks.
 
 
 class Details(Frozen):
@@ -78,6 +80,7 @@ class AlertSummary(Frozen):
     intensity: Intensity | None = None
     height: str | None = None  # A tsunami's forecast height, in JMA's words: ５ｍ, 巨大.
     grade: str | None = None  # Its step on a scale that has colours of its own, such as "volcano-3".
+    condition: str | None = None  # A fact so grave that it is shown with the name, in JMA's words: 氾濫発生.
 
     @property
     def geohazard(self) -> bool:
@@ -103,9 +106,14 @@ class AlertSummary(Frozen):
         return f"{self.product}/{self.hazard}"
 
     @property
+    def layered(self) -> bool:
+        """Whether it is an outlook that `overlay` combines, and so can continue under another area's key."""
+        return self.severity is Severity.OUTLOOK and self.product != "typhoon"
+
+    @property
     def subject(self) -> str:
-        """Identifies the alert in one town. An outlook can continue under another area's key, so its topic serves."""
-        return self.topic if self.severity is Severity.OUTLOOK else self.key
+        """Identifies the alert in one town."""
+        return self.topic if self.layered else self.key
 
     def live(self, now: datetime) -> bool:
         return self.expires_at is None or now < self.expires_at
@@ -123,6 +131,7 @@ class Alert(AlertSummary):
     issue: str | None = None  # Identifies the issue within a series. A different value makes an update.
     details: SerializeAsAny[Details] | None = None
     source: Source
+    course: Course | None = None  # Set on a warning that is being announced, if its town's timeline foresees it.
 
     @model_validator(mode="before")
     @classmethod
@@ -206,7 +215,9 @@ def gravest_first(alert: AlertSummary) -> tuple[object, ...]:
 
 
 def _strength(alert: AlertSummary) -> float:
-    """Orders alerts of one severity: the stronger shaking first, and the higher tsunami."""
+    """Orders alerts of one severity: an overflow first, the stronger shaking, and the higher tsunami."""
+    if alert.condition:
+        return 2 if alert.condition == OVERFLOW else 1
     if alert.intensity:
         return alert.intensity.rank
     metres = alert.height and _METRES.match(alert.height)

@@ -107,7 +107,8 @@ class OverlayStatement(Statement):
         in_force = _alerts(now)
         # The towns that have been ranked 高 at some time during their current outlook.
         high = set(before.memory.get("high", ()))
-        changes = [*_news(was, now, in_force, context), *_endings(was, now, added, high, context)]
+        fallen = _falls(was, now, added, context)
+        changes = [*_news(was, now, fallen, in_force, context), *_endings(was, now, added, high, context)]
         for patch, timeline in now.items():
             if not (timeline and was[patch]):
                 high.difference_update(patch)
@@ -212,13 +213,17 @@ def _alerts(timelines: dict[tuple[str, ...], _Timeline]) -> dict[str, Alert]:
 def _news(
     was: dict[tuple[str, ...], _Timeline],
     now: dict[tuple[str, ...], _Timeline],
+    fallen: set[tuple[str, ...]],
     alerts: dict[str, Alert],
     context: Context,
 ) -> Iterator[Change]:
-    """Yields a change for each alert whose rank rose for some coming hour, or whose text was corrected."""
+    """Yields a change for each alert that rose for some coming hour or fell from 高, or whose text was corrected."""
+    yield from _lowered(was, now, fallen, alerts)
     # By alert key and patch: the highest rank to which an hour rose, or 0 for a correction.
     touched: dict[str, dict[tuple[str, ...], int]] = {}
     for patch, timeline in now.items():
+        if patch in fallen:
+            continue
         checked = set()
         for hour, cell in timeline.items():
             old, alert = was[patch].get(hour), _alert_of(cell)
@@ -243,6 +248,45 @@ def _news(
             scope=() if whole else scope,
             gained=_LIKELIHOODS.get(gained) if alert.likelihood else None,
         )
+
+
+def _lowered(
+    was: dict[tuple[str, ...], _Timeline],
+    now: dict[tuple[str, ...], _Timeline],
+    fallen: set[tuple[str, ...]],
+    alerts: dict[str, Alert],
+) -> Iterator[Change]:
+    """Each change has only its own towns' rank, because the alert may still be 高 elsewhere."""
+    by_key: dict[str, list[tuple[str, ...]]] = {}
+    for patch in sorted(fallen):
+        newest = max(now[patch].values(), key=lambda cell: cell.layer.order)
+        by_key.setdefault(_alert_of(newest).key, []).append(patch)
+    for key, patches in by_key.items():
+        known = [(patch, cell) for patch in patches for cell in was[patch].values()]
+        yield Change(
+            kind=ChangeKind.UPDATED,
+            alert=alerts[key].model_copy(update={"likelihood": Likelihood.MEDIUM}),
+            previous=_summed(known).summary().model_copy(update={"reach": _towns(known)}),
+            scope=_towns(known),
+        )
+
+
+def _falls(
+    was: dict[tuple[str, ...], _Timeline],
+    now: dict[tuple[str, ...], _Timeline],
+    added: list[Layer],
+    context: Context,
+) -> set[tuple[str, ...]]:
+    """The patches whose last coming 高 JMA has lowered to 中. One whose 高 has merely passed is not among them."""
+
+    def high(timeline: _Timeline) -> _Timeline:
+        return {hour: cell for hour, cell in timeline.items() if cell.span.rank == Likelihood.HIGH.rank}
+
+    return {
+        patch
+        for patch, timeline in now.items()
+        if timeline and not high(timeline) and (gone := high(was[patch])) and _is_taken_back(gone, added, context.now)
+    }
 
 
 def _towns(found: Sequence[tuple[tuple[str, ...], _Cell]]) -> tuple[str, ...]:

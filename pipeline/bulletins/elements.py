@@ -79,6 +79,7 @@ class Period(Frozen):
     start: datetime | None = None
     duration: str | None = None
     name: str | None = None
+    precision: str | None = None  # How uncertain the start is, as a duration.
 
     @property
     def end(self) -> datetime | None:
@@ -89,12 +90,17 @@ class Period(Frozen):
         return self.start + length if self.start and timedelta() < length < _LONGEST else None
 
     @classmethod
+    def between(cls, start: datetime, end: datetime) -> Self:
+        return cls(start=start, duration=f"PT{(end - start).total_seconds():.0f}S")
+
+    @classmethod
     def read(cls, node: Node) -> Self:
         return cls(
             id=node.attribute("timeId"),
             start=node.time("DateTime"),
             duration=node.code("Duration"),
             name=node.text("Name"),
+            precision=start.attribute("precision") if (start := node.first("DateTime")) else None,
         )
 
     @classmethod

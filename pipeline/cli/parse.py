@@ -26,11 +26,12 @@ def parse(paths: Paths, as_json: JsonFlag = False) -> None:
             except Exception as error:
                 sources.reject(file, explain(error))
                 continue
+            name = product.name if product and product.sends else None
             alerts = classified.alerts if classified else []
             record = {
                 "file": str(file),
                 "title": envelope.title,
-                "product": product and product.name,
+                "product": name,
                 "drill": envelope.drill,
                 "alerts": [alert_payload(alert) for alert in alerts],
                 "envelope": envelope.model_dump(mode="json"),
@@ -41,7 +42,7 @@ def parse(paths: Paths, as_json: JsonFlag = False) -> None:
                 file.name,
                 f"{envelope.reported_at.astimezone(JST):%Y-%m-%d %H:%M}",
                 f"【{envelope.status}】" * envelope.drill + envelope.head_title,
-                product.name if product else "-",
+                name or "-",
                 "\n".join(f"{name} ×{count}" for name, count in Counter(alert.name for alert in alerts).items()),
             )
     raise sources.exit()

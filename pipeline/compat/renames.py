@@ -107,6 +107,7 @@ NAMES = {
     "channels.names": {"Names": "HostResolver"},
     "demo.stage": {"Stage": "StormPlayer", "staged": "demo_service"},
     "feed.first_start": {"PATIENCE_ROUNDS": "WAIT_ROUNDS"},
+    "rendering.theme": {"WORDS": "rendering.phrases.WORDS"},
     "rendering.view": {"COLOURS": "rendering.colours.COLOURS"},
     "matching.cautions": {
         "own_cautions": "subscriptions.cautions.own_cautions",
@@ -116,6 +117,11 @@ NAMES = {
     "products.flood.classify": {"SectionWord": "SectionStatement"},
     "products.flood.model": {"Statement": "MainText"},
     "products.series": {"Instalment": "SeriesIssue", "read_instalment": "classify_issue"},
+    "products.warning.classify": {
+        "Coast": "products.warning.details.Coast",
+        "WarningDetails": "products.warning.details.WarningDetails",
+        "EXAMPLE": "products.warning.details.EXAMPLE",
+    },
     "store.claims": {"Behind": "QueuedMessage", "Settlement": "AttemptResult"},
     "store.cover": {"in_need": "needing_fallback", "set_covered": "set_active", "hand_over": "carry_over"},
     "store.duties": {"take_duty": "take_lease"},

@@ -47,11 +47,11 @@ def worth_fetching(
             wanted = entry.key in recent or latest - entry.updated <= product.polling.lookback.total_seconds()
         if wanted:
             replaces = product.polling.newest_only and entry.updated <= now + AHEAD_SECONDS
-            chosen[_issuer(entry) if replaces else entry.key] = entry
+            chosen[issuer_of(entry) if replaces else entry.key] = entry
     return list(chosen.values())
 
 
-def _issuer(entry: Entry) -> object:
+def issuer_of(entry: Entry) -> object:
     """Returns a key that is equal for bulletins that replace one another.
 
     An office can serve several districts, and only the end of the URL tells those apart.

@@ -15,7 +15,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 from pipeline.alerts.model import Alert, AlertSummary, Change, Source, worst_first
-from pipeline.alerts.scales import ChangeKind, Likelihood, Severity
+from pipeline.alerts.scales import ChangeKind
 from pipeline.areas.catalogue import Catalogue
 from pipeline.matching.audience import Audience
 from pipeline.matching.knowledge import Knowledge, KnownAlert, KnownIndex, within
@@ -93,7 +93,7 @@ class Reader:
         subjects = {alert.subject for alert in listed.values()}
         for known in self._known:
             current = listed.get(known.alert.key)
-            if known.alert.severity is Severity.OUTLOOK:
+            if known.alert.layered:
                 if known.alert.live(self._planned.since) or known.alert.subject in subjects:
                     yield known
             elif current and current.expires_at != known.alert.expires_at:
@@ -191,7 +191,7 @@ class Reader:
         kind = recorded.kind if recorded else ChangeKind.LIFTED
         source = recorded.alert.source if recorded else _no_bulletin(self._planned.since)
         ending = _ending(known.alert, kind, source, known.alert.reach, recorded)
-        if recorded and known.alert.severity is Severity.OUTLOOK:
+        if recorded and known.alert.layered:
             towns = self._known.towns(recorded.alert)
             ending = ending.model_copy(update={"alert": self._cut(ending.alert, towns)})
         return ending if self._asks_for(ending) else None
@@ -235,9 +235,9 @@ def _rank(known: KnownAlert) -> int:
 
 def _has_news(known: KnownAlert, alert: Alert) -> bool:
     old = known.alert
-    if alert.severity is Severity.OUTLOOK:
+    if alert.layered:
         longer = bool(alert.expires_at and old.expires_at and alert.expires_at > old.expires_at)
-        return longer or (alert.likelihood is Likelihood.HIGH and old.likelihood is not Likelihood.HIGH)
+        return longer or alert.likelihood is not old.likelihood
     return not set(alert.news) <= set(known.news) or alert.issue != known.issue
 
 

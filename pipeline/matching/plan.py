@@ -88,7 +88,7 @@ class Planner:
 
         An outlook can continue under another area's name, and so under another key, without a message.
         """
-        outlooks = (change.alert for change in changes if change.alert.severity is Severity.OUTLOOK)
+        outlooks = (change.alert for change in changes if change.alert.layered)
         pairs = ((old, self._alerts[n]) for old in outlooks for n in self._index.at(old.reach))
         return {old.key: new for old, new in pairs if new.topic == old.topic}
 

@@ -15,8 +15,8 @@ from pipeline.base.clock import Clock
 from pipeline.base.errors import BulletinError
 from pipeline.bulletins import document
 from pipeline.bus.contract import Bus
-from pipeline.feed.atom import Entry, SkipReason
-from pipeline.feed.first_start import WAIT_ROUNDS, quiet_order
+from pipeline.feed.atom import AHEAD_SECONDS, Entry, SkipReason
+from pipeline.feed.first_start import WAIT_ROUNDS, issuer_of, quiet_order
 from pipeline.feed.pace import LONGEST_RETRY_AFTER
 from pipeline.feed.position import all_informed
 from pipeline.polling.downloader import Downloader, DownloadError, OverBudgetError
@@ -69,7 +69,7 @@ class Fetcher:
             self._pressing.set()
 
     def _is_ours(self, entry: Entry) -> bool:
-        return bool(BY_TITLE[entry.title].precedence) == self.geohazards
+        return (BY_TITLE[entry.title].precedence > 0) == self.geohazards
 
     async def _waiting(self, db: AsyncConnection) -> list[Waiting]:
         """Oldest first, but a tsunami before an earthquake."""
@@ -139,13 +139,14 @@ class Fetcher:
     async def _due(self) -> list[Waiting]:
         """Returns the entries to fetch or publish now.
 
-        It drops for good those that are too old to change anything or have failed too often, and any summary that a
-        newer one replaces.
+        It drops for good those that are too old to change anything or have failed too often, and any summary or
+        timeline that a newer one replaces.
         """
         now = self.clock().timestamp()
         async with self.database.read() as db:
             waiting, summary_at = await self._waiting(db), await feeds.newest_entry(db, TITLE)
         needless = {each.entry.key: reason for each in waiting if (reason := self._skip_reason(each, summary_at, now))}
+        needless |= dict.fromkeys(_replaced([each.entry for each in waiting], now), SkipReason.SUPERSEDED)
         await self._discard(needless)
         return [each for each in waiting if each.entry.key not in needless and (each.fetched or each.due_at <= now)]
 
@@ -242,6 +243,12 @@ class Fetcher:
             await self.bus.publish(raw, f"feed:{each.entry.url.rpartition('/')[2]}", key)
             async with self.database.write() as db:
                 await feeds.finish(db, [each.entry.key])
+
+
+def _replaced(entries: Sequence[Entry], now: float) -> set[str]:
+    """The keys of the entries that send nothing, and that are not their office's newest. Give them oldest first."""
+    silent = [each for each in entries if not BY_TITLE[each.title].sends and each.updated <= now + AHEAD_SECONDS]
+    return {each.key for each in silent} - set({issuer_of(each): each.key for each in silent}.values())
 
 
 def _is_pressing(entry: Entry) -> bool:

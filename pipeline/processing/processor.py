@@ -21,9 +21,9 @@ from pipeline.base.clock import Clock
 from pipeline.base.errors import UnavailableError
 from pipeline.bulletins.document import MAX_BYTES
 from pipeline.processing.intake import Intake, Verdict, examine, explain
-from pipeline.products import PRODUCTS, covered_by_summary
+from pipeline.products import BY_TITLE, covered_by_summary
 from pipeline.rendering.payload import change_payload, encode
-from pipeline.store.alerts import state
+from pipeline.store.alerts import state, timelines
 from pipeline.store.bulletins import feeds, journal
 from pipeline.store.bulletins.exports import ALERTS, DEAD, Export, add_exports
 from pipeline.store.bulletins.resync import recently_resynced
@@ -61,7 +61,7 @@ class Processor:
 
     def __post_init__(self) -> None:
         self._announcer = announcer.Announcer(self.catalogue)
-        start_at_zero(self.metrics.bulletins, {*(product.name for product in PRODUCTS), _NO_PRODUCT}, Verdict)
+        start_at_zero(self.metrics.bulletins, {*(product.name for product in BY_TITLE.values()), _NO_PRODUCT}, Verdict)
         start_at_zero(self.metrics.unknown_codes, Unknown)
         start_at_zero(self.metrics.changes, ChangeKind)
 
@@ -125,6 +125,7 @@ class Processor:
         await state.save_states(db, classified.drill, states, now.timestamp())
         if not changes:
             return changes
+        changes = await timelines.with_courses(db, classified.drill, changes, now)
         await journal.record_changes(db, digest, classified.drill, changes, now.timestamp())
         announcement = Announcement(
             drill=classified.drill, since=classified.sent_at, applied_at=now, overdue=overdue, changes=tuple(changes)

@@ -23,8 +23,10 @@ from pipeline.products import (
     heat,
     likelihood,
     megaquake,
+    timeline,
     tornado,
     tsunami,
+    typhoon,
     volcano,
     warning,
 )
@@ -41,13 +43,15 @@ PRODUCTS: tuple[Product[Any], ...] = (
     tornado.PRODUCT,
     heat.PRODUCT,
     commentary.PRODUCT,
+    typhoon.PRODUCT,
     earthquake.PRODUCT,
     tsunami.PRODUCT,
     *volcano.PRODUCTS,
     megaquake.PRODUCT,
 )
 
-BY_TITLE = {title: product for product in PRODUCTS for title in product.titles}
+# The timeline is read and stored, but makes no alert. So it has no template, and is not a `product` of any payload.
+BY_TITLE = {title: product for product in (*PRODUCTS, timeline.PRODUCT) for title in product.titles}
 
 # JMA's types that Keiho leaves out on purpose, and whose titles look like those above. The poller reports any other
 # title that does, as a type that may have been renamed.
@@ -60,12 +64,6 @@ LOOKALIKES = (
     "全般気象情報",
     "地方気象情報",
     "府県気象情報",
-    # A forecast by the hour, which never says what is in force.
-    "気象警報・注意報時系列情報（Ｒ０６）",
-    # Tides.
-    "全般気象解説情報（潮位）",
-    "地方気象解説情報（潮位）",
-    "府県気象解説情報（潮位）",
     # Geohazards: a hypocentre alone, gauges offshore, and ash that would fall if there were an eruption.
     "震源に関する情報",
     "沖合の津波観測に関する情報",

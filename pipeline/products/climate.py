@@ -89,6 +89,7 @@ class Climate(Details):
     rainy_season: tuple[RainySeason, ...] = ()
     tables: tuple[StationTable, ...] = ()
     comments: tuple[Text, ...] = ()
+    serial: str | None = None  # From the Head.
 
     @classmethod
     def read(cls, body: Node) -> Self:
@@ -135,7 +136,7 @@ def classify(envelope: Envelope, body: Climate, catalogue: Catalogue) -> Classif
         name=f"天候情報（{about}）" if about else "天候情報",
         name_en=in_english("Climate Information", about),
         expires_at=envelope.valid_until or envelope.reported_at + LIFETIME,
-        details=body,
+        details=body.model_copy(update={"serial": envelope.serial}),
         notices=body.notices,
     )
     return classify_issue(envelope, issue, named, places)

@@ -1,4 +1,4 @@
-"""気象解説情報 (VPZJ51, VPCJ51, VPFJ51): the forecasters' account of a coming or current storm."""
+"""気象解説情報 (VPZJ51, VPCJ51, VPFJ51): the forecasters' account of a storm, or of the tides (VMCJ53 to 55)."""
 
 from datetime import timedelta
 
@@ -16,6 +16,7 @@ from pipeline.products.subjects import hazards_in, in_english
 
 LIFETIME = timedelta(hours=24)
 _PREFECTURAL = "府県気象解説情報"
+_TIDES = "（潮位）"
 
 
 class CommentaryDetails(Details):
@@ -28,25 +29,27 @@ class CommentaryDetails(Details):
 
 def classify(envelope: Envelope, body: Explanation, catalogue: Catalogue) -> ClassifiedBulletin:
     """Makes one information alert for each area that the headline tags or, failing that, that the figures name."""
-    places, topic = Places(catalogue), topic_of(envelope)
+    places, topic, tides = Places(catalogue), topic_of(envelope), envelope.title.endswith(_TIDES)
     areas = tagged_areas(envelope) or [figure.area for figure in body.figures if figure.area and figure.area.code]
     issue = SeriesIssue(
         series=unit_of(envelope),
-        hazards=hazards_in(f"{topic} {tags(envelope)}"),
+        hazards=hazards_in(f"{_TIDES * tides} {topic} {tags(envelope)}"),
         severity=Severity.INFO,
         name=f"気象解説情報（{topic}）" if topic else "気象解説情報",
         name_en=in_english("Weather Commentary", topic),
         expires_at=envelope.valid_until or envelope.reported_at + LIFETIME,
         details=CommentaryDetails(serial=envelope.serial, sections=body.sections, comments=body.comments),
         notices=body.notices,
+        coastal=tides,
     )
-    return classify_issue(envelope, issue, places.of(*areas, regional=envelope.title != _PREFECTURAL), places)
+    regional = not envelope.title.startswith(_PREFECTURAL)
+    return classify_issue(envelope, issue, places.of(*areas, regional=regional), places)
 
 
 _TITLES = ("全般気象解説情報", "地方気象解説情報", _PREFECTURAL)
 PRODUCT = Product(
     "commentary",
-    _TITLES,
+    (*_TITLES, *(title + _TIDES for title in _TITLES)),
     Explanation.read,
     classify,
     CommentaryDetails(sections=EXAMPLE),

@@ -1,5 +1,6 @@
 """早期天候情報 (VPAW51) and the retired 異常天候早期警戒情報 (VPAW50): heat, cold or snow one to two weeks ahead."""
 
+import re
 from datetime import timedelta
 from typing import Self
 
@@ -22,6 +23,7 @@ _TITLES = {
     "異常天候早期警戒情報": "Extreme Weather Early Warning",
 }
 _STOOD_DOWN = {"気温": (Hazard.HIGH_TEMPERATURE, Hazard.LOW_TEMPERATURE), "降雪量": (Hazard.SNOW,)}
+_ONLY_SNOW = re.compile("(?<!大)雪")
 _LIFETIME = timedelta(days=5)  # For a bulletin without a ValidDateTime.
 
 
@@ -85,6 +87,11 @@ class EarlyWeatherDetails(Details):
 
     outlook: Outlook
     texts: tuple[str, ...] = ()
+    out_of_season: bool = False  # The outlook is of snow that is much only for the time of year. JMA then says 雪.
+
+    @property
+    def subject(self) -> str:
+        return "雪" if self.out_of_season else self.outlook.type or ""
 
 
 def classify(envelope: Envelope, body: EarlyWeatherBody, catalogue: Catalogue) -> ClassifiedBulletin:
@@ -102,7 +109,8 @@ def classify(envelope: Envelope, body: EarlyWeatherBody, catalogue: Catalogue) -
     slots: dict[str, list[Layer]] = {}
     for outlook in sorted(body.outlooks, key=lambda outlook: not outlook.stands_down):
         hazards = _STOOD_DOWN.get(outlook.element or "", ()) if outlook.stands_down else hazards_in(outlook.type or "")
-        details = EarlyWeatherDetails(outlook=outlook, texts=body.texts)
+        light = outlook.type == "雪" or (outlook.type == "大雪" and bool(_ONLY_SNOW.search(envelope.head_title)))
+        details = EarlyWeatherDetails(outlook=outlook, texts=body.texts, out_of_season=light)
         for place in places.of(*outlook.areas, regional=True):
             for hazard in hazards:
                 layer = Layer(area=place, towns=places.towns(place), spans=(calm,), closing=details)
@@ -132,14 +140,15 @@ def _warned(period: Period, otherwise: Span) -> Span:
 
 
 def _alert(envelope: Envelope, hazard: Hazard, place: Place, details: EarlyWeatherDetails, source: Source) -> Alert:
-    subject = (details.outlook.type or "").removeprefix("かなりの")
+    subject = details.subject.removeprefix("かなりの")
+    title = _TITLES[envelope.title]
     return Alert(
         key=f"early_weather/{hazard}/{place.code}",
         product="early_weather",
         hazard=hazard,
         severity=Severity.OUTLOOK,
         name=f"{envelope.title}（{subject}）",
-        name_en=in_english(_TITLES[envelope.title], subject),
+        name_en=f"{title} (Snow)" if details.out_of_season else in_english(title, subject),
         area=place,
         reach=(place.ref,),
         expires_at=envelope.valid_until or envelope.reported_at + _LIFETIME,

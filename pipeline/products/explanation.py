@@ -10,7 +10,7 @@ from pipeline.bulletins.elements import Area, Period, Quantity, Station, Text
 from pipeline.bulletins.envelope import Envelope
 from pipeline.bulletins.node import Node
 
-_SCOPES = ("Base", "Local", "Becoming", "Temporary")
+_SCOPES = ("Base", "Local", "Becoming", "Temporary", "Sequence")
 
 
 class Figure(Frozen):
@@ -35,8 +35,18 @@ class Figure(Frozen):
         return f"{name} {self.local}".strip() if self.local and not name.endswith(self.local) else name
 
     @property
+    def period(self) -> Period | None:
+        """When an event is expected, which its `sentence` says in Japanese."""
+        return Period(start=self.time, duration=self.duration) if self.time and self.duration else None
+
+    @property
     def blank(self) -> bool:
-        return not (self.event or (self.quantity and self.quantity.text))
+        return not (self.event or self.tide_time or (self.quantity and self.quantity.text))
+
+    @property
+    def tide_time(self) -> bool:
+        """Whether it gives only the time of a high or a low tide."""
+        return bool(self.time and self.quantity and self.quantity.element == "TidalLevel" and not self.quantity.text)
 
 
 class Section(Frozen):
@@ -82,10 +92,11 @@ def _figures(scope: Node, around: Figure) -> Iterator[Figure]:
         "modifier": scope.text("TimeModifier"),
         "time": scope.time("Time"),
         "remark": scope.text("Remark"),
+        "ref": scope.attribute("refID"),
     }
     around = around.model_copy(update={name: value for name, value in given.items() if value})
     for child in scope:
-        ref = child.attribute("refID")
+        ref = child.attribute("refID") or around.ref
         if child.name in _SCOPES:
             yield from _figures(child, around)
         elif child.name == "Event":

@@ -6,22 +6,32 @@ from datetime import timedelta
 from pipeline.alerts.classified import ClassifiedBulletin
 from pipeline.alerts.model import Details
 from pipeline.alerts.scales import Severity
+from pipeline.alerts.state import Context, SlotState, Statement, Transition
 from pipeline.areas.catalogue import Catalogue
 from pipeline.bulletins.elements import Area
 from pipeline.bulletins.envelope import Envelope
 from pipeline.products.explanation import EXAMPLE, Explanation, Section, tagged_areas, tags, topic_of
 from pipeline.products.places import Places
 from pipeline.products.product import Polling, Product
-from pipeline.products.series import SeriesIssue, classify_issue
+from pipeline.products.series import SeriesIssue, classify_issue, key_of
 from pipeline.products.subjects import hazards_in, in_english
 
 LIFETIME = timedelta(hours=3)
+_FORECAST_OF = {"線状降水帯発生": "線状降水帯直前予測"}  # By what has happened, the flash that foretold it.
 
 
 class FlashDetails(Details):
     product = "flash"
 
     sections: tuple[Section, ...] = ()
+
+
+class _Overtaken(Statement):
+    """Ends a forecast that has come true. It sends nothing, because "lifted" would read as good news."""
+
+    def apply(self, before: SlotState, context: Context) -> Transition | None:
+        emptied = SlotState(slot=self.slot, order=context.order, unit=context.unit)
+        return Transition(emptied, []) if context.order > before.order else None
 
 
 def classify(envelope: Envelope, body: Explanation, catalogue: Catalogue) -> ClassifiedBulletin:
@@ -36,7 +46,12 @@ def classify(envelope: Envelope, body: Explanation, catalogue: Catalogue) -> Cla
         details=FlashDetails(sections=body.sections),
         notices=body.notices,
     )
-    return classify_issue(envelope, issue, places.of(*_areas(envelope, body)), places)
+    named = places.of(*_areas(envelope, body))
+    classified = classify_issue(envelope, issue, named, places)
+    if envelope.withdraws or topic not in _FORECAST_OF:
+        return classified
+    overtaken = (_Overtaken(slot=key_of("flash", _FORECAST_OF[topic], place)) for place in named)
+    return classified._replace(statements=(*classified.statements, *overtaken))
 
 
 def _areas(envelope: Envelope, body: Explanation) -> list[Area]:

@@ -96,7 +96,7 @@ class Grid(Details):
         for rank, pairs in groupby(zip(self.periods, row.ranks, strict=True), key=lambda pair: pair[1]):
             periods = [period for period, _ in pairs]
             if rank in _SPAN_RANKS and (start := periods[0].start) and (end := periods[-1].end):
-                yield Period(start=start, duration=f"PT{(end - start).total_seconds():.0f}S"), rank
+                yield Period.between(start, end), rank
 
 
 class LikelihoodBody(Frozen):

@@ -4,7 +4,7 @@ import re
 
 from pipeline.alerts.classified import Unknown
 from pipeline.alerts.model import Place
-from pipeline.areas.catalogue import Catalogue
+from pipeline.areas.catalogue import Catalogue, Tier
 from pipeline.bulletins.elements import Area
 
 REGIONAL = "全国・地方予報区等"
@@ -41,3 +41,7 @@ class Places:
 
     def towns(self, place: Place) -> tuple[str, ...]:
         return tuple(sorted(self.catalogue.towns(place.ref)))
+
+    def coastal_towns(self, place: Place) -> tuple[str, ...]:
+        on_coasts = self.catalogue.towns_of(coast.ref for coast in self.catalogue.of_tier(Tier.COAST))
+        return tuple(town for town in self.towns(place) if town in on_coasts)

@@ -15,6 +15,7 @@ from pipeline.bulletins.node import Node
 Body = TypeVar("Body", bound=Frozen)
 
 
+FIRST_GIVEN_UP = 0.5  # The `share` of a type that sends nothing. It is below even the national summary's.
 MINOR = 0.8  # The `share` of the types that are less severe than an advisory.
 ORDINARY = 0.95  # That of the other weather types. The rest of the budget is kept for geohazards.
 
@@ -43,6 +44,8 @@ class Product(Generic[Body]):
     classify: Callable[[Envelope, Body, Catalogue], ClassifiedBulletin | None]
     example: Details  # Sample details, with which an operator's templates are checked at start-up.
     polling: Polling = Polling()  # noqa: RUF009 - a tuple
-    # Above 0 for geohazards. They are fetched apart from weather, and the highest leaves the inbox first.
+    # Above 0 for geohazards. They are fetched apart from weather, and the highest leaves the inbox first. Below 0
+    # for a type that may wait behind all others.
     precedence: int = 0
     handles: Callable[[Body], bool] = lambda _: True  # False for a type that shares a title and sends nothing.
+    sends: bool = True  # False for a type that is only stored. An office's older bulletins are then never fetched.

@@ -27,6 +27,11 @@ class SeriesIssue(NamedTuple):
     expires_at: datetime
     details: Details
     notices: tuple[str, ...] = ()
+    coastal: bool = False  # Within its areas, it concerns only the towns on a coast.
+
+
+def key_of(product: str, series: str, place: Place) -> str:
+    return f"{product}/{series}/{place.ref}"
 
 
 def classify_issue(envelope: Envelope, said: SeriesIssue, named: Sequence[Place], places: Places) -> ClassifiedBulletin:
@@ -36,7 +41,7 @@ def classify_issue(envelope: Envelope, said: SeriesIssue, named: Sequence[Place]
     product, source = said.details.product, Source.of(envelope, said.notices)
     alerts = (
         Alert(
-            key=f"{product}/{said.series}/{place.ref}",
+            key=key_of(product, said.series, place),
             product=product,
             hazard=said.hazards[0],
             related=tuple(said.hazards[1:]),
@@ -44,7 +49,7 @@ def classify_issue(envelope: Envelope, said: SeriesIssue, named: Sequence[Place]
             name=said.name,
             name_en=said.name_en,
             area=place,
-            reach=(place.ref,),
+            reach=(said.coastal and places.coastal_towns(place)) or (place.ref,),
             expires_at=said.expires_at,
             issue=f"{envelope.event_id} {envelope.serial} {envelope.reported_at.timestamp():.0f}",
             details=said.details,

@@ -1,8 +1,9 @@
 """A message for a chat service, and ever shorter forms of it for when it does not fit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from pipeline.rendering.links import Link
 from pipeline.rendering.view import Label, View
 
 
@@ -12,6 +13,7 @@ class Card(NamedTuple):
     title: str
     text: str
     colour: str
+    links: Sequence[Link] = ()  # Apart from the text, whose escaping would break them.
 
 
 class Cut(NamedTuple):
@@ -48,11 +50,13 @@ def shortenings(whole: View) -> Iterator[tuple[View, Cut | None]]:
     kept = int(whole.geohazard)
     yield cut(view := without_figures(view, kept))
     groups = [group._replace(label=brief(group.label)) for group in view.groups]
-    yield cut(view := view._replace(groups=groups, in_force=list(map(brief, view.in_force))))
+    also = view.also_in_force and list(map(brief, view.also_in_force))
+    yield cut(view := view._replace(groups=groups, in_force=list(map(brief, view.in_force)), also_in_force=also))
     for most in (24, 12, 6, 3, 1):
         view = view._replace(
             groups=view.groups[:most],
             in_force=view.in_force[:most],
+            also_in_force=also if max(len(whole.groups), len(whole.in_force)) <= most else None,
             sources=view.sources[:most],
             history=view.history[-most:],
         )

@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from pipeline.alerts.model import AlertSummary, Change, Source
+from pipeline.alerts.timeline import Course, Step, Timeline
 from pipeline.base.clock import JST
 from pipeline.matching.notification import Notification
 
@@ -79,6 +80,7 @@ def alert_payload(alert: AlertSummary) -> Json:
         "area": {"code": alert.area.code, "name": alert.area.name},
         "reach": list(alert.reach),
         "expires_at": alert.expires_at and _jst(alert.expires_at),
+        **({"condition": alert.condition} if alert.condition else {}),
         **(_figures(alert) if alert.geohazard else {}),
     }
 
@@ -109,4 +111,30 @@ def _change(change: Change) -> Json:
         "office": alert.source.office,
         "reported_at": _jst(alert.source.reported_at),
         "details": alert.details.model_dump(mode="json", exclude_defaults=True) if alert.details else {},
+        **({"course": course_payload(alert.course)} if alert.course else {}),
+    }
+
+
+def course_payload(course: Course) -> Json:
+    return {
+        "hazard": course.hazard,
+        "reported_at": _jst(course.reported_at),
+        "peak": course.peak,
+        "worst": [{"start": _jst(run.start), "end": _jst(run.end)} for run in course.worst],
+        "eases_at": course.eases_at and _jst(course.eases_at),
+        "calm_at": course.calm_at and _jst(course.calm_at),
+    }
+
+
+def timeline_payload(timeline: Timeline, courses: Sequence[Course], now: datetime) -> Json:
+    def coming(steps: Sequence[Step]) -> list[Json]:
+        return [{"start": _jst(it.start), "end": _jst(it.end), "value": it.value} for it in steps if it.end > now]
+
+    return {
+        "town": timeline.town,
+        "office": timeline.office,
+        "reported_at": _jst(timeline.reported_at),
+        "courses": list(map(course_payload, courses)),
+        "risks": [dict(series) | {"steps": coming(series.steps)} for series in timeline.risks],
+        "amounts": [dict(series) | {"steps": coming(series.steps)} for series in timeline.amounts],
     }

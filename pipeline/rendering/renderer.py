@@ -28,6 +28,7 @@ class Renderer:
     """Renders with the operator's templates, or else the built-in ones, or else as bare text.
 
     `relay` is the operator's name as messages show it. `on_failure` is called whenever a template fails.
+    With `public_url`, messages link to the page of their place.
     """
 
     def __init__(
@@ -36,15 +37,16 @@ class Renderer:
         relay: str,
         overrides: Path | None = None,
         on_failure: Callable[[], None] = lambda: None,
+        public_url: str | None = None,
     ) -> None:
         """Raises ConfigurationError if a template in `overrides` cannot be used."""
         if overrides and not overrides.is_dir():
             raise ConfigurationError(f"{overrides}: the template folder does not exist")
         self._relay, self._overrides, self._on_failure = relay, overrides, on_failure
-        self._themes = {language: [Theme(language, catalogue)] for language in Language}
+        self._themes = {language: [Theme(language, catalogue, None, public_url)] for language in Language}
         if overrides:
             for language, themes in self._themes.items():
-                themes.insert(0, Theme(language, catalogue, overrides))
+                themes.insert(0, Theme(language, catalogue, overrides, public_url))
                 themes[0].compile()
                 check_overrides(themes[0], themes[1], overrides)
 
@@ -89,14 +91,18 @@ class Renderer:
     def subject(self, notification: Notification, language: Language = Language.JA) -> str:
         return self.mail(notification, language, late=False).subject
 
+    def theme(self, language: str) -> Theme:
+        return self._themes[Language(language)][0]
+
     def wording(self, language: str) -> Wording:
-        return self._themes[Language(language)][0].wording
+        return self.theme(language).wording
 
     def _bare(self, notification: Notification, language: Language, late: bool) -> Mail:
         """Builds a minimal message without any template, as the last resort."""
         words, source = self._themes[language][-1].wording.words, notification.source
         lines = [
-            f"【{c.alert.name}】{c.alert.area.name} {words['changes'][c.kind]} {c.alert.height or ''}".strip()
+            f"【{c.alert.name}】{c.alert.area.name} {words['changes'][c.kind]} "
+            + (c.alert.height or c.alert.condition or "")
             for c in notification.changes
         ]
         subject = words["marks"]["drill"] * notification.drill + lines[0] + words["marks"]["late"] * late

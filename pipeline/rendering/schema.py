@@ -22,6 +22,22 @@ class NamedArea(Frozen):
     name: str
 
 
+class Hours(Frozen):
+    start: datetime
+    end: datetime
+
+
+class Course(Frozen):
+    """What JMA's timeline forecasts for one hazard in one town."""
+
+    hazard: Hazard
+    reported_at: datetime
+    peak: int = Field(ge=2, le=5, description="The highest risk: 2 is an advisory's, and 5 an emergency warning's.")
+    worst: list[Hours] = Field(description="When the risk is at its peak.")
+    eases_at: datetime | None = Field(description="From when it stays below the peak, if the forecast shows that.")
+    calm_at: datetime | None = Field(description="From when it stays below an advisory's. That is no all-clear.")
+
+
 class _Described(Frozen):
     product: str
     hazard: Hazard
@@ -33,6 +49,9 @@ class _Described(Frozen):
     area: NamedArea
     reach: list[str] = Field(description="The codes of the areas that it concerns.")
     expires_at: datetime | None = Field(description="When it ends without a message.")
+    condition: str | None = Field(
+        None, description="A grave fact that goes with the name, such as 氾濫発生 (overflow)."
+    )
 
 
 class AlertInForce(_Described):
@@ -47,6 +66,7 @@ class AlertChange(_Described):
     office: str
     reported_at: datetime
     details: dict[str, Any] = Field(description="The product's own figures and text.")
+    course: Course | None = Field(None, description="For a warning that its town's timeline foresees.")
 
 
 class ChangedData(Frozen):

@@ -1,11 +1,9 @@
 """The templates and words of one language, from the built-in folder and perhaps an operator's."""
 
-import string
-import tomllib
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from jinja2 import FunctionLoader, StrictUndefined, TemplateSyntaxError, select_autoescape
 
@@ -17,22 +15,18 @@ from pipeline.matching.notification import Notification
 from pipeline.rendering.card import Card, shortenings
 from pipeline.rendering.colours import NEUTRAL
 from pipeline.rendering.environments import BuiltInEnvironment, OperatorEnvironment
+from pipeline.rendering.links import Linker
 from pipeline.rendering.parts import Part, Parts
+from pipeline.rendering.phrases import read_phrases
 from pipeline.rendering.view import View, arrange
 from pipeline.rendering.wording import Wording
 from pipeline.subscriptions.model import Language
 
 _PACKAGED = Path(__file__).parent / "templates"
 BUILT_IN = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "templates"
-WORDS = "words.toml"
-_FILTERS = ("term", "when", "period", "lasting", "amount", "area_name", "english_name", "height")
+_FILTERS = ("term", "when", "period", "lasting", "amount", "area_name", "english_name", "height", "course", "phrases")
 _LONGEST_SUBJECT = 300
 _MOST_DESCRIBED = 2048
-# An operator's copy of an earlier words.toml has these. They must not appear beneath a tsunami warning.
-_NO_LONGER_TRUE = (
-    "※地震、津波、火山と、洪水予報などの対象でない河川の情報は含みません。",
-    "Earthquakes, tsunami, volcanoes and rivers that have no flood forecast are not covered.",
-)
 
 
 class Mail(NamedTuple):
@@ -53,9 +47,13 @@ class Theme:
     The files are read once, at construction, so a later edit cannot break a running service.
     """
 
-    def __init__(self, language: Language, catalogue: Catalogue, overrides: Path | None = None) -> None:
+    def __init__(
+        self, language: Language, catalogue: Catalogue, overrides: Path | None = None, public_url: str | None = None
+    ) -> None:
         folders = [BUILT_IN, overrides] if overrides else [BUILT_IN]
-        self.wording = Wording(language, _words(folders, language), catalogue)
+        words, self.guidance = read_phrases(folders, language, catalogue)
+        self.wording = Wording(language, words, catalogue)
+        self.linker = Linker(self.wording, catalogue, public_url)
         self.files = {name: file for folder in folders for name, file in _templates(folder, language).items()}
         sources = {name: (read_text(file, MEGABYTE), str(file), None) for name, file in self.files.items()}
         self._environment = (OperatorEnvironment if overrides else BuiltInEnvironment)(
@@ -67,7 +65,9 @@ class Theme:
         )
         self._template = cache(self._environment.get_template)
         self._described: dict[int, _Described] = {}  # By the identity of the alert, which many messages share.
-        self._environment.globals.update(t=self.wording.words, language=language.value)
+        self._environment.globals.update(
+            t=self.wording.words, language=language.written_in.value, easy=language is Language.EASY
+        )
         self._environment.filters.update({name: getattr(self.wording, name) for name in _FILTERS})
 
     def compile(self) -> None:
@@ -83,7 +83,7 @@ class Theme:
             words = {key: text.format(relay=relay) for key, text in self.wording.words["notices"][notice.kind].items()}
             text, html = (self._fill(f"notice.{form}", notice=notice, words=words) for form in ("txt", "html"))
             return Mail(" ".join(words["subject"].split()), text + "\n", html)
-        message = arrange(notification, self.wording, self._details, relay, late)
+        message = self._view(notification, relay, late)
         given = {"message": message, "subject": (subject := self._subject(message)), "unsubscribe": unsubscribe}
         return Mail(subject, self._fill("body.txt", **given) + "\n", self._fill("body.html", **given))
 
@@ -93,11 +93,14 @@ class Theme:
             mail = self.render(notification, relay, late)
             yield Card(mail.subject, mail.text, NEUTRAL[0])
             return
-        whole = arrange(notification, self.wording, self._details, relay, late)
+        whole = self._view(notification, relay, late)
         subject = self._subject(whole)
-        for message, cut in shortenings(whole):
+        for message, cut in shortenings(whole._replace(links=())):
             text = self._fill("chat.txt", message=message, subject=subject, cut=cut, unsubscribe=None)
-            yield Card(subject, text, whole.groups[0].label.colour)
+            yield Card(subject, text, whole.groups[0].label.colour, whole.links)
+
+    def _view(self, notification: Notification, relay: str, late: bool) -> View:
+        return arrange(notification, self.wording, self._details, relay, late, self.guidance, self.linker)
 
     def _subject(self, message: View) -> str:
         subject = " ".join(self._fill("subject.txt", message=message).split())[:_LONGEST_SUBJECT]
@@ -134,53 +137,14 @@ class Theme:
 
 
 def _templates(folder: Path, language: Language) -> dict[str, Path]:
-    """Returns a folder's templates by name. A file in ja/ or en/ overrides the shared one for that language."""
-    shared, own = {}, {}
+    """Returns a folder's templates by name. A file in a language's own folder overrides the shared one."""
+    layers: dict[str | None, dict[str, Path]] = {None: {}, language.written_in: {}, language: {}}
     for file in sorted(folder.rglob("*")):
         parts = file.relative_to(folder).parts
         if file.suffix not in (".txt", ".html") or any(part.startswith(".") for part in parts):
             continue
-        if parts[0] == language:
-            own["/".join(parts[1:])] = file
+        if parts[0] in layers:
+            layers[parts[0]]["/".join(parts[1:])] = file
         elif parts[0] not in list(Language):
-            shared["/".join(parts)] = file
-    return shared | own
-
-
-def _words(folders: list[Path], language: Language) -> dict[str, Any]:
-    words: dict[str, Any] = {}
-    for file in (folder / language / WORDS for folder in folders):
-        if file.exists():
-            try:
-                found = tomllib.loads(read_text(file, MEGABYTE))
-            except tomllib.TOMLDecodeError as error:
-                raise ConfigurationError(f"{file}: not valid TOML: {error}") from None
-            if found.get("coverage") in _NO_LONGER_TRUE:
-                del found["coverage"]
-            words = _merged(words, found, file) if words else found
-    return words
-
-
-def _merged(words: dict[str, Any], overrides: dict[str, Any], file: Path, open_ended: bool = False) -> dict[str, Any]:
-    """Applies an operator's phrases over the built-in ones. Only an `open_ended` table may gain new keys."""
-    merged = dict(words)
-    for key, value in overrides.items():
-        built_in: Any = words.get(key, "" if open_ended else None)
-        if type(value) is not type(built_in) or (isinstance(value, list) and len(value) != len(built_in)):
-            raise ConfigurationError(f"{file}: {key} is not in the built-in {WORDS}, or has another form there")
-        if isinstance(value, dict):
-            value = _merged(built_in, value, file, open_ended=key in ("terms", "columns", "comments"))
-        elif isinstance(value, str) and not _fields(value) <= _fields(built_in):
-            allowed = ", ".join(f"{{{field}}}" for field in sorted(_fields(built_in))) or "none"
-            raise ConfigurationError(
-                f"{file}: {key} has a placeholder that it cannot have. Its placeholders: {allowed}"
-            )
-        merged[key] = value
-    return merged
-
-
-def _fields(phrase: str) -> set[str]:
-    try:
-        return {field + (spec or "") for _, field, spec, _ in string.Formatter().parse(phrase) if field is not None}
-    except ValueError:
-        return {phrase}
+            layers[None]["/".join(parts)] = file
+    return {name: file for layer in layers.values() for name, file in layer.items()}

@@ -6,16 +6,21 @@ from itertools import chain
 from typing import NamedTuple, Protocol, TypeVar
 
 from pipeline.alerts.model import Alert, AlertSummary, Change, Source
-from pipeline.alerts.scales import ChangeKind, Severity
+from pipeline.alerts.scales import ChangeKind, Likelihood, Severity
 from pipeline.matching.notification import Notification
 from pipeline.rendering.colours import NEUTRAL, colours_of
+from pipeline.rendering.guidance import Guidance
+from pipeline.rendering.links import Link, Linker
 from pipeline.rendering.parts import Part, Parts
+from pipeline.rendering.remaining import needs_no_place, still_standing
 from pipeline.rendering.wording import Wording
 from pipeline.subscriptions.model import Language
 
 T = TypeVar("T")
 
 _MOST_STEPS = 60
+_HIGH_TO_MEDIUM = Likelihood.HIGH, Likelihood.MEDIUM
+_WITH_OWN_INSTRUCTION = ("tsunami", "megaquake")
 
 
 class Describer(Protocol):
@@ -34,6 +39,7 @@ class Label(NamedTuple):
     area_count: int
     colour: str
     ink: str
+    plain: str = ""  # The name in simple words, for easy Japanese.
 
 
 class Block(NamedTuple):
@@ -52,6 +58,9 @@ class Group(NamedTuple):
     label: Label
     previous_name: str | None
     blocks: list[Block]
+    when: str = ""  # When JMA issued it.
+    guidance: str = ""  # What it means for the reader. Empty if an earlier group has said the same.
+    own_lines: Sequence[str] = ()  # The operator's.
 
 
 class View(NamedTuple):
@@ -77,9 +86,20 @@ class View(NamedTuple):
     several_sources: bool = False  # It stays true when a shortened chat message keeps only one of `sources`.
     opening: Part | None = None  # What the reader must do at once. It goes before all else, and is in `parts` too.
     geohazard: bool = False  # The first change is one.
+    # `in_force` without the alerts that `groups` show. None if they show none that is in force.
+    also_in_force: list[Label] | None = None
+    links: Sequence[Link] = ()
 
 
-def arrange(notification: Notification, wording: Wording, details: Describer, relay: str, late: bool) -> View:
+def arrange(
+    notification: Notification,
+    wording: Wording,
+    details: Describer,
+    relay: str,
+    late: bool,
+    guidance: Guidance | None = None,
+    linker: Linker | None = None,
+) -> View:
     """Builds the view of a notification, grouping the changes and alerts that differ only in their area."""
 
     def identity(change: Change) -> Hashable:
@@ -94,13 +114,21 @@ def arrange(notification: Notification, wording: Wording, details: Describer, re
 
     parts, said = Parts(), dict[Hashable, set[str]]()
     cards = _joined(_grouped(notification.changes, identity), lambda change: change.alert, wording, _happening)
-    listed = _grouped(notification.in_force, lambda alert: wording.dated_name([alert]))
-    groups = []
+    groups, advised, remaining = list[Group](), set[str](), still_standing(notification, wording)
     for card in cards:
         group = _group(card, wording, partial(details, parts=parts), notification.initial)
+        standing = remaining if not groups and remaining and remaining[0].severity.rank > card[0][0].rank else []
+        if standing:
+            still = wording.words["still_in_force"].format(
+                name=wording.name(standing), place=wording.few_places(standing)
+            )
+            group = group._replace(note=f"{group.note or ''} {still}".strip())
+        group = _with_guidance(group, list(chain(*card)), standing, guidance, advised) if guidance else group
         event = card[0][0].alert.event
         groups.append(_without_repeats(group, said.setdefault(event, set())) if event else group)
     sources = list(dict.fromkeys(change.alert.source for change in notification.changes))
+    shown = {_state_of(change.alert) for change in notification.changes if not (change.ends or change.past)}
+    others = [alert for alert in notification.in_force if _state_of(alert) not in shown]
     return View(
         drill=notification.drill,
         initial=notification.initial,
@@ -108,12 +136,9 @@ def arrange(notification: Notification, wording: Wording, details: Describer, re
         relay=relay,
         groups=groups,
         parts=parts.distinct(),
-        in_force=[
-            _listed(list(chain(*alike)), wording)
-            for alike in _joined(listed, lambda alert: alert, wording, lambda _: None)
-        ],
+        in_force=_list_of(notification.in_force, wording),
         withdrawn=any(change.kind is ChangeKind.CANCELLED for change in notification.changes),
-        remaining=_remaining(notification, wording),
+        remaining=_remaining_label(remaining, notification, wording) if remaining else None,
         sources=sources,
         preface=_preface(notification, wording),
         merged=notification.merged,
@@ -123,7 +148,42 @@ def arrange(notification: Notification, wording: Wording, details: Describer, re
         several_sources=len(sources) > 1,
         opening=parts.first_opening,
         geohazard=notification.changes[0].alert.geohazard,
+        also_in_force=_list_of(others, wording) if len(others) < len(notification.in_force) else None,
+        links=linker.for_alerts([change.alert for change in chain(*cards[0])]) if linker else (),
     )
+
+
+def _state_of(alert: AlertSummary) -> Hashable:
+    return alert.key, alert.severity, alert.likelihood, alert.intensity, alert.height
+
+
+def _list_of(alerts: Sequence[AlertSummary], wording: Wording) -> list[Label]:
+    named = _grouped(alerts, lambda alert: wording.dated_name([alert]))
+    return [_listed(list(chain(*alike)), wording) for alike in _joined(named, lambda it: it, wording, lambda _: None)]
+
+
+def _with_guidance(
+    group: Group, changes: list[Change], standing: list[AlertSummary], guidance: Guidance, advised: set[str]
+) -> Group:
+    """`advised` has what earlier groups say. A tsunami or a notice of a great earthquake brings its own instruction.
+
+    If something graver than the eased alert is still `standing`, the guidance is for that.
+    """
+    first = changes[0]
+    if standing:
+        general = guidance.general(standing[0])
+    elif first.past or first.kind is ChangeKind.CANCELLED:
+        return group
+    elif first.alert.product in _WITH_OWN_INSTRUCTION and (first.alert.details or first.ends):
+        general = ""
+    else:
+        general = guidance.after_lift(first.alert) if first.ends else guidance.general(first.alert)
+    own = guidance.own([*standing, *(change.alert for change in changes if change.rank)])
+    group = group._replace(
+        guidance="" if general in advised else general, own_lines=[line for line in own if line not in advised]
+    )
+    advised.update((general, *own))
+    return group
 
 
 def _without_repeats(group: Group, said: set[str]) -> Group:
@@ -214,6 +274,7 @@ def _happening(change: Change) -> str:
 def _previous_name(change: Change, wording: Wording) -> str | None:
     previous = change.previous
     differs = previous and (previous.name, previous.height) != (change.alert.name, change.alert.height)
+    differs = differs or (previous and not change.ends and previous.likelihood != change.alert.likelihood)
     return wording.name([previous]) if previous and differs else None
 
 
@@ -221,7 +282,7 @@ def _label(alerts: Sequence[AlertSummary], wording: Wording, ended: bool = False
     colours = NEUTRAL if ended else colours_of(alerts[0])
     names = _name(alerts, wording, ended), _name(alerts, wording, ended, Language.JA)
     places = wording.places(alerts, briefly=briefly), wording.few_places(alerts)
-    return Label(*names, *places, len({alert.area for alert in alerts}), *colours)
+    return Label(*names, *places, len({alert.area for alert in alerts}), *colours, wording.plain_name(alerts[0], ended))
 
 
 def _group(card: list[list[Change]], wording: Wording, details: Callable[[Alert], list[str]], initial: bool) -> Group:
@@ -239,11 +300,14 @@ def _group(card: list[list[Change]], wording: Wording, details: Callable[[Alert]
     )
     if first.kind is ChangeKind.DOWNGRADED and first.immediate and not first.alert.immediate:
         note = words["notes"]["to_forecast"]
+    if first.previous and first.rank and (first.previous.likelihood, first.alert.likelihood) == _HIGH_TO_MEDIUM:
+        said, note = words["changes"]["downgraded"], words["notes"]["downgraded"]
     if first.alert.occurred_at:
         said = words["events"]["changes"].get(happening, f"{{event}} {said}").format(event=wording.event(first.alert))
         note = words["events"]["notes"].get(happening)
         previous = previous if len({_previous_name(change, wording) for change in card[0]}) == 1 else None
-    return Group(first.kind, said, note, label, previous, sorted(blocks, key=_has_places))
+    when = words["issued_at"].format(time=wording.when(max(change.alert.source.reported_at for change in chain(*card))))
+    return Group(first.kind, said, note, label, previous, sorted(blocks, key=_has_places), when)
 
 
 def _has_places(block: Block) -> bool:
@@ -259,25 +323,6 @@ def _blocks(changes: list[Change], wording: Wording, details: Callable[[Alert], 
         yield Block(wording.places([alert for alert, _ in alike], prefectures=False), alike[0][1])
 
 
-def _remaining(notification: Notification, wording: Wording) -> Label | None:
-    """After a lift or a downgrade, returns an alert that is still in force, so that nobody reads an all-clear.
-
-    That is the most severe one in the same towns. But if those have only a minor one or none, an alert elsewhere is
-    chosen if it is at least as severe as the one that eased.
-    """
-    lead = notification.changes[0]
-    if lead.rank >= lead.peak_rank:
-        return None
-    eased = {change.alert.key for change in notification.changes if not (change.past or change.ends)}
-    least = max(lead.rank, Severity.ADVISORY.rank)
-    others = [alert for alert in notification.in_force if alert.severity.rank >= least and alert.key not in eased]
-    others = [alert for alert in others if not alert.occurred_at]  # An event is over, and so does not "remain".
-    there = wording.towns(change.alert for change in notification.changes)
-    near = [alert for alert in others if not there.isdisjoint(wording.towns([alert]))]
-    as_grave = [alert for alert in others if alert.severity.rank >= lead.peak_rank]
-    serious = near and near[0].severity.rank >= min(lead.peak_rank, Severity.WARNING.rank)
-    if not (chosen := near if serious else as_grave or near):
-        return None
-    gravest = [alert for alert in chosen if wording.name([alert]) == wording.name(chosen[:1])]
-    label = _label(gravest, wording)
-    return label._replace(few_places="") if there <= wording.towns(gravest) else label
+def _remaining_label(standing: list[AlertSummary], notification: Notification, wording: Wording) -> Label:
+    label = _label(standing, wording)
+    return label._replace(few_places="") if needs_no_place(standing, notification, wording) else label

@@ -7,7 +7,8 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 from pipeline.alerts.model import AlertSummary, Place
-from pipeline.alerts.scales import Likelihood
+from pipeline.alerts.scales import Hazard, Likelihood, Severity, warning_level
+from pipeline.alerts.timeline import Course
 from pipeline.areas.catalogue import REGION, Area, Catalogue, Tier
 from pipeline.base.clock import JST
 from pipeline.bulletins.elements import Period, Quantity
@@ -28,17 +29,50 @@ class Wording:
         self.language = language
         self.words = words
         self._catalogue = catalogue
-        self._english = language is Language.EN
+        self.english = language is Language.EN
         # A varied crowd's messages ask for the same few times and places again and again.
         self._when = lru_cache(maxsize=256)(self._format_time)
         self._prefecture_of = lru_cache(maxsize=4096)(self._prefecture_name)
 
     def name(self, alerts: Sequence[AlertSummary], language: Language | None = None) -> str:
-        """Returns the alerts' name, with a tsunami's height: 大津波警報 ５ｍ."""
-        name, height = self.bare_name(alerts, language), alerts[0].height
-        if height and language not in (None, self.language):  # The Japanese name, in an English message.
-            return f"{name} {height}"
+        """Returns the alerts' name, with a tsunami's height or a grave condition: 大津波警報 ５ｍ."""
+        name, height, condition = self.bare_name(alerts, language), alerts[0].height, alerts[0].condition
+        condition = None if condition and condition in name else condition
+        if (height or condition) and language not in (None, self.language.written_in):
+            return f"{name} {height or condition}"  # The Japanese name, in an English message.
+        if condition:
+            return self._phrase("with_condition", name=name, condition=self.term(condition))
         return self._phrase("with_height", name=name, height=self.height(height)) if height else name
+
+    def plain_name(self, alert: AlertSummary, ended: bool) -> str:
+        """Says in simple words what the alert is about, and how grave it is. Only easy Japanese has the words."""
+        words = self.words["plain"]
+        grave = "" if ended or alert.occurred_at else words["severities"].get(alert.severity, "")
+        return "・".join(
+            filter(None, (words["hazards"].get(alert.product) or words["hazards"].get(alert.hazard), grave))
+        )
+
+    def course(self, course: Course) -> str:
+        """Says when a hazard will be worst, and when it will ease."""
+        words = self.words["timeline"]
+        hours = self.words["between_figures"].join(self.period(run.period) for run in course.worst)
+        said = [words["worst"].format(hours=hours, risk=self.risk(course.hazard, course.peak))]
+        if course.eases_at and course.eases_at != course.calm_at:
+            said.append(words["eases"].format(time=self.when(course.eases_at)))
+        if course.calm_at:
+            said.append(words["calm"].format(time=self.when(course.calm_at)))
+        return str(words["between"]).join(said if course.eases_at else [*said, words["lasts"]])
+
+    def risk(self, hazard: Hazard, risk: int) -> str:
+        """Names a risk of the timeline, from 2 to 5. Only the hazards that have JMA's levels are given one."""
+        words = self.words["timeline"]
+        levelled = warning_level(hazard, Severity.WARNING)
+        return str(words["level"].format(level=risk) if levelled else words["classes"][risk - 2])
+
+    def phrases(self, text: str) -> list[str]:
+        """Translates the fixed phrases that a river's text contains, in its order."""
+        table = self.words["flood"]["phrases"]
+        return list(dict.fromkeys(table[each] for each in sorted(filter(text.__contains__, table), key=text.index)))
 
     def dated_name(self, alerts: Sequence[AlertSummary]) -> str:
         """For a list, in which one quake must be told from the next: 震度４（1日16:10頃の地震）."""
@@ -55,21 +89,21 @@ class Wording:
 
     def height(self, text: str) -> str:
         """Translates a tsunami's height, such as ５ｍ, １０ｍ超 or 巨大."""
-        found = _HEIGHT.fullmatch(half_width(text)) if self._english else None
+        found = _HEIGHT.fullmatch(half_width(text)) if self.english else None
         if not found:
             return self.term(text)
         return str(self.words["conditions"].get(found[2], "{amount}").format(amount=f"{found[1]} m"))
 
     def english_name(self, ref: str, name: str | None) -> str:
         """In an English message, the catalogue's name for this ref. Otherwise, or if it has none, JMA's `name`."""
-        area = self._catalogue.get(ref) if self._english else None
+        area = self._catalogue.get(ref) if self.english else None
         return area.english if area else name or ""
 
     def bare_name(self, alerts: Sequence[AlertSummary], language: Language | None = None) -> str:
         """Returns one name for alerts whose names differ only in brackets: 警報級の可能性［高］（大雨・波浪）."""
         english = (language or self.language) is Language.EN
         names = [alert.name_en if english else alert.name for alert in alerts]
-        if (day := alerts[0].day) and english == self._english:
+        if (day := alerts[0].day) and english == self.english:
             return self._phrase("for_day", name=names[0], day=self.when(day, "date"))
         if len(set(names)) == 1 and alerts[0].likelihood is None:
             return names[0]
@@ -86,8 +120,8 @@ class Wording:
 
     def term(self, term: str | None) -> str:
         """Translates one of JMA's fixed terms. A term that the table lacks is shown in Japanese, never guessed at."""
-        if term in self.words["terms"]:
-            return str(self.words["terms"][term])
+        if term and (found := self.words["terms"].get(term) or self.words["terms"].get("".join(term.split()))):
+            return str(found)
         day = re.fullmatch(r"(\d+)日", term or "")
         return self._phrase("day_of_month", day=int(day[1])) if day else term or ""
 
@@ -152,16 +186,21 @@ class Wording:
         """Names the alert's area without its prefecture. A river is named with the towns that the alert reaches."""
         area = self._catalogue.get(alert.area.ref)
         if area is None and alert.area.name_en:
-            return alert.area.name_en if self._english else alert.area.name
+            return alert.area.name_en if self.english else alert.area.name
         if area is None:
             towns = [self._name(town) for ref in alert.reach if (town := self._catalogue.get(ref))]
             named = self.words["between_places"].join(towns[:2])
             named = self._phrase("and_others", place=named, count=len(towns) - 2) if len(towns) > 2 else named
             return self._phrase("river", river=alert.area.name, towns=named) if towns else alert.area.name
-        if self._english:
+        if self.english:
             return area.english
         city = self._catalogue.city_of(area.ref)
-        return city.name + alert.area.name if city and not alert.area.name.startswith(city.name) else alert.area.name
+        name = city.name + alert.area.name if city and not alert.area.name.startswith(city.name) else alert.area.name
+        return self._with_reading(name, city or area)
+
+    def _with_reading(self, name: str, area: Area) -> str:
+        easy = self.language is Language.EASY and area.kana and area.kana != name and area.name == name
+        return f"{name}({area.kana})" if easy else name
 
     def places(self, alerts: Sequence[AlertSummary], prefectures: bool = True, briefly: bool = False) -> str:
         """Lists every area, naming each prefecture once. `briefly` uses "all of …" where the areas make a whole."""
@@ -200,7 +239,7 @@ class Wording:
         return {self._catalogue.towns(area.ref): area for area in reversed(areas)}
 
     def _name(self, area: Area) -> str:
-        return area.english if self._english else area.name
+        return area.english if self.english else area.name
 
     def _prefecture(self, alert: AlertSummary) -> str:
         if (ref := alert.area.ref) in self._catalogue:
@@ -213,7 +252,7 @@ class Wording:
         return self._name(prefecture) if prefecture else ""
 
     def _within(self, prefecture: str, place: str, form: str) -> str:
-        if prefecture in ("", place) or (place.startswith(prefecture) and not self._english):
+        if prefecture in ("", place) or (place.startswith(prefecture) and not self.english):
             return place
         return self._phrase(form, prefecture=prefecture, place=place)
 

@@ -85,7 +85,8 @@ class Assembly:
     @cached_property
     def renderer(self) -> Renderer:
         settings = self.settings
-        return Renderer(self.catalogue, settings.relay_name, settings.templates, self.metrics.template_failures.inc)
+        failed = self.metrics.template_failures.inc
+        return Renderer(self.catalogue, settings.relay_name, settings.templates, failed, settings.public_url)
 
     async def open_store(self, processing: bool = True) -> None:
         """Migrates the store, brings it into line with the area catalogue, and loads the signing key.

@@ -6,10 +6,10 @@ from pipeline.alerts.scales import Hazard, Severity
 from pipeline.areas.lookup import Gazetteer
 from pipeline.subscriptions.model import Subscription
 
-# The highest severity that JMA issues, for the hazards that never reach a warning.
+# The highest severity that JMA issues, for the hazards that never reach an emergency warning.
 _SLIGHT = "thunder snowmelt fog dry_air avalanche low_temperature high_temperature frost ice_accretion snow_accretion"
-_CEILINGS = dict.fromkeys(map(Hazard, [*_SLIGHT.split(), "tornado"]), Severity.ADVISORY)
-_CEILINGS[Hazard.CLIMATE] = Severity.INFO
+_CEILINGS = dict.fromkeys(map(Hazard, _SLIGHT.split()), Severity.ADVISORY)
+_CEILINGS |= {Hazard.CLIMATE: Severity.INFO, Hazard.TORNADO: Severity.WARNING}
 
 
 def unreachable(subscription: Subscription) -> list[Hazard]:
@@ -24,6 +24,8 @@ def own_cautions(subscription: Subscription, typed_areas: Iterable[str], gazette
     if never := unreachable(subscription):
         yield f"{', '.join(never)}: JMA issues nothing as grave as {subscription.min_severity}, so none will be sent"
     hazards, catalogue = subscription.hazards or (), gazetteer.catalogue
+    if Hazard.TORNADO in hazards and subscription.min_severity is Severity.WARNING:
+        yield "tornado: with min_severity warning, only a sighted tornado (竜巻目撃) is sent"
     if subscription.min_intensity and hazards and Hazard.EARTHQUAKE not in hazards:
         yield "min_intensity has no effect, because hazards does not have earthquake"
     if Hazard.TSUNAMI in hazards and not catalogue.coasts_of(subscription.areas):

@@ -30,6 +30,12 @@ Switch = Annotated[bool, BeforeValidator(vocabulary.switch)]
 class Language(StrEnum):
     JA = "ja"
     EN = "en"
+    EASY = "ja-easy"  # やさしい日本語
+
+    @property
+    def written_in(self) -> "Language":
+        """The language to declare to browsers and mail programs."""
+        return Language.JA if self is Language.EASY else self
 
 
 class Fallback(Frozen):

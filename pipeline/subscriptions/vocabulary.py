@@ -75,7 +75,12 @@ def _reader(spellings: Mapping[str, str]) -> Callable[[Any], Any]:
 
 hazard = _reader(_HAZARDS)
 likelihood = _reader(table({"high": "高", "medium": "中"}))
-language = _reader(table({"ja": "日本語 japanese jp ja-jp", "en": "英語 english en-us en-gb"}))
+_LANGUAGES = {
+    "ja": "日本語 japanese jp ja-jp",
+    "en": "英語 english en-us en-gb",
+    "ja-easy": "やさしい日本語 やさしいにほんご 易しい日本語 優しい日本語 やさしい easy ja-x-easy easy-japanese",
+}
+language = _reader(table(_LANGUAGES) | {"easy japanese": "ja-easy"})
 switch = _reader(table({"true": "はい する あり 有 要 ○ 〇 ◯", "false": "いいえ しない なし 無 不要 × ✕"}))
 webhook_format = _reader(table({"google_chat": "google-chat googlechat"}) | {"google chat": "google_chat"})
 

@@ -8,9 +8,10 @@ from typing import NamedTuple
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.alerts.model import AlertSummary, Change, gravest_first
+from pipeline.alerts.timeline import Timeline
 from pipeline.areas.catalogue import Catalogue
 from pipeline.base.clock import Clock
-from pipeline.store.alerts import staleness, state
+from pipeline.store.alerts import staleness, state, timelines
 from pipeline.store.alerts.volcanoes import VolcanoLevel, volcano_levels
 from pipeline.store.bulletins import journal
 from pipeline.store.database import Database
@@ -51,6 +52,7 @@ class CurrentStatus:
         self._database, self._catalogue, self._clock, self._drill = database, catalogue, clock, drill
         self._turn = asyncio.Lock()
         self._last: tuple[object, Snapshot] | None = None
+        self._times: dict[str, dict[str, datetime]] = {}  # By prefecture. It is kept as long as the snapshot.
 
     async def snapshot(self) -> Snapshot:
         """Returns a snapshot that is cached for ten seconds or until the next bulletin, so a crowd costs little."""
@@ -58,7 +60,7 @@ class CurrentStatus:
             now, received = self._clock(), await journal.last_received(db)
             version = received, now.timestamp() // _SHARED_SECONDS
             if self._last is None or self._last[0] != version:
-                self._last = version, await self._read(db, now)
+                self._last, self._times = (version, await self._read(db, now)), {}
             return self._last[1]
 
     async def _read(self, db: AsyncConnection, now: datetime) -> Snapshot:
@@ -86,6 +88,18 @@ class CurrentStatus:
             for town in self._catalogue.towns_of(alert.reach):
                 by_town.setdefault(town, []).append(number)
         return by_town
+
+    async def times_of_issue(self, towns: frozenset[str]) -> dict[str, datetime]:
+        """By key, when JMA last reported each alert in force in these towns' prefectures."""
+        async with self._turn, self._database.read() as db:
+            for town in (town for town in towns if town[:2] not in self._times):
+                alerts = await state.alerts_in_force(db, self._drill, self._clock(), [town])
+                self._times[town[:2]] = {alert.key: alert.source.reported_at for alert in alerts}
+            return {key: at for each in {town[:2] for town in towns} for key, at in self._times[each].items()}
+
+    async def timelines(self, towns: frozenset[str]) -> dict[str, Timeline]:
+        async with self._turn, self._database.read() as db:
+            return await timelines.timelines_of(db, self._drill, towns, self._clock())
 
     async def recent_changes(self, ref: str, most: int = 30) -> list[Change]:
         """Returns the latest changes that concern the area, newest first."""

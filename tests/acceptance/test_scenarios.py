@@ -9,7 +9,7 @@ import pytest
 from tests.support.command import KEIHO, environment
 from tests.support.needs import SHARED
 
-SCRIPTS = [SHARED / "cases" / name for name in ("relays.py", "promise.py")]
+SCRIPTS = [SHARED / "cases" / name for name in ("relays.py", "promise.py", "wording.py")]
 SCENARIOS = [
     pytest.param(script, name, id=f"{script.stem}-{name}")
     for script in SCRIPTS

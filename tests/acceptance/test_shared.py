@@ -33,7 +33,8 @@ TYPES = {
     "flash": "VPBS50",
     "tornado": "VPHW5[01]",
     "heat": "VPFT50",
-    "commentary": "VP[ZCF]J51",
+    "commentary": "VP[ZCF]J51|VMCJ5[345]",
+    "typhoon": "VPTA5",
     "earthquake": "VXSE5[13]",
     "tsunami": "VTSE[45]1",
     "volcano": "VFVO5[01456]",
@@ -48,7 +49,9 @@ def files(jma):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("cases", ["warnings.yaml", "products.yaml", "doubt.yaml", "geohazards.yaml"])
+@pytest.mark.parametrize(
+    "cases", ["warnings.yaml", "products.yaml", "doubt.yaml", "geohazards.yaml", "more-weather.yaml"]
+)
 def test_the_acceptance_cases_pass(jma, cases):
     command = [sys.executable, "-B", jma.parent / "cases" / "check.py", jma.parent / "cases" / cases]
     done = subprocess.run(command, env=environment() | {"KEIHO": KEIHO}, capture_output=True, text=True)
@@ -63,7 +66,7 @@ def test_every_file_is_read_and_only_the_handled_types_have_a_product(files):
         assert record["product"] == expected, record["file"]
 
 
-def test_every_bulletin_with_an_alert_renders_in_both_languages_and_as_the_published_json(files):
+def test_every_bulletin_with_an_alert_renders_in_every_language_and_as_the_published_json(files):
     rendered, schema = set(), Draft202012Validator(webhook_schema())
     for file in files:
         if (classified := read(file.read_bytes())) and classified.product not in GEOHAZARDS and classified.alerts:
@@ -103,6 +106,22 @@ def test_no_figure_of_a_warning_is_dropped(files):
             parsed = body.model_dump_json()
             assert parsed.count('"description"') == raw.count(b"<jmx_eb:"), file.name
             assert parsed.count('危険度"}') == raw.count(b"<Significancy "), file.name
+
+
+def test_a_real_typhoon_gives_each_areas_chance_and_likeliest_hours(sample):
+    state = State(sample("samples/76_01_01_*"))
+    assert len(state.in_force()) == 146 and state.told("福井市") == []
+    mail = state.mail("小浜市", "en")
+    assert mail.subject.startswith("[Typhoon No. 1 (Damrey), 30% or higher")
+    assert "five days: 34%" in mail.text and "Likeliest: Sat 3, 09-15h" in mail.text
+
+
+def test_a_real_timeline_keeps_every_risk_and_amount(jma):
+    for file in (jma / "samples").glob("*VPWP50*"):
+        towns, raw = parse_bulletin(file.read_bytes()).body.towns, file.read_bytes()
+        assert sum(len(series.steps) for town in towns for series in town.risks) == raw.count(b"<Significancy ")
+        amounts = raw.count(b"<jmx_eb:") - raw.count(b"<jmx_eb:WindDirection")
+        assert sum(len(series.steps) for town in towns for series in town.amounts) == amounts > 0
 
 
 def test_a_real_storm_surge_shows_its_tide_and_its_time(sample):

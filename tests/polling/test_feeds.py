@@ -9,8 +9,10 @@ from pipeline.feed.pace import Pace
 from pipeline.feed.titles import resembled
 from pipeline.products import BY_TITLE
 from pipeline.settings import FixedSettings
-from tests.support.bulletins import TAKAMATSU, at, rain
+from pipeline.store.bulletins import feeds
+from tests.support.bulletins import TAKAMATSU, at, rain, weekly
 from tests.support.feed import rounds, settled
+from tests.support.forecasts import timeline
 from tests.support.other_bulletins import climate
 from tests.support.waiting import eventually
 
@@ -111,3 +113,20 @@ def test_a_renamed_type_resembles_its_old_title(title):
 
 def test_handled_and_unrelated_titles_resemble_nothing():
     assert not any(map(resembled, [*BY_TITLE, "府県天気予報（Ｒ１）", "地上実況図", ""]))
+
+
+async def test_only_an_offices_newest_timeline_is_fetched_and_only_with_half_the_budget_left(make, host):
+    rig = await make(feed_budget="1MB")
+    async with rig.polling():
+        await settled(rig, host)
+        names = [f"2026091001000{n}_0_VPWP50_370000" for n in range(3)]
+        host.list("regular", at(2), **{names[n]: timeline(n, "-3-") for n in range(2)})
+        await eventually(lambda: names[1] in host.fetched())
+        await settled(rig, host)
+        async with rig.parts.database.write() as db:
+            await feeds.add_download(db, 500_000, rig.clock())
+        await rounds(host)
+        host.list("regular", at(3), **{names[2]: timeline(3, "-3-"), "gale": weekly(3, "高")})
+        await eventually(lambda: "gale" in host.fetched())
+        await rounds(host)
+    assert host.fetched().keys() & set(names) == {names[1]}

@@ -51,9 +51,33 @@ def test_an_alert_reaches_only_the_sub_region_that_is_listed_under_its_hazard():
     assert (state.told(AKITA), state.told(HACHINOHE)) == (["issued snow outlook 010201"], [])
 
 
-def test_a_sub_region_of_undefined_extent_reaches_the_whole_region():
-    northern_tohoku = "region:010203"
-    assert State(early_weather(0, outlook("大雪", northern_tohoku))).told("福島市") == ["issued snow outlook 010203"]
+@pytest.mark.parametrize(
+    ("region", "inside", "outside"),
+    [
+        ("010203", "盛岡市", "福島市"),
+        ("010204", "山形市", "秋田市"),
+        ("010401", "高山市 郡上市 関ケ原町", "岐阜市"),
+        ("020210", "新潟市", "千代田区"),
+        ("010603", "和歌山市", "津市"),  # 近畿北部 is defined nowhere, and so reaches all Kinki.
+    ],
+)
+def test_a_sub_region_reaches_the_towns_that_it_may_hold(region, inside, outside):
+    state = State(early_weather(0, outlook("大雪", f"region:{region}")))
+    assert all(state.told(town) for town in inside.split()) and not state.told(outside)
+
+
+@pytest.mark.parametrize(("about", "name"), [("低温と雪", "雪"), ("低温と大雪", "大雪")])
+def test_snow_is_heavy_only_where_the_title_says_so(about, name):
+    raw = early_weather(0, SNOW).replace("早期天候情報（".encode(), f"{about}に関する早期天候情報（".encode())
+    ja, en = (State(raw).mail(AKITA, language) for language in ("ja", "en"))
+    assert f"（{name}）" in ja.subject and f"  {name}の期間" in ja.text and ("Heavy" in en.subject) == (name == "大雪")
+
+
+def test_the_uncertainty_of_the_period_is_shown():
+    raw = early_weather(0, SNOW).replace(
+        b"<MeteorologicalInfo><DateTime>", b'<MeteorologicalInfo><DateTime precision="P3D">'
+    )
+    assert "期間は3日間ほどずれる" in State(raw).mail(AKITA).text
 
 
 def test_it_expires_at_its_valid_time_or_else_after_five_days():

@@ -1,5 +1,6 @@
 """Takes a made-up bulletin of every title to a mail and a webhook payload. A new title needs a line in BULLETINS."""
 
+import itertools
 import json
 import re
 
@@ -15,6 +16,8 @@ from pipeline.subscriptions.model import Language
 from tests.support import geohazards
 from tests.support.bulletins import KAGAWA, TAKAMATSU, commentary, flash, issue, near, river, summary, warning, weekly
 from tests.support.core import CATALOGUE, State, read, subscription
+from tests.support.forecasts import typhoon
+from tests.support.needs import ROOT
 from tests.support.other_bulletins import (
     GAUGED_RIVER,
     NATION,
@@ -56,11 +59,15 @@ BULLETINS = [
     ("climate climate info", climate(0, "少雨")),
     ("flash rain warning", flash(0, "記録的短時間大雨", T)),
     ("tornado tornado advisory", tornado(0, T)),
-    ("tornado tornado advisory", tornado(0, T, title=TORNADO_WITH_SIGHTING, sighted=True)),
+    ("tornado tornado warning", tornado(0, T, title=TORNADO_WITH_SIGHTING, sighted=True)),
     ("heat high_temperature advisory", heat(0, "今日（１０日）")),
     ("commentary snow info", explanation(0, "全般気象解説情報", "大雪", NATION)),
     ("commentary wave info", explanation(0, "地方気象解説情報", "高波", SHIKOKU)),
     ("commentary rain info", commentary(0, "大雨", KAGAWA)),
+    ("commentary storm_surge info", explanation(0, "全般気象解説情報（潮位）", "大潮", NATION)),
+    ("commentary storm_surge info", explanation(0, "地方気象解説情報（潮位）", "異常潮位", SHIKOKU)),
+    ("commentary storm_surge info", explanation(0, "府県気象解説情報（潮位）", "副振動", KAGAWA)),
+    ("typhoon wind outlook", typhoon(0, 45)),
     ("earthquake earthquake urgent", geohazards.quake_flash(0, {geohazards.EAST: "5+"})),
     ("earthquake earthquake advisory", geohazards.quake(0, {T: "4"})),
     ("tsunami tsunami urgent", geohazards.tsunami(0, {geohazards.COAST: "51 ３ｍ"})),
@@ -105,13 +112,36 @@ def test_a_bulletin_becomes_a_payload_that_fits_the_webhook_schema(title):
 @every_title
 @pytest.mark.parametrize(
     ("language", "name"),
-    [(Language.JA, "警報|警戒|注意|情報|速報|予報|アラート|震度"), (Language.EN, r"^\[[A-Z][ -~]+\] ")],
+    [
+        (Language.JA, "警報|警戒|注意|情報|速報|予報|アラート|震度|台風"),
+        (Language.EN, r"^\[[A-Z][ -~]+\] "),
+        (Language.EASY, "^[^【]*[ぁ-ん]+[^【]* 【"),
+    ],
 )
 def test_a_bulletin_becomes_a_mail_in_each_language(title, language, name):
     mail = RENDERER.mail(notification(title), language, late=False)
     assert re.search(name, mail.subject)
     assert mail.html.startswith("<!DOCTYPE") and "架空気象台" in mail.html and "架空気象台" in mail.text
     assert not re.search("None|False|Undefined", mail.subject + mail.text)
+
+
+@every_title
+def test_a_message_opens_with_what_where_when_and_what_it_means(title):
+    told = notification(title)
+    for language in Language:
+        theme, text = RENDERER.theme(language), RENDERER.mail(told, language, late=False).text
+        alert, words = told.changes[0].alert, theme.wording.words
+        order = [theme.wording.name([alert]), theme.wording.place(alert), "10:00"]
+        order += [] if alert.product in ("tsunami", "megaquake") else [theme.guidance.general(alert)]
+        card = text[text.index("■") :].partition(words["links"]["jma"])[0]
+        assert re.search(".*".join(map(re.escape, order)), card, re.DOTALL), language
+
+
+def test_the_templates_of_the_first_release_still_render_every_product():
+    folder = ROOT / "tests/compat/released/0001/templates"
+    renderer = Renderer(CATALOGUE, "Test Relay", folder, lambda: pytest.fail("a template failed"))
+    for told, language in itertools.product(map(notification, BY_TITLE), Language):
+        assert "架空気象台" in renderer.mail(told, language, late=False).text
 
 
 @every_title

@@ -61,13 +61,15 @@ def test_a_gauge_counts_as_in_a_named_town_only_if_it_bears_the_towns_name(gauge
 def test_the_mail_of_a_flash_has_the_amount_and_its_time():
     state = State(record_rain(rainfall(area(T), condition="約")))
     assert "約115 mm 10日09:50" in state.mail(T).text
-    assert "Takamatsu City: Rain in 1 hour (analysed) about 115 mm 10 Sep 09:50 JST" in state.mail(T, "en").text
+    assert (
+        "Takamatsu City: Observed Rain in 1 hour (analysed) about 115 mm 10 Sep 09:50 JST" in state.mail(T, "en").text
+    )
 
 
 def test_the_mail_of_a_flash_names_the_gauge_and_says_that_it_set_a_record():
     state = State(record_rain(rainfall(station("架空台"), "前１時間降水量", remark="観測史上１位")))
     assert "架空台：１時間雨量 115 mm 10日09:50 観測史上１位" in state.mail(T).text
-    assert "架空台: Rain in 1 hour 115 mm 10 Sep 09:50 JST a record" in state.mail(T, "en").text
+    assert "架空台: Observed Rain in 1 hour 115 mm 10 Sep 09:50 JST a record" in state.mail(T, "en").text
 
 
 def test_sudden_heavy_snow_is_a_snow_warning_with_its_depth():

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from tests.support.bulletins import KAGAWA, MARUGAME, RIVER, SAKAIDE, TAKAMATSU, river
@@ -45,7 +47,28 @@ def test_with_no_town_known_it_reaches_the_prefecture():
 
 def test_a_town_can_lie_on_two_rivers():
     state = State(river(0, "40", T), river(0, "30", T, event_id="880000000200"), river(5, "10"))
-    assert state.mail(T).subject.endswith("解除（レベル３氾濫警報は継続中）")
+    assert state.mail(T).subject.endswith("解除（香川県架空川（高松市）のレベル３氾濫警報は継続中）")
+
+
+def test_a_subject_names_both_the_river_that_is_lifted_and_the_one_that_is_not():
+    other = river(0, "40", T, event_id="880000000200").replace("架空川".encode(), "見本川".encode())
+    subject = State(river(0, "40", T), other, river(5, "10")).mail(T).subject
+    assert re.search("架空川.*解除.*見本川.*継続中", subject), subject
+
+
+@pytest.mark.parametrize(
+    ("headline", "condition"),
+    [
+        ("《氾濫発生》氾濫が発生　氾濫発生箇所：架空橋（左岸）", "氾濫発生"),
+        ("《氾濫切迫》", "氾濫切迫"),
+        ("氾濫しているおそれ", None),
+    ],
+)
+def test_only_an_overflow_that_jma_reports_is_called_one(headline, condition):
+    state = State(river(0, "51", T, headline=headline).replace("氾濫発生情報".encode(), "氾濫特別警報".encode()))
+    assert state.in_force()[0].condition == condition
+    assert ("氾濫発生" in state.mail(T).subject) == (condition == "氾濫発生")
+    assert ("Overflow at: 架空橋（left bank）" in state.mail(T, "en").text) == (condition == "氾濫発生")
 
 
 def test_a_missed_lift_does_not_silence_the_next_flood():

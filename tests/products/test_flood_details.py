@@ -87,7 +87,7 @@ def test_the_mail_has_the_rainfall_in_the_basin():
     basin = element("Area", leaves(Name="架空川流域"))
     state = State(river_report(0, *WARNING, river_series("雨量情報", item("雨量", rain, basin))))
     assert "架空川流域：10日10時から 64" in state.mail(T).text
-    assert "架空川流域: Thu 10, 10-11h 64 mm" in state.mail(T, "en").text
+    assert "架空川流域: Observed Thu 10, 10-11h 64 mm" in state.mail(T, "en").text
 
 
 def test_the_mail_tells_districts_in_the_path_of_a_breach_from_those_at_risk():

@@ -33,7 +33,7 @@ CASES = {
     "live/20260727102401_0_VPBS50_*": ("伊那市", "rain warning", "約100 mm 27日19:10", "about 100 mm"),
     "samples/82_01_01_*": ("千葉市", "rain warning", "線状降水帯発生 （8日10:10時点）", "linear rainband formed"),
     "samples/82_01_03_*": ("長浜市", "snow warning", "６時間の降雪深さ 37 cm", "Snow in 6 hours 37 cm"),
-    "samples/19_04_01_*": ("港区", "tornado advisory", "目撃情報：東京都東京地方", "Valid until 12 Feb 14:30 JST"),
+    "samples/19_04_01_*": ("港区", "tornado warning", "目撃情報：東京都東京地方", "Valid until 12 Feb 14:30 JST"),
     "samples/57_03_01_*": ("熊谷市", "high_temperature advisory", "対象日：11日(日)", "(WBGT) forecast: 33"),
     "samples/85_01_01_*": ("大島町", "rain info", "4 m（うねり）", "Most rain in 24 hours 250 mm"),
 }

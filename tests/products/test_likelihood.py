@@ -17,13 +17,22 @@ DAY = 24 * 60
         ("-中--", "-高--", [UPDATED]),
         ("-高--", "-高中-", [UPDATED]),
         ("-高--", "--中-", [UPDATED]),
-        ("-高中-", "-中--", []),
+        ("-高中-", "-中--", [UPDATED]),
+        ("-高高-", "-高中-", []),
+        ("-中中-", "-中--", []),
         ("-高--", "----", [LIFTED]),
         ("-高--", "xxxx", []),
     ],
 )
-def test_only_a_period_that_gains_a_rank_or_rises_is_news(before, now, told):
+def test_a_new_rank_a_rise_and_the_end_of_high_are_news(before, now, told):
     assert State(weekly(0, before)).take(weekly(360, now)) == told
+
+
+def test_someone_who_follows_only_high_hears_that_it_has_fallen_and_that_this_is_no_lift():
+    state = State(weekly(0, "-高--"), weekly(360, "-中--"))
+    mail = state.mail(KAGAWA, min_likelihood="high")
+    assert mail.subject == "【警報級の可能性［中］（暴風）】香川県 引き下げ"
+    assert "解除ではありません" in mail.text and "これまで：警報級の可能性［高］" in mail.text
 
 
 def test_a_day_that_passes_is_no_news_and_no_all_clear():

@@ -2,6 +2,7 @@
 
 from tests.support.bulletins import KAGAWA, MARUGAME, TAKAMATSU, at, commentary, flash
 from tests.support.core import State
+from tests.support.other_bulletins import climate, explanation
 
 T = TAKAMATSU
 RECORD = "記録的短時間大雨"
@@ -44,3 +45,19 @@ def test_a_correction_of_the_place_is_told_to_both_places():
     mended = flash(0, RECORD, MARUGAME, event_id="a", sent_at=at(5), info_type="訂正")
     assert State(wrong).take(mended) == [f"issued rain warning {MARUGAME}", f"cancelled rain - {T}"]
     assert State(mended).take(wrong) == []
+
+
+def test_a_rainband_that_has_formed_ends_its_forecast_without_a_lift_in_either_order():
+    forecast, formed = flash(0, "線状降水帯直前予測", KAGAWA), flash(10, "線状降水帯発生", KAGAWA)
+    assert State(forecast).take(formed) == [f"issued rain warning {KAGAWA}"]
+    for state in (State(forecast, formed), State(formed, forecast)):
+        assert [alert.name for alert in state.in_force()] == ["気象防災速報（線状降水帯発生）"]
+
+
+def test_a_tide_commentary_reaches_only_towns_on_a_coast():
+    state = State(explanation(0, "全般気象解説情報（潮位）", "大潮", "region:010000"))
+    assert state.told("高松市") and not state.told("長野市")
+
+
+def test_climate_information_shows_its_serial_number():
+    assert "第3号" in State(climate(0, "少雨", serial="3")).mail(KAGAWA).text

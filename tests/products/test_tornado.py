@@ -32,7 +32,7 @@ def test_a_bulletin_that_lists_no_towns_reaches_its_wider_area():
 def test_the_two_forms_make_one_message_in_either_order(titles, sighted):
     state = State()
     told = [state.take(tornado(0, T, title=title, sighted=sighted, sent_at=at(n))) for n, title in enumerate(titles)]
-    assert told == [[f"issued tornado advisory {T}"], []]
+    assert told == [[f"issued tornado {'warning' if sighted else 'advisory'} {T}"], []]
 
 
 @pytest.mark.parametrize(("until", "end"), [(45, 45), (None, 70)])
@@ -52,8 +52,11 @@ def test_an_advisory_after_the_last_has_run_out_is_new():
     assert State(tornado(0, T, until=70)).take(tornado(80, T, until=150)) == [f"issued tornado advisory {T}"]
 
 
-def test_adding_a_sighting_is_an_update():
-    assert State(tornado(0, T)).take(tornado(10, T, sighted=True)) == [f"updated tornado advisory {T}"]
+def test_a_sighting_is_a_warning_with_a_name_of_its_own():
+    state = State(tornado(0, T))
+    assert state.mail(T).subject.startswith("【気象防災速報（竜巻注意）】")
+    assert state.take(tornado(10, T, sighted=True)) == [f"upgraded tornado warning {T}"]
+    assert state.mail(T, min_severity="warning").subject.startswith("【気象防災速報（竜巻目撃）】")
 
 
 def test_a_town_that_the_next_bulletin_leaves_out_keeps_its_advisory_until_it_runs_out():
@@ -66,7 +69,7 @@ def test_a_correction_in_both_forms_makes_one_message():
     state = State(*(tornado(0, T, title=title, sighted=True) for title in FORMS))
     corrected = {"headline": "【目撃情報あり】香川県で竜巻が二つ見えました。", "info_type": "訂正", "sighted": True}
     told = [state.take(tornado(0, T, title=title, sent_at=at(5 + n), **corrected)) for n, title in enumerate(FORMS)]
-    assert told == [[f"corrected tornado advisory {T}"], []]
+    assert told == [[f"corrected tornado warning {T}"], []]
 
 
 def test_a_withdrawal_needs_no_body_to_cancel_the_advisory():

@@ -42,11 +42,13 @@ def test_both_bodies_credit_jma_and_name_the_relay(language):
 def test_a_town_gets_its_own_figures_and_timing_and_not_its_neighbours():
     takamatsu, marugame = EVERY_ELEMENT.mail(T).text, EVERY_ELEMENT.mail(MARUGAME).text
     for line in (
-        "特記事項：氾濫発生",
+        "レベル５高潮特別警報 氾濫発生",
         "ピーク：10日 昼過ぎ",
         "１０日９時から１５時まで、警戒レベル４相当",
         "潮位（ピーク時）：作例湾 3.1 m（10日13:00）",
-        "越流：作例町地先 10日09:50",
+        "越流：作例桟橋で海水が堤防を越えました。 作例町地先 10日09:50",
+        "受け持ち区間：作例岬から作例港まで",
+        "作例観測所：堤防天端高 2.8 m",
         "作例の補足です。",
     ):
         assert line in takamatsu and line not in marugame

@@ -44,7 +44,7 @@ def test_a_list_that_was_cut_to_its_own_places_is_no_all_clear(language, caveat,
     whole = told(rain(0, {T: "33", M: "03"}), rain(1, {T: "33", **left}))
     words = RENDERER.wording(language).words
     for body in [*bodies(trimmed(whole), language), RENDERER._bare(trimmed(whole), language, False).text]:
-        assert caveat in body.partition(words["in_force"])[2] and words["nothing_in_force"] not in body
+        assert caveat in body and words["nothing_in_force"] not in body and words["nothing_else"] not in body
     assert not any(caveat in body for body in bodies(whole, language))
 
 
@@ -61,7 +61,7 @@ def test_each_of_several_headlines_follows_its_bulletins_title_and_time(language
     first, second = {
         JA: (f"［{landslide} 10日11:30 発表］", f"［{lift} 10日10:05 発表］"),
         EN: (f"[{landslide}, issued 10 Sep 11:30 JST]", f"[{lift}, issued 10 Sep 10:05 JST]"),
-    }[language]
+    }[language.written_in]
     text, html, chat, *_, shortest = bodies(notification, language)
     for body in (text, html, chat):
         assert body.index(first) < body.index("土砂災害に警戒") < body.index(second) < body.index("解除します。")
@@ -75,7 +75,8 @@ def test_a_single_headline_has_no_label(language):
 
 
 @pytest.mark.parametrize(
-    ("language", "old", "where"), [(JA, "時間がたっている", "末尾の出典"), (EN, "may be old", "sources at the end")]
+    ("language", "old", "where"),
+    [(JA, "時間がたっている", "10日11:30 発表"), (EN, "may be old", "Issued 10 Sep 11:30")],
 )
-def test_a_catch_up_says_that_its_changes_may_be_old_and_where_their_times_are(language, old, where):
+def test_a_catch_up_says_that_its_changes_may_be_old_and_gives_their_times(language, old, where):
     assert all(old in body and where in body for body in bodies(landslide_and_lift(catch_up=True), language))

@@ -50,7 +50,7 @@ def _information(type, kind, *where):
     return element("Information", element("Item", element("Kind", kind), *where), type=type)
 
 
-def _periods(*starts, hours):
+def periods(*starts, hours):
     times = (leaves(DateTime=jst(t), Duration=f"PT{hours}H", Name=f"{t.day}日{t.hour}時から") for t in starts)
     return element("TimeDefines", *(element("TimeDefine", time, timeId=str(n)) for n, time in enumerate(times, 1)))
 
@@ -166,7 +166,7 @@ def observed(*items):
 
 def forecast(*items):
     """Two periods, the whole of 11 and of 12 September, with the refIDs 1 and 2."""
-    series = element("TimeSeriesInfo", _periods(day(1), day(2), hours=24), *items)
+    series = element("TimeSeriesInfo", periods(day(1), day(2), hours=24), *items)
     return element("MeteorologicalInfos", series, type="予想")
 
 
@@ -188,7 +188,7 @@ def at_risk(town, districts, type="浸水想定地区"):
 
 def river_series(type, *items):
     """Three periods of an hour from START, with the refIDs 1 to 3."""
-    series = element("TimeSeriesInfo", _periods(at(0), at(60), at(120), hours=1), *items)
+    series = element("TimeSeriesInfo", periods(at(0), at(60), at(120), hours=1), *items)
     return element("MeteorologicalInfos", series, type=type)
 
 

@@ -86,7 +86,7 @@ class MailChannel:
         headers = {
             "From": self._from,
             "Subject": _encoded_subject(mail.subject),
-            "Content-Language": style.language,
+            "Content-Language": style.language.written_in,
             "Auto-Submitted": "auto-generated",
             "MIME-Version": "1.0",
             "Content-Type": f'multipart/alternative; boundary="{_BOUNDARY}"',

@@ -28,9 +28,10 @@ class Service(NamedTuple):
         for length in range(self.most_title - 1, 0, -1) if _units(title) > self.most_title else ():
             if _units(title := self.escape(card.title[:length] + "…")) <= self.most_title:
                 break
-        if _units(text) > self.most_text:
+        links = [link._replace(label=self.escape(link.label)) for link in card.links]
+        if _units(text) + sum(_units(link.label + link.url) + 5 for link in links) > self.most_text:
             return None
-        body = encode(self.pack(card._replace(title=title, text=text)))
+        body = encode(self.pack(card._replace(title=title, text=text, links=links)))
         return body if len(body) <= self.most_bytes else None
 
 
@@ -60,7 +61,9 @@ def _slack(card: Card) -> Json:
         return {"type": kind, "text": {"type": "plain_text", "text": text, "emoji": False}}
 
     sections = (block("section", text) for text in _sections(card.text, 3000))
-    return {"text": card.title, "mrkdwn": False, "blocks": [block("header", card.title), *sections]}
+    links = " · ".join(f"<{link.url.replace('&', '&amp;')}|{link.label}>" for link in card.links)
+    below = {"attachments": [{"text": links, "fallback": card.title}]} if links else {}  # Plain text has no links.
+    return {"text": card.title, "mrkdwn": False, "blocks": [block("header", card.title), *sections], **below}
 
 
 def _discord_escape(text: str) -> str:
@@ -69,6 +72,8 @@ def _discord_escape(text: str) -> str:
 
 def _discord(card: Card) -> Json:
     embed = {"description": card.text, "color": int(card.colour[1:], 16)}
+    if card.links:
+        embed["fields"] = [{"name": "\u200b", "value": f"[{link.label}]({link.url})"} for link in card.links]
     return {"content": card.title, "embeds": [embed], "allowed_mentions": {"parse": []}}
 
 
@@ -82,6 +87,8 @@ def _teams(card: Card) -> Json:
     for paragraph in card.text.split("\n\n"):
         body += (line(text, number == 0) for number, text in enumerate(filter(None, paragraph.split("\n"))))
     content = {"type": "AdaptiveCard", "version": "1.4", "body": body, "msteams": {"width": "Full"}}
+    if card.links:
+        content["actions"] = [{"type": "Action.OpenUrl", "title": link.label, "url": link.url} for link in card.links]
     attachment = {"contentType": "application/vnd.microsoft.card.adaptive", "content": content}
     return {"type": "message", "summary": card.title, "attachments": [attachment]}
 
@@ -95,7 +102,8 @@ def _google_escape(text: str) -> str:
 
 
 def _google(card: Card) -> Json:
-    return {"text": f"*{card.title}*\n\n{card.text}"}
+    links = "".join(f"\n{link.label} {link.url}" for link in card.links)
+    return {"text": f"*{card.title}*\n\n{card.text}{links}"}
 
 
 SERVICES = {

@@ -1,9 +1,10 @@
 """Turns a river bulletin into a statement about its section of the river."""
 
+import re
 from datetime import timedelta
 
 from pipeline.alerts.classified import ClassifiedBulletin, Lift, Unknown
-from pipeline.alerts.model import Alert, Change, Place, Source
+from pipeline.alerts.model import OVERFLOW, Alert, Change, Place, Source
 from pipeline.alerts.order import OrderKey
 from pipeline.alerts.scales import ChangeKind, Hazard, Severity, warning_level
 from pipeline.alerts.state import Context, SlotState, Statement, Transition
@@ -20,6 +21,9 @@ LIFETIME = timedelta(days=14)
 _NEW_FLOOD_AFTER = timedelta(hours=24)
 
 _LIFTED = "10"
+_FLOODWATER = "53"  # 氾濫水の予報, which follows a breach.
+_IMMINENT = "氾濫切迫"
+_SITES = re.compile(r"氾濫発生箇所[：:](.+?)(?=\s+\S+：|$)", re.MULTILINE)
 _SEVERITIES = {
     **dict.fromkeys(("20", "21", "22"), Severity.ADVISORY),  # 22 is in force, though its name holds 警報解除.
     **dict.fromkeys(("30", "31"), Severity.WARNING),
@@ -146,11 +150,20 @@ def classify(envelope: Envelope, body: Flood, catalogue: Catalogue) -> Classifie
         expires_at=envelope.sent_at + LIFETIME,
         # At level 5 each follow-up tells of another breach, or of where the water goes.
         issue=f"{envelope.serial} {envelope.reported_at}" if severity is Severity.EMERGENCY else None,
-        details=body,
+        condition=_condition(envelope.headline, kind, body) if severity is Severity.EMERGENCY else None,
+        details=body.model_copy(update={"overflow_sites": tuple(_SITES.findall(envelope.headline))}),
         source=source,
     )
     statement = SectionStatement(slot=slot, alerts=(alert,), named=named, first=envelope.serial == "1")
     return ClassifiedBulletin.of(envelope, "flood", section, source, [statement], places.unknown)
+
+
+def _condition(headline: str, kind: Coded, body: Flood) -> str | None:
+    """Level 5 also covers a river that may have overflowed, so only JMA's own marks count as an overflow."""
+    if f"《{_IMMINENT}》" in headline:
+        return _IMMINENT
+    marked = f"《{OVERFLOW}》" in headline or OVERFLOW in (kind.name or "") or kind.code == _FLOODWATER
+    return OVERFLOW if marked or any(entry.flooding for entry in body.at_risk) else None
 
 
 def _named(body: Flood, places: Places) -> tuple[str, ...]:

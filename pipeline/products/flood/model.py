@@ -1,5 +1,6 @@
 """Parses the Body of a river bulletin, in JMA's wording both before and since May 2026."""
 
+import re
 from collections.abc import Iterator
 from datetime import datetime
 from typing import Self
@@ -10,6 +11,7 @@ from pipeline.bulletins.elements import Area, Gauge, Office, Period, Quantity, S
 from pipeline.bulletins.node import Node
 
 _AT_RISK = "浸水想定地区"
+_LEVEL = re.compile(r"\s*【警戒レベル([1-5１-５])")
 
 
 class MainText(Frozen):
@@ -18,6 +20,11 @@ class MainText(Frozen):
     text: str
     rivers: tuple[Area, ...] = ()
     stations: tuple[Station, ...] = ()
+
+    @property
+    def level(self) -> int:
+        """The level with which the text begins, or 0."""
+        return int(found[1]) if (found := _LEVEL.match(self.text)) else 0
 
 
 class AtRisk(Frozen):
@@ -34,6 +41,11 @@ class Value(Frozen):
     period: Period
     quantity: Quantity
     level: int | None = None  # 水位危険度レベル
+
+    @property
+    def forecast(self) -> bool:
+        """For rainfall, whose period's name says so."""
+        return any(word in (self.period.name or "") for word in ("見込", "予測", "予想"))
 
 
 class Series(Frozen):
@@ -75,6 +87,16 @@ class Flood(Details):
     inundations: tuple[Inundation, ...] = ()
     gauges: tuple[Gauge, ...] = ()
     offices: tuple[Office, ...] = ()
+    overflow_sites: tuple[str, ...] = ()  # 氾濫発生箇所, from the headline.
+
+    @property
+    def gravest_statements(self) -> list[MainText]:
+        """JMA lists the gauges in the river's order, which can put a breach last."""
+        return sorted(self.statements, key=lambda statement: -statement.level)
+
+    @property
+    def gravest_levels(self) -> list[Series]:
+        return sorted((each for each in self.levels if each.values), key=lambda each: -(each.values[0].level or 0))
 
     @classmethod
     def read(cls, body: Node) -> Self:

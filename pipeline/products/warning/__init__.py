@@ -2,7 +2,8 @@
 
 from pipeline.products.product import Polling, Product
 from pipeline.products.warning import summary
-from pipeline.products.warning.classify import EXAMPLE, classify
+from pipeline.products.warning.classify import classify
+from pipeline.products.warning.details import EXAMPLE
 from pipeline.products.warning.kinds import GROUP_BY_TITLE
 from pipeline.products.warning.model import DeferredBody
 

@@ -1,86 +1,38 @@
 """Turns a warning bulletin into statements of what is in force in each town."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from functools import lru_cache
-from typing import Protocol, TypeVar
+from typing import TypeVar
 
 from pipeline.alerts.classified import ClassifiedBulletin, Lift, Unknown
-from pipeline.alerts.model import Alert, Details, Place, Source
+from pipeline.alerts.model import Alert, Place, Source
 from pipeline.alerts.scales import Hazard
 from pipeline.alerts.state import Statement
 from pipeline.areas.catalogue import Catalogue
 from pipeline.base.errors import BulletinError
-from pipeline.base.frozen import Frozen
-from pipeline.bulletins.elements import Quantity
 from pipeline.bulletins.envelope import Envelope
 from pipeline.bulletins.node import Node
+from pipeline.products.warning.details import Described, coasts_of, describe
 from pipeline.products.warning.kinds import GROUP_BY_TITLE, NAMES, Meaning, meaning
 from pipeline.products.warning.model import (
+    LIFTED,
     DeferredBody,
     Kind,
-    NextKind,
-    Part,
-    Property,
+    Outline,
     Tier,
     WarningBody,
+    in_force,
     items_of,
     kinds_of,
 )
 from pipeline.products.warning.unsorted import ListedKind, SortingStatement, has_no_group, unsorted_slot
 
-_LIFTED = "解除"
-_NOT_IN_FORCE = (_LIFTED, "発表警報・注意報はなし")
 _AREA_CODE = re.compile(r"[0-9]{6,12}")
 
 
-class Outline(Protocol):
-    """The fields of a Kind that are enough to tell what is in force."""
-
-    @property
-    def code(self) -> str | None: ...
-    @property
-    def name(self) -> str | None: ...
-    @property
-    def status(self) -> str | None: ...
-
-
 K = TypeVar("K", bound=Outline)
-
-
-class Coast(Frozen):
-    """A designated stretch of coast (高潮予報区間) that borders the town."""
-
-    name: str
-    kind: str | None = None
-    condition: str | None = None
-    properties: tuple[Property, ...] = ()
-
-
-class WarningDetails(Details):
-    """The figures and notes of one kind of warning in one town."""
-
-    product = "warning"
-
-    code: str | None = None
-    issued_at: datetime | None = None  # Set only if the alert was learned from the national summary.
-    condition: str | None = None
-    attentions: tuple[str, ...] = ()
-    additions: tuple[str, ...] = ()
-    next_kinds: tuple[NextKind, ...] = ()
-    properties: tuple[Property, ...] = ()
-    coasts: tuple[Coast, ...] = ()
-    comments: tuple[str, ...] = ()
-
-
-Described = tuple[WarningDetails, tuple[str, ...]]  # An alert's `details` and its `news`.
-
-_EXAMPLE_FIGURE = Quantity(element="WindSpeed", type="最大風速", text="25", value=25, unit="m/s")
-EXAMPLE = WarningDetails(
-    code="05",
-    properties=(Property(type="風", parts=(Part(element="WindSpeedPart", quantities=(_EXAMPLE_FIGURE,)),)),),
-)
 
 
 def classify(envelope: Envelope, deferred: DeferredBody, catalogue: Catalogue) -> ClassifiedBulletin:
@@ -112,10 +64,6 @@ def classify(envelope: Envelope, deferred: DeferredBody, catalogue: Catalogue) -
 def slot_of(group: Hazard, place: Place) -> str:
     """Returns the slot of a hazard group in a town. It omits the office, because a backup office may take over."""
     return f"warning/{group}/{place.code}"
-
-
-def in_force(kind: Outline) -> bool:
-    return kind.status not in _NOT_IN_FORCE and kind.code != "00"
 
 
 def kinds_by_town(
@@ -178,7 +126,7 @@ def statement_of(
 
 def lift_of(kind: Outline, group: Hazard, place: Place, at: datetime, source: Source) -> Lift | None:
     """Returns the lift that a kind states, if it states one. A lift keeps the code of the warning that it ends."""
-    if kind.status != _LIFTED or kind.code in (None, "00"):
+    if kind.status != LIFTED or kind.code in (None, "00"):
         return None
     unsorted = [unsorted_slot(kind.code, kind.name, place)] if has_no_group(kind.code, kind.name) else []
     return Lift((slot_of(group, place), *unsorted), at, _alert(meaning(kind.code, kind.name, group), place, source))
@@ -198,10 +146,10 @@ def alerts_of(
         key = _key(meant, place)
         if key in alerts and alerts[key].severity.rank >= meant.severity.rank:
             continue
-        coasts = tuple(_coasts(body, place)) if meant.hazard is Hazard.STORM_SURGE else ()
+        coasts = tuple(coasts_of(body, place)) if meant.hazard is Hazard.STORM_SURGE else ()
         if (id(kind), coasts) not in shared:
-            shared[id(kind), coasts] = _described(kind, meant.name, coasts, body)
-        alerts[key] = _alert(meant, place, source, *shared[id(kind), coasts])
+            shared[id(kind), coasts] = describe(kind, meant.name, coasts, body)
+        alerts[key] = _alert(meant, place, source, shared[id(kind), coasts])
     return tuple(map(alerts.__getitem__, sorted(alerts)))
 
 
@@ -209,9 +157,8 @@ def _key(meant: Meaning, place: Place) -> str:
     return f"warning/{meant.phenomenon}/{place.code}"
 
 
-def _alert(
-    meant: Meaning, place: Place, source: Source, details: WarningDetails | None = None, news: tuple[str, ...] = ()
-) -> Alert:
+def _alert(meant: Meaning, place: Place, source: Source, described: Described | None = None) -> Alert:
+    details, news, condition = described or Described()
     return Alert(
         key=_key(meant, place),
         product="warning",
@@ -222,49 +169,8 @@ def _alert(
         name_en=meant.name_en,
         area=place,
         reach=(place.code,),
+        condition=condition,
         news=news,
         details=details,
         source=source,
     )
-
-
-def _described(kind: Kind, name: str, coasts: tuple[Coast, ...], body: WarningBody) -> Described:
-    details = WarningDetails(
-        code=kind.code,
-        issued_at=kind.time,
-        condition=kind.condition,
-        attentions=kind.attentions,
-        additions=kind.additions,
-        next_kinds=kind.next_kinds,
-        properties=kind.properties,
-        coasts=coasts,
-        # A comment whose type names a kind, such as レベル４土砂災害危険警報の補足情報, is only for towns with that
-        # kind.
-        comments=tuple(c.text for c in body.comments if name in (c.type or "") or not _names_a_kind(c.type)),
-    )
-    return details, tuple(sorted({kind.code or name, *_conditions(details)}))
-
-
-def _names_a_kind(text: str | None) -> bool:
-    return text is not None and ("警報" in text or "注意報" in text)
-
-
-def _coasts(body: WarningBody, place: Place) -> Iterator[Coast]:
-    codes = {addition.area.name: addition.area.town_codes for addition in body.tidal_additions}
-    for item in body.coasts:
-        if place.name in item.area.town_names or place.code in (*item.area.town_codes, *codes.get(item.area.name, ())):
-            for kind in filter(in_force, item.kinds):
-                yield Coast(
-                    name=item.area.name or "", kind=kind.name, condition=kind.condition, properties=kind.properties
-                )
-
-
-def _conditions(details: WarningDetails) -> Iterator[str]:
-    """Yields the conditions and notes that are worth an update, each with its place if it has one.
-
-    So flooding (氾濫発生) is announced once for the town, and again for each further stretch of its coast.
-    """
-    yield from filter(None, (details.condition, *details.attentions))
-    for part in (part for figure in details.properties for part in figure.parts):
-        yield from (f"{note}@{part.local}" if part.local else note for note in part.attentions)
-    yield from (f"{coast.condition}@{coast.name}" for coast in details.coasts if coast.condition)

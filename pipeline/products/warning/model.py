@@ -1,16 +1,22 @@
 """Models that mirror the Body of a warning in JMA's R06 format, element for element."""
 
+import re
 from collections.abc import Container
 from datetime import datetime
 from enum import StrEnum
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 from pydantic import PrivateAttr, SerializationInfo, model_serializer
 
+from pipeline.alerts.scales import Hazard
 from pipeline.base.frozen import Frozen, Lazy
-from pipeline.bulletins.elements import Area, Coded, Gauge, Office, Quantity, Text
+from pipeline.bulletins.elements import Area, Coded, Gauge, Office, Period, Quantity, Text
 from pipeline.bulletins.node import Node
+from pipeline.products.warning.kinds import Meaning, meaning
 
+LIFTED = "解除"
+_NOT_IN_FORCE = (LIFTED, "発表警報・注意報はなし")
+_PERIOD_SENTENCE = re.compile(r"[\d日時分からまで]+、警戒レベル\d(相当)?。?")
 _QUANTITIES = {"WindDirection", "WindSpeed", "Visibility", "WaveHeight", "SnowfallDepth", "Humidity", "TidalLevel"}
 _PARTS = {"SignificancyPart", "CriteriaPeriod", "EventPart", *(f"{name}Part" for name in _QUANTITIES)}
 
@@ -21,6 +27,21 @@ class Tier(StrEnum):
     GROUP = "市町村等をまとめた地域等"
     TOWN = "市町村等"
     COAST = "高潮予報区間"
+
+
+class Outline(Protocol):
+    """The fields of a Kind that are enough to tell what is in force."""
+
+    @property
+    def code(self) -> str | None: ...
+    @property
+    def name(self) -> str | None: ...
+    @property
+    def status(self) -> str | None: ...
+
+
+def in_force(kind: Outline) -> bool:
+    return kind.status not in _NOT_IN_FORCE and kind.code != "00"
 
 
 def items_of(body: Node, tier: Tier) -> list[Node]:
@@ -58,6 +79,17 @@ class Part(Frozen):
     duration: str | None = None
     location: str | None = None
     events: tuple[Event, ...] = ()
+    condition: str | None = None  # At a gauge: 氾濫発生.
+
+    @property
+    def notes(self) -> list[str]:
+        """What JMA singles out here. The manual has it both as a Condition and as an Attention."""
+        return list(dict.fromkeys(filter(None, (self.condition, *self.attentions))))
+
+    @property
+    def sentence_is_period(self) -> bool:
+        """Whether its sentence says no more than its class and its period do."""
+        return bool(self.criteria_class and self.time and _PERIOD_SENTENCE.fullmatch(self.sentence or ""))
 
     @property
     def says_anything(self) -> bool:
@@ -80,6 +112,7 @@ class Part(Frozen):
             time=node.time("Time"),
             duration=node.text("Duration"),
             location=node.text("Location"),
+            condition=node.text("Condition"),
             events=tuple(
                 Event(type=event.attribute("type"), name=event.text("EventName"), time=event.time("Time"))
                 for event in node.all("Event")
@@ -132,6 +165,15 @@ class NextKind(Frozen):
     significant: str | None = None
     precision: str | None = None
     sentence: str | None = None
+
+    @property
+    def meaning(self) -> Meaning:
+        return meaning(self.code, self.name, Hazard.OTHER)
+
+    @property
+    def by(self) -> datetime | None:
+        """The end of the hours by which it is likely."""
+        return Period(start=self.time, duration=self.precision).end or self.time
 
     @classmethod
     def read(cls, node: Node) -> Self:

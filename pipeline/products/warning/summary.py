@@ -4,6 +4,7 @@ It comes every ten minutes, is megabytes in size and seldom says anything new. S
 at first. An entry's figures are parsed only if its codes differ from what is in force.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -17,12 +18,11 @@ from pipeline.alerts.scales import Hazard
 from pipeline.alerts.state import Statement
 from pipeline.alerts.watermark import town_of
 from pipeline.areas.catalogue import NATION, Catalogue
-from pipeline.bulletins.elements import Text
 from pipeline.bulletins.envelope import Envelope
 from pipeline.bulletins.node import Node
-from pipeline.products.warning.classify import alerts_of, in_force, kinds_by_town, lift_of, slot_of, statement_of
+from pipeline.products.warning.classify import alerts_of, kinds_by_town, lift_of, slot_of, statement_of
 from pipeline.products.warning.kinds import GROUP_BY_TITLE, NAMES, meaning
-from pipeline.products.warning.model import DeferredBody, Kind, Tier, WarningBody, items_of
+from pipeline.products.warning.model import DeferredBody, Kind, Tier, WarningBody, in_force, items_of
 from pipeline.products.warning.unsorted import for_any_group, has_no_group, is_unsorted, unsorted_slot
 
 TITLE = "気象警報・注意報（Ｒ０６）（集約通報）"
@@ -66,7 +66,7 @@ def classify_summary(envelope: Envelope, body: DeferredBody, catalogue: Catalogu
     classified = ClassifiedBulletin.of(envelope, "warning", "summary", source, (), unknown)._replace(
         corrects=False, is_summary=True, listed=listed, unlisted=tuple(sorted(catalogue.towns(NATION) - listed))
     )
-    rest = WarningBody(comments=Text.all_in(body.node, "Comment"))
+    rest = _with_coasts_placed(WarningBody.read(body.node, tiers=[Tier.COAST]), [place for place, _ in towns])
     own_time = max(envelope.reported_at, envelope.sent_at)
     summary = _Summary(towns, rest, source, envelope.reported_at - LAG, own_time)
     as_dated = summary.added_to(classified)
@@ -78,6 +78,22 @@ def classify_summary(envelope: Envelope, body: DeferredBody, catalogue: Catalogu
         return arrived.added_to(classified._replace(sent_at=min(envelope.sent_at, now)))
 
     return as_dated._replace(on_arrival=on_arrival)
+
+
+def _with_coasts_placed(body: WarningBody, towns: list[Place]) -> WarningBody:
+    """Gives each coast the codes of its towns in place of their names, because names repeat across Japan.
+
+    A name that several towns have means the one in the prefecture with which the coast's code begins.
+    """
+    namesakes, coasts = Counter(town.name for town in towns), []
+    for item in (item for item in body.coasts if any(map(in_force, item.kinds))):
+        named = (town for town in towns if town.name in item.area.town_names)
+        codes = (
+            town.code for town in named if namesakes[town.name] == 1 or town.code[:2] == (item.area.code or "")[:2]
+        )
+        area = item.area.model_copy(update={"town_names": (), "town_codes": (*item.area.town_codes, *codes)})
+        coasts.append(item.model_copy(update={"area": area}))
+    return body.model_copy(update={"coasts": tuple(coasts)})
 
 
 @dataclass(frozen=True)
@@ -116,7 +132,8 @@ class _Summary:
             return None
         fingerprint = " ".join(sorted(kind.code or kind.name or "" for kind in active))
         rank_sum = sum(meaning(kind.code, kind.name, slot.group).severity.rank for kind in active)
-        codes_only = not dated and all(map(_has_only_a_code, active))
+        on_coast = slot.group is Hazard.STORM_SURGE and any(place.code in c.area.town_codes for c in self.body.coasts)
+        codes_only = not (dated or on_coast) and all(map(_has_only_a_code, active))
         parse = partial(self._statement, slot, place, active, dated)
         return UnparsedEntry(slot.name, fingerprint, rank_sum, codes_only, parse)
 
@@ -144,7 +161,7 @@ class _Summary:
 
 def _has_only_a_code(entry: _KindOutline) -> bool:
     """Whether the entry has a known code, and no condition or note that could be worth an update."""
-    return entry.code in NAMES and not entry.node.text("Condition") and not entry.node.holds("Attention")
+    return entry.code in NAMES and not any(map(entry.node.holds, ("Condition", "Attention", "NextKind", "Event")))
 
 
 def _by_slot(

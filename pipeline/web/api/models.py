@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from pipeline.base.frozen import Frozen
-from pipeline.rendering.schema import AlertInForce, GeohazardInForce
+from pipeline.rendering.schema import AlertInForce, Course, GeohazardInForce, Hours
 from pipeline.store.subscribers.subscriptions import Source
 from pipeline.subscriptions.model import Subscription
 from pipeline.subscriptions.webhook import Format
@@ -141,3 +141,37 @@ class InForce(Frozen):
 
 class Problem(Frozen):
     detail: str
+
+
+class StepOut(Hours):
+    value: float | None = Field(description="Null where JMA gives none.")
+
+
+class RiskOut(Frozen):
+    hazard: str
+    local: str | None = Field(description="A piece of the town, such as 陸上 (on land).")
+    steps: list[StepOut] = Field(
+        description="1 is below an advisory's risk, 2 an advisory's, 5 an emergency warning's."
+    )
+
+
+class AmountOut(Frozen):
+    type: str = Field(description="JMA's name for it, such as １時間最大雨量.")
+    unit: str
+    local: str | None
+    steps: list[StepOut]
+
+
+class TimelineOut(Frozen):
+    town: str
+    office: str
+    reported_at: datetime
+    courses: list[Course] = Field(description="For each hazard with a risk: when it is worst, and when it eases.")
+    overtaken: list[str] = Field(description="The hazards for which more is in force than this forecast foresaw.")
+    risks: list[RiskOut]
+    amounts: list[AmountOut]
+
+
+class Timelines(Frozen):
+    source: str
+    items: list[TimelineOut] = Field(description="A town is left out if Keiho has no recent timeline for it.")

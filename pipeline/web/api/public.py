@@ -10,13 +10,15 @@ from pydantic import StringConstraints
 from pipeline.areas.catalogue import REGION, Area, Tier
 from pipeline.areas.lookup import AreaError
 from pipeline.base.clock import iso_time
-from pipeline.rendering.payload import CREDIT, encode, payloads_by_family
+from pipeline.rendering.payload import CREDIT, encode, payloads_by_family, timeline_payload
 from pipeline.rendering.schema import webhook_schema
 from pipeline.store.alerts import volcanoes
 from pipeline.store.operations.filters import values_of
-from pipeline.web.api.models import AreaOut, AreaPage, InForce, Problem
+from pipeline.web.api.models import AreaOut, AreaPage, InForce, Problem, Timelines
+from pipeline.web.forecast import forecast_of
 from pipeline.web.site import OpenSite, Site
 
+_MOST_TIMELINES = 250  # Towns. Hokkaido has the most of any prefecture.
 _ANY_PAGE = {"Access-Control-Allow-Origin": "*"}
 _Text = Annotated[str, StringConstraints(max_length=100)]
 
@@ -67,6 +69,28 @@ async def find_areas(
 async def read_area(site: OpenSite, code: str) -> Any:
     """By its code or its name."""
     return site.gazetteer.as_json(await _resolved(site, code))
+
+
+@router.get("/areas/{code}/timeline", response_model=Timelines)
+async def read_timeline(site: OpenSite, code: str) -> Any:
+    """JMA's forecast of risk for each town of the area. It never says what is in force."""
+    towns = site.catalogue.towns((await _resolved(site, code)).ref)
+    if len(towns) > _MOST_TIMELINES:
+        raise HTTPException(422, f"the area has over {_MOST_TIMELINES} towns. Ask for a prefecture or less")
+    snapshot, found, now = (
+        await site.current_status.snapshot(),
+        await site.current_status.timelines(towns),
+        site.clock(),
+    )
+
+    def items() -> list[dict[str, Any]]:
+        forecasts = {town: forecast_of(found[town], snapshot.within(frozenset([town])), now) for town in sorted(found)}
+        return [
+            timeline_payload(found[town], each.courses, now) | {"overtaken": each.overtaken}
+            for town, each in forecasts.items()
+        ]
+
+    return {"source": CREDIT, "items": await asyncio.to_thread(items)}
 
 
 @router.get("/alerts", response_model=InForce)

@@ -21,7 +21,16 @@ from pipeline.web.repeats import refuse_repeats
 from pipeline.web.site import OpenSite, Site
 
 FOLDER = Path(__file__).parents[1] / "templates"
-WORDS = {language: tomllib.loads((FOLDER / f"{language}.toml").read_text("utf-8")) for language in Language}
+LANGUAGE_NAMES = {Language.JA: "日本語", Language.EASY: "やさしい日本語", Language.EN: "English"}
+
+
+def _words(language: Language) -> dict[str, Any]:
+    """Easy Japanese is laid over Japanese."""
+    base, own = (tomllib.loads((FOLDER / f"{it}.toml").read_text("utf-8")) for it in (language.written_in, language))
+    return base | {key: base[key] | value if isinstance(value, dict) else value for key, value in own.items()}
+
+
+WORDS = {language: _words(language) for language in Language}
 _TEMPLATES = Environment(
     loader=FileSystemLoader(FOLDER),
     autoescape=True,
@@ -75,10 +84,12 @@ class PageRequest:
     def url(self, *path: str) -> str:
         return self.site.root + quote("/".join(path), safe="/:")
 
+    def in_language(self, language: Language) -> str:
+        """The link to this page in another language."""
+        return "?" + self.request.url.include_query_params(lang=language).query
+
     def render(self, template: str, status: int = 200, **values: Any) -> Response:
-        other = Language.EN if self.language is Language.JA else Language.JA
-        switch = "?" + self.request.url.include_query_params(lang=other).query
-        given = {"t": self.words, "page": self, "url": self.url, "site": self.site, "other": other, "switch": switch}
+        given = {"t": self.words, "page": self, "url": self.url, "site": self.site, "languages": LANGUAGE_NAMES}
         return self._with_cookies(HTMLResponse(_TEMPLATES.get_template(template).render(given | values), status))
 
     def note(self, name: str, status: int = 200, **values: str) -> Response:
@@ -97,7 +108,7 @@ class PageRequest:
         )
         for name, (value, seconds) in self._cookies.items():
             response.set_cookie(name, value, seconds, path=self.site.root, secure=secure, httponly=True)
-        response.headers["Content-Language"] = self.language
+        response.headers["Content-Language"] = self.language.written_in
         return response
 
     def form_token(self) -> str:

@@ -1,6 +1,8 @@
 """What is in force: the map, a prefecture, a town."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime
+from typing import NamedTuple
 
 from fastapi import APIRouter, Response
 
@@ -9,6 +11,7 @@ from pipeline.alerts.scales import Intensity, Severity
 from pipeline.areas.catalogue import Tier
 from pipeline.store.alerts import volcanoes
 from pipeline.web.current_status import Snapshot
+from pipeline.web.forecast import forecast_of
 from pipeline.web.pages.places import area_at
 from pipeline.web.pages.request import PageRequest, RequestedPage
 
@@ -67,6 +70,28 @@ def _by_name(page: PageRequest, alerts: Iterable[AlertSummary]) -> dict[str, lis
     return alike
 
 
+class Card(NamedTuple):
+    """The alerts of one name on an area's page, with what they mean for the reader."""
+
+    name: str
+    plain: str
+    alerts: list[AlertSummary]
+    issued_at: datetime | None
+    guidance: str  # Empty if a card above has said the same.
+    own_lines: list[str]
+
+
+def _cards(page: PageRequest, in_force: list[AlertSummary], times: Mapping[str, datetime]) -> Iterator[Card]:
+    guidance, said = page.site.renderer.theme(page.language).guidance, set[str]()
+    for name, alerts in _by_name(page, in_force).items():
+        general, own = guidance.general(alerts[0]), [line for line in guidance.own(alerts) if line not in said]
+        issued_at = max((times[alert.key] for alert in alerts if alert.key in times), default=None)
+        yield Card(
+            name, page.wording.plain_name(alerts[0], False), alerts, issued_at, general * (general not in said), own
+        )
+        said.update((general, *own))
+
+
 def _strongest_of_each_quake(alerts: Iterable[AlertSummary]) -> Iterator[AlertSummary]:
     """For all of Japan, a quake is listed with only its strongest intensity, and only from intensity 3."""
     strongest: dict[object, Intensity] = {}
@@ -110,13 +135,16 @@ async def area(ref: str, page: RequestedPage) -> Response:
         own = snapshot.within(frozenset([town]))
         names = dict.fromkeys(wording.name([each]) for each in own if each.severity.rank >= Severity.ADVISORY.rank)
         rows.append((town, tone(frozenset([town]), snapshot), list(names)))
+    timelines = await page.site.current_status.timelines(towns) if len(towns) == 1 else {}
     return page.render(
         "area.html",
         area=catalogue[ref],
         prefecture=None if catalogue[ref].tier is Tier.PREFECTURE else catalogue.prefecture(ref),
         snapshot=snapshot,
         tone=_tone(alerts, towns, snapshot),
-        alike=_by_name(page, alerts),
+        cards=list(_cards(page, alerts, await page.site.current_status.times_of_issue(towns) if alerts else {})),
+        links=page.site.renderer.theme(page.language).linker.for_page(ref, next(iter(alerts), None)),
+        forecast=next((forecast_of(each, alerts, page.site.clock()) for each in timelines.values()), None),
         towns=rows,
         changes=await page.site.current_status.recent_changes(ref),
         volcanoes=volcanoes.near(snapshot.volcanoes, towns, catalogue),

@@ -71,6 +71,14 @@ def test_it_gives_the_alert_the_place_the_source_and_the_drill_mark(read, langua
     assert all(word in text for word in [*words, "警戒してください。", "架空気象台", "10:00", "Test Relay"])
 
 
+def test_the_links_escape_nothing_that_would_break_them(read):
+    renderer = Renderer(CATALOGUE, "Test Relay", public_url="https://keiho.example/")
+    body = WebhookChannel(renderer, 1, 1).prepare(told(rain(0, {T: "03"})), Style(Language.JA, read.__name__, False))
+    links = re.findall(r"https://[^\s\"|)\\]+", body.decode().replace("&amp;", "&"))
+    assert len(links) == 3 and links[0] == f"https://keiho.example/areas/{T}?lang=ja"
+    assert f"&area_type=class20s&area_code={T}&" in links[1]
+
+
 def test_text_from_a_bulletin_mentions_nobody(read):
     text = posted(read, told(rain(0, {T: "03"}, headline=HOSTILE)))
     assert "everyone" in text and not re.search("@everyone|@here|<", text)
