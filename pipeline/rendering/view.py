@@ -282,7 +282,7 @@ def _label(alerts: Sequence[AlertSummary], wording: Wording, ended: bool = False
     colours = NEUTRAL if ended else colours_of(alerts[0])
     names = _name(alerts, wording, ended), _name(alerts, wording, ended, Language.JA)
     places = wording.places(alerts, briefly=briefly), wording.few_places(alerts)
-    return Label(*names, *places, len({alert.area for alert in alerts}), *colours, wording.plain_name(alerts[0], ended))
+    return Label(*names, *places, len({alert.area for alert in alerts}), *colours, wording.plain_name(alerts, ended))
 
 
 def _group(card: list[list[Change]], wording: Wording, details: Callable[[Alert], list[str]], initial: bool) -> Group:

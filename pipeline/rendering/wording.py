@@ -44,13 +44,11 @@ class Wording:
             return self._phrase("with_condition", name=name, condition=self.term(condition))
         return self._phrase("with_height", name=name, height=self.height(height)) if height else name
 
-    def plain_name(self, alert: AlertSummary, ended: bool) -> str:
-        """Says in simple words what the alert is about, and how grave it is. Only easy Japanese has the words."""
-        words = self.words["plain"]
-        grave = "" if ended or alert.occurred_at else words["severities"].get(alert.severity, "")
-        return "・".join(
-            filter(None, (words["hazards"].get(alert.product) or words["hazards"].get(alert.hazard), grave))
-        )
+    def plain_name(self, alerts: Sequence[AlertSummary], ended: bool) -> str:
+        """Says in simple words what the alerts are about, and how grave they are. Only easy Japanese has the words."""
+        hazards, severities = self.words["plain"]["hazards"], self.words["plain"]["severities"]
+        about = (hazards.get(alert.product) or hazards.get(alert.hazard) for alert in alerts) if hazards else ()
+        return "・".join(filter(None, (*dict.fromkeys(about), not ended and severities.get(alerts[0].severity))))
 
     def course(self, course: Course) -> str:
         """Says when a hazard will be worst, and when it will ease."""

@@ -87,7 +87,7 @@ def _cards(page: PageRequest, in_force: list[AlertSummary], times: Mapping[str, 
         general, own = guidance.general(alerts[0]), [line for line in guidance.own(alerts) if line not in said]
         issued_at = max((times[alert.key] for alert in alerts if alert.key in times), default=None)
         yield Card(
-            name, page.wording.plain_name(alerts[0], False), alerts, issued_at, general * (general not in said), own
+            name, page.wording.plain_name(alerts, False), alerts, issued_at, general * (general not in said), own
         )
         said.update((general, *own))
 
