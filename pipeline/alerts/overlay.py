@@ -218,7 +218,7 @@ def _news(
     context: Context,
 ) -> Iterator[Change]:
     """Yields a change for each alert that rose for some coming hour or fell from 高, or whose text was corrected."""
-    yield from _lowered(was, now, fallen, alerts)
+    yield from _lowered(was, now, fallen, alerts, context)
     # By alert key and patch: the highest rank to which an hour rose, or 0 for a correction.
     touched: dict[str, dict[tuple[str, ...], int]] = {}
     for patch, timeline in now.items():
@@ -255,6 +255,7 @@ def _lowered(
     now: dict[tuple[str, ...], _Timeline],
     fallen: set[tuple[str, ...]],
     alerts: dict[str, Alert],
+    context: Context,
 ) -> Iterator[Change]:
     """Each change has only its own towns' rank, because the alert may still be 高 elsewhere."""
     by_key: dict[str, list[tuple[str, ...]]] = {}
@@ -265,7 +266,7 @@ def _lowered(
         known = [(patch, cell) for patch in patches for cell in was[patch].values()]
         yield Change(
             kind=ChangeKind.UPDATED,
-            alert=alerts[key].model_copy(update={"likelihood": Likelihood.MEDIUM}),
+            alert=alerts[key].model_copy(update={"likelihood": Likelihood.MEDIUM, "source": context.source}),
             previous=_summed(known).summary().model_copy(update={"reach": _towns(known)}),
             scope=_towns(known),
         )

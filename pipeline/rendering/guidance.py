@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, ConfigDict, Field, ValidationError
 
-from pipeline.alerts.model import AlertSummary
+from pipeline.alerts.model import OVERFLOW, AlertSummary
 from pipeline.alerts.scales import Hazard, Severity
-from pipeline.areas.catalogue import Catalogue
+from pipeline.areas.catalogue import NATION, Catalogue
 from pipeline.areas.lookup import AreaError, Gazetteer
 from pipeline.base.errors import ConfigurationError
 from pipeline.base.frozen import Frozen
@@ -46,24 +46,38 @@ def own_lines(tables: Any, file: Path, catalogue: Catalogue) -> list[OwnLine]:
 
 
 class Guidance:
-    def __init__(self, sentences: Mapping[str, Any], own: Sequence[OwnLine], catalogue: Catalogue) -> None:
-        self._sentences, self._own, self._catalogue = sentences, own, catalogue
+    def __init__(
+        self, sentences: Mapping[str, Any], own: Sequence[OwnLine], catalogue: Catalogue, english: bool
+    ) -> None:
+        self._sentences, self._own, self._catalogue, self._english = sentences, own, catalogue, english
 
     def general(self, alert: AlertSummary) -> str:
         """The sentences for its product, else for its hazard, else for any alert of its severity."""
         tables = (self._sentences.get(name, {}) for name in (alert.product, alert.hazard, "general"))
-        return str(next(table[alert.severity] for table in tables if alert.severity in table))
+        severity = Severity.EMERGENCY if alert.condition == OVERFLOW else alert.severity
+        return str(next(table[severity] for table in tables if severity in table))
 
     def after_lift(self, alert: AlertSummary) -> str:
         return str(self._sentences["lifted"]["warning" if alert.severity.rank >= Severity.WARNING.rank else "lesser"])
 
-    def own(self, alerts: Sequence[AlertSummary]) -> list[str]:
-        """The operator's lines that apply to any of the alerts."""
-        return [line.text for line in self._own if any(self._applies(line, alert) for alert in alerts)]
+    def own(self, alerts: Sequence[AlertSummary], within: str = NATION) -> list[str]:
+        """The operator's lines that apply to any of the alerts, `within` one area.
 
-    def _applies(self, line: OwnLine, alert: AlertSummary) -> bool:
-        return (
-            alert.severity.rank >= line.min_severity.rank
-            and (not line.hazards or any(hazard in line.hazards for hazard in (alert.hazard, *alert.related)))
-            and (not line.areas or self._catalogue.overlaps(alert.reach, line.areas))
-        )
+        An alert can be wider than a line's areas, and its readers may live anywhere in it. The line then names its
+        areas, so that nobody is sent to another town's shelter.
+        """
+        catalogue, lines = self._catalogue, []
+        for line in self._own:
+            reached = catalogue.towns_of(ref for alert in alerts if _applies(line, alert) for ref in alert.reach)
+            if reached & (here := catalogue.towns(within)) & (meant := catalogue.towns_of(line.areas or [NATION])):
+                everywhere = catalogue.towns_of(ref for alert in alerts for ref in alert.reach) & here <= meant
+                places = " / ".join(
+                    catalogue.label(ref, self._english) for ref in line.areas if catalogue.towns(ref) & reached
+                )
+                lines.append(line.text if everywhere else f"[{places}] {line.text}")
+        return lines
+
+
+def _applies(line: OwnLine, alert: AlertSummary) -> bool:
+    about = not line.hazards or any(hazard in line.hazards for hazard in (alert.hazard, *alert.related))
+    return about and alert.severity.rank >= line.min_severity.rank

@@ -34,11 +34,11 @@ def read_phrases(folders: list[Path], language: Language, catalogue: Catalogue) 
         if (found := _read(file)).get("coverage") in _NO_LONGER_TRUE:
             del found["coverage"]
         words = _merged(words, found, file) if words else found
-    return Phrases(words, _guidance(layers, folders[-1], catalogue))
+    return Phrases(words, _guidance(layers, folders[-1], language, catalogue))
 
 
-def _guidance(layers: list[Path], operators: Path, catalogue: Catalogue) -> Guidance:
-    """A language with no lines of the operator's own gets the Japanese ones, so that no reader misses a shelter."""
+def _guidance(layers: list[Path], operators: Path, language: Language, catalogue: Catalogue) -> Guidance:
+    """A language with no lines of the operator's own gets the Japanese ones."""
     sentences: dict[str, Any] = {}
     own: list[OwnLine] = []
     for file in dict.fromkeys(layer / GUIDANCE for layer in (operators / Language.JA, *layers)):
@@ -51,7 +51,7 @@ def _guidance(layers: list[Path], operators: Path, catalogue: Catalogue) -> Guid
             allowed = {name: dict.fromkeys(Severity, "") for name in names} | {"lifted": sentences["lifted"]}
             _merged(allowed, found, file)
         sentences = {name: sentences.get(name, {}) | found.get(name, {}) for name in (*sentences, *found)}
-    return Guidance(sentences, own, catalogue)
+    return Guidance(sentences, own, catalogue, language is Language.EN)
 
 
 def _read(file: Path) -> dict[str, Any]:

@@ -24,7 +24,19 @@ from pipeline.subscriptions.model import Language
 
 _PACKAGED = Path(__file__).parent / "templates"
 BUILT_IN = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "templates"
-_FILTERS = ("term", "when", "period", "lasting", "amount", "area_name", "english_name", "height", "course", "phrases")
+_FILTERS = (
+    "term",
+    "when",
+    "period",
+    "lasting",
+    "amount",
+    "area_name",
+    "english_name",
+    "height",
+    "course",
+    "phrases",
+    "subdivision",
+)
 _LONGEST_SUBJECT = 300
 _MOST_DESCRIBED = 2048
 

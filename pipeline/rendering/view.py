@@ -167,10 +167,10 @@ def _with_guidance(
 ) -> Group:
     """`advised` has what earlier groups say. A tsunami or a notice of a great earthquake brings its own instruction.
 
-    If something graver than the eased alert is still `standing`, the guidance is for that.
+    The guidance is for what is still `standing` if that is a warning or worse, and no milder than a lifted alert.
     """
     first = changes[0]
-    if standing:
+    if standing and standing[0].severity.rank >= max(Severity.WARNING.rank, first.ends * first.peak_rank):
         general = guidance.general(standing[0])
     elif first.past or first.kind is ChangeKind.CANCELLED:
         return group
@@ -282,7 +282,9 @@ def _label(alerts: Sequence[AlertSummary], wording: Wording, ended: bool = False
     colours = NEUTRAL if ended else colours_of(alerts[0])
     names = _name(alerts, wording, ended), _name(alerts, wording, ended, Language.JA)
     places = wording.places(alerts, briefly=briefly), wording.few_places(alerts)
-    return Label(*names, *places, len({alert.area for alert in alerts}), *colours, wording.plain_name(alerts, ended))
+    return Label(
+        *names, *places, len({alert.area for alert in alerts}), *colours, "" if ended else wording.plain_name(alerts)
+    )
 
 
 def _group(card: list[list[Change]], wording: Wording, details: Callable[[Alert], list[str]], initial: bool) -> Group:
@@ -302,6 +304,8 @@ def _group(card: list[list[Change]], wording: Wording, details: Callable[[Alert]
         note = words["notes"]["to_forecast"]
     if first.previous and first.rank and (first.previous.likelihood, first.alert.likelihood) == _HIGH_TO_MEDIUM:
         said, note = words["changes"]["downgraded"], words["notes"]["downgraded"]
+    elif first.previous and first.rank and (first.alert.likelihood, first.previous.likelihood) == _HIGH_TO_MEDIUM:
+        said = words["changes"]["upgraded"]
     if first.alert.occurred_at:
         said = words["events"]["changes"].get(happening, f"{{event}} {said}").format(event=wording.event(first.alert))
         note = words["events"]["notes"].get(happening)

@@ -18,6 +18,7 @@ from pipeline.subscriptions.model import Language
 _DURATION = re.compile(r"P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?)?")
 _BRACKETED = re.compile(r"(.+?) ?[（(](.+)[）)]")
 _HEIGHT = re.compile(r"([\d.]+)m(超|以上|未満|)")
+_QUOTES_AND_ASIDES = re.compile("[「」]|（[^（）]*）")
 _LIKELY = {Likelihood.HIGH: ("{}［高］", "High {}"), Likelihood.MEDIUM: ("{}［中］", "Medium {}")}
 _WHOLES = (Tier.CITY, Tier.SUBDIVISION, Tier.DISTRICT, Tier.PREFECTURE)
 
@@ -44,11 +45,11 @@ class Wording:
             return self._phrase("with_condition", name=name, condition=self.term(condition))
         return self._phrase("with_height", name=name, height=self.height(height)) if height else name
 
-    def plain_name(self, alerts: Sequence[AlertSummary], ended: bool) -> str:
+    def plain_name(self, alerts: Sequence[AlertSummary]) -> str:
         """Says in simple words what the alerts are about, and how grave they are. Only easy Japanese has the words."""
         hazards, severities = self.words["plain"]["hazards"], self.words["plain"]["severities"]
         about = (hazards.get(alert.product) or hazards.get(alert.hazard) for alert in alerts) if hazards else ()
-        return "・".join(filter(None, (*dict.fromkeys(about), not ended and severities.get(alerts[0].severity))))
+        return "・".join(filter(None, (*dict.fromkeys(about), severities.get(alerts[0].severity))))
 
     def course(self, course: Course) -> str:
         """Says when a hazard will be worst, and when it will ease."""
@@ -68,8 +69,8 @@ class Wording:
         return str(words["level"].format(level=risk) if levelled else words["classes"][risk - 2])
 
     def phrases(self, text: str) -> list[str]:
-        """Translates the fixed phrases that a river's text contains, in its order."""
-        table = self.words["flood"]["phrases"]
+        """Translates the fixed phrases that a text about a river or a coast contains, in its order."""
+        table, text = self.words["flood"]["phrases"], _QUOTES_AND_ASIDES.sub("", text)
         return list(dict.fromkeys(table[each] for each in sorted(filter(text.__contains__, table), key=text.index)))
 
     def dated_name(self, alerts: Sequence[AlertSummary]) -> str:
@@ -177,6 +178,15 @@ class Wording:
         """An area that a bulletin's text names, in English where the catalogue has it."""
         return self.english_name(REGION * regional + (code or "").zfill(6), name)
 
+    def subdivision(self, name: str) -> str:
+        """Translates a subdivision that JMA's prose names after its prefecture, such as 埼玉県南部."""
+        return self._subdivisions.get(name, name) if self.english else name
+
+    @cached_property
+    def _subdivisions(self) -> dict[str, str]:
+        areas = ((area, self._catalogue.prefecture(area.ref)) for area in self._catalogue.of_tier(Tier.SUBDIVISION))
+        return {wider.name + area.name: self._catalogue.label(area.ref, True) for area, wider in areas if wider}
+
     def towns(self, alerts: Iterable[AlertSummary]) -> frozenset[str]:
         return self._catalogue.towns_of(ref for alert in alerts for ref in alert.reach)
 
@@ -250,7 +260,7 @@ class Wording:
         return self._name(prefecture) if prefecture else ""
 
     def _within(self, prefecture: str, place: str, form: str) -> str:
-        if prefecture in ("", place) or (place.startswith(prefecture) and not self.english):
+        if not prefecture or (place.endswith if self.english else place.startswith)(prefecture):
             return place
         return self._phrase(form, prefecture=prefecture, place=place)
 

@@ -49,10 +49,10 @@ def render(classified, alerts, name):
     payload = json.loads(encode(RENDERER.payload(message, False)))
     SCHEMA.validate(payload)
     assert payload["type"] == "geohazards.changed"
-    ja, en = (RENDERER.mail(message, language, False) for language in Language)
+    ja, en, easy = (RENDERER.mail(message, language, False) for language in Language)
     assert alerts[0].name in ja.subject and (alerts[0].height or "") in ja.subject, name
     assert alerts[0].name_en in en.subject and en.subject.isascii(), (name, en.subject)
-    for mail in (ja, en):
+    for mail in (ja, en, easy):
         assert classified.source.headline in mail.text and classified.source.headline in unescape(mail.html), name
         assert not re.search("None|False|Undefined|nan", mail.text.replace("Konan", "")), name
 
@@ -146,7 +146,7 @@ def test_the_noto_tsunami_opens_with_the_instruction_and_then_the_readers_coast(
     assert mail.subject == "【大津波警報 ５ｍ】石川県能登 発表"
     lines = [line.strip() for line in mail.text.splitlines() if line]
     assert lines[1] == "沿岸部や川沿いにいる人はただちに高台や避難ビルなど安全な場所へ避難してください。"
-    assert lines[4:7] == ["石川県能登", "予想される津波の高さ：５ｍ", "到達予想：津波到達中と推測"]
+    assert lines[4:8] == ["石川県能登", "1日16:22 発表", "予想される津波の高さ：５ｍ", "到達予想：津波到達中と推測"]
     assert "#C800FF" in mail.html
     advisory = State(sample("events/noto*/*072233*")).mail("隠岐の島町").text
     assert advisory.startswith("海の中や海岸付近は危険です。") and "警報が発表された沿岸部" not in advisory

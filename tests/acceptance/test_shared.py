@@ -79,7 +79,8 @@ def test_every_bulletin_with_an_alert_renders_in_every_language_and_as_the_publi
             )
             schema.validate(payload := json.loads(encode(RENDERER.payload(some, False))))
             fit_for_released_receivers(payload)
-            for language in Language:
+            assert "すること（めやす）" in RENDERER.mail(some, Language.EASY, False).text, file.name
+            for language in (Language.JA, Language.EN):
                 mail = RENDERER.mail(notification, language, False)
                 assert mail.html.startswith("<!DOCTYPE") and classified.source.headline in mail.text, file.name
                 assert not re.search("None|False|Undefined", mail.text), file.name
@@ -110,7 +111,7 @@ def test_no_figure_of_a_warning_is_dropped(files):
 
 def test_a_real_typhoon_gives_each_areas_chance_and_likeliest_hours(sample):
     state = State(sample("samples/76_01_01_*"))
-    assert len(state.in_force()) == 146 and state.told("福井市") == []
+    assert len(state.in_force()) == 142 and state.told("福井市") == []
     mail = state.mail("小浜市", "en")
     assert mail.subject.startswith("[Typhoon No. 1 (Damrey), 30% or higher")
     assert "five days: 34%" in mail.text and "Likeliest: Sat 3, 09-15h" in mail.text

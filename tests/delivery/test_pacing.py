@@ -35,7 +35,11 @@ async def test_a_quiet_night_ends_in_one_message_of_what_happened_and_what_stand
     (mail,) = mailbox.received
     assert mail.subject == "【暴風警報】香川県高松市 発表 ほか1件（まとめ）【遅配】"
     text = mail.body().replace("\r", "")
-    assert "■ レベル３大雨警報 発表後に解除" in text and "■ 現在発表中\n暴風警報：香川県 高松市\n※" in text
+    assert (
+        "■ レベル３大雨警報 発表後に解除" in text
+        and "■ 暴風警報 発表\n" in text
+        and "ほかの警報・注意報はありません" in text
+    )
     assert "10日10:00 レベル３大雨警報 発表（香川県高松市）\n10日10:05 暴風警報 発表（香川県高松市）\n10日10:30" in text
     assert sorted(await rig.column(tables.deliveries.c.outcome)) == ["merged"] * 2 + ["sent"] * 4
 

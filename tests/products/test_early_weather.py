@@ -77,7 +77,7 @@ def test_the_uncertainty_of_the_period_is_shown():
     raw = early_weather(0, SNOW).replace(
         b"<MeteorologicalInfo><DateTime>", b'<MeteorologicalInfo><DateTime precision="P3D">'
     )
-    assert "期間は3日間ほどずれる" in State(raw).mail(AKITA).text
+    assert "5日間（3日間ほどずれる" in State(raw).mail(AKITA).text
 
 
 def test_it_expires_at_its_valid_time_or_else_after_five_days():

@@ -61,7 +61,8 @@ def test_a_subject_names_both_the_river_that_is_lifted_and_the_one_that_is_not()
     [
         ("《氾濫発生》氾濫が発生　氾濫発生箇所：架空橋（左岸）", "氾濫発生"),
         ("《氾濫切迫》", "氾濫切迫"),
-        ("氾濫しているおそれ", None),
+        ("氾濫しているおそれ", "氾濫しているおそれ"),
+        ("水位が高い", None),
     ],
 )
 def test_only_an_overflow_that_jma_reports_is_called_one(headline, condition):

@@ -73,7 +73,7 @@ def test_the_two_forms_of_a_tornado_advisory_make_one_message(sample, pair):
 def test_both_forms_of_a_tornado_advisory_say_where_it_was_seen_and_make_one_correction(sample):
     pair = [sample(f"samples/{name}_*") for name in ("19_10_03", "19_10_04")]
     state = State(pair[0])
-    assert "Sighted in: 埼玉県南部" in state.mail("熊谷市", "en", drills=True).text
+    assert "Sighted in: Southern Region, Saitama Prefecture" in state.mail("熊谷市", "en", drills=True).text
     mended = [
         edited(raw, ("<InfoType>発表", "<InfoType>訂正"), ("突風が発生した", "突風が複数発生した")) for raw in pair
     ]

@@ -32,6 +32,7 @@ def test_someone_who_follows_only_high_hears_that_it_has_fallen_and_that_this_is
     state = State(weekly(0, "-高--"), weekly(360, "-中--"))
     mail = state.mail(KAGAWA, min_likelihood="high")
     assert mail.subject == "【警報級の可能性［中］（暴風）】香川県 引き下げ"
+    assert "16:00 発表" in State(near(0, "高高"), weekly(10, "--中"), near(360, "--")).mail(KAGAWA).text
     assert "解除ではありません" in mail.text and "これまで：警報級の可能性［高］" in mail.text
 
 

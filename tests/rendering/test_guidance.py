@@ -10,7 +10,7 @@ from pipeline.base.errors import ConfigurationError
 from pipeline.rendering.renderer import Renderer
 from pipeline.rendering.theme import BUILT_IN
 from pipeline.subscriptions.model import Language
-from tests.support.bulletins import KAGAWA, MARUGAME, rain, warning
+from tests.support.bulletins import KAGAWA, MARUGAME, flash, rain, warning
 from tests.support.bulletins import TAKAMATSU as T
 from tests.support.command import write
 from tests.support.core import CATALOGUE, State, subscription
@@ -51,6 +51,20 @@ def test_an_operator_rewords_one_sentence_and_adds_lines_for_one_town_hazard_and
     others = [(state, MARUGAME), (State(rain(0, {T: "03"})), T), (State(warning("wind", 0, {T: "35"})), T)]
     others += [(State(rain(0, {T: "43"}), rain(1, {})), T)]
     assert not any("作例小学校" in each.mail(town, renderer=renderer).text for each, town in others)
+
+
+def test_a_line_for_one_town_names_it_when_the_alert_is_wider():
+    renderer = operators('[[own]]\ntext = "避難所です。"\nareas = "丸亀市"')
+    assert "：[香川県丸亀市] 避難所です。" in State(flash(0, "線状降水帯発生", KAGAWA)).mail(T, renderer=renderer).text
+
+
+@pytest.mark.parametrize(
+    ("group", "code", "said"),
+    [("other", "21", "戻ってください"), ("wind", "05", "戻ってください"), ("landslide", "49", "がけや沢")],
+)
+def test_after_a_lift_the_guidance_is_for_what_stands_only_if_that_is_as_grave(group, code, said):
+    text = State(rain(0, {T: "43"}), warning(group, 1, {T: code}), rain(10, {})).mail(T).text
+    assert re.search(f"は継続中です。\n一般的な行動の目安：.*{said}", text)
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ _NEW_FLOOD_AFTER = timedelta(hours=24)
 
 _LIFTED = "10"
 _FLOODWATER = "53"  # 氾濫水の予報, which follows a breach.
-_IMMINENT = "氾濫切迫"
+_IMMINENT, _FEARED = "氾濫切迫", "氾濫しているおそれ"
 _SITES = re.compile(r"氾濫発生箇所[：:](.+?)(?=\s+\S+：|$)", re.MULTILINE)
 _SEVERITIES = {
     **dict.fromkeys(("20", "21", "22"), Severity.ADVISORY),  # 22 is in force, though its name holds 警報解除.
@@ -163,7 +163,9 @@ def _condition(headline: str, kind: Coded, body: Flood) -> str | None:
     if f"《{_IMMINENT}》" in headline:
         return _IMMINENT
     marked = f"《{OVERFLOW}》" in headline or OVERFLOW in (kind.name or "") or kind.code == _FLOODWATER
-    return OVERFLOW if marked or any(entry.flooding for entry in body.at_risk) else None
+    if marked or any(entry.flooding for entry in body.at_risk):
+        return OVERFLOW
+    return _FEARED if re.search("氾濫(が発生)?しているおそれ", headline) else None
 
 
 def _named(body: Flood, places: Places) -> tuple[str, ...]:

@@ -81,14 +81,15 @@ class Card(NamedTuple):
     own_lines: list[str]
 
 
-def _cards(page: PageRequest, in_force: list[AlertSummary], times: Mapping[str, datetime]) -> Iterator[Card]:
+def _cards(page: PageRequest, in_force: list[AlertSummary], ref: str, times: Mapping[str, datetime]) -> Iterator[Card]:
     guidance, said = page.site.renderer.theme(page.language).guidance, set[str]()
     for name, alerts in _by_name(page, in_force).items():
-        general, own = guidance.general(alerts[0]), [line for line in guidance.own(alerts) if line not in said]
-        issued_at = max((times[alert.key] for alert in alerts if alert.key in times), default=None)
-        yield Card(
-            name, page.wording.plain_name(alerts, False), alerts, issued_at, general * (general not in said), own
+        general, own = (
+            guidance.general(alerts[0]),
+            [line for line in guidance.own(alerts, within=ref) if line not in said],
         )
+        issued_at = max((times[alert.key] for alert in alerts if alert.key in times), default=None)
+        yield Card(name, page.wording.plain_name(alerts), alerts, issued_at, general * (general not in said), own)
         said.update((general, *own))
 
 
@@ -142,7 +143,7 @@ async def area(ref: str, page: RequestedPage) -> Response:
         prefecture=None if catalogue[ref].tier is Tier.PREFECTURE else catalogue.prefecture(ref),
         snapshot=snapshot,
         tone=_tone(alerts, towns, snapshot),
-        cards=list(_cards(page, alerts, await page.site.current_status.times_of_issue(towns) if alerts else {})),
+        cards=list(_cards(page, alerts, ref, await page.site.current_status.times_of_issue(towns) if alerts else {})),
         links=page.site.renderer.theme(page.language).linker.for_page(ref, next(iter(alerts), None)),
         forecast=next((forecast_of(each, alerts, page.site.clock()) for each in timelines.values()), None),
         towns=rows,
