@@ -323,8 +323,9 @@ def _endings(
 def _is_taken_back(timeline: _Timeline, added: list[Layer], now: datetime) -> bool:
     """Whether the end of an outlook is worth announcing.
 
-    It is not if the outlook was about to run out anyway, or if a finer product has merely taken over from the coarse
-    one.
+    It is not if the outlook was about to run out anyway, or if a finer product has merely taken over from a coarse 中.
+    Whoever was told 高 may have acted on it, and hears of its end from either product.
     """
-    refined = all(cell.layer.coarse for cell in timeline.values()) and not any(layer.coarse for layer in added)
+    coarse_medium = all(cell.layer.coarse and cell.span.rank < Likelihood.HIGH.rank for cell in timeline.values())
+    refined = coarse_medium and not any(layer.coarse for layer in added)
     return max(timeline) >= hour_of(now) + LAST_HOURS and not refined

@@ -91,12 +91,21 @@ class Fetcher:
                 return
             await self._relay(batch, stop, self._pressing)
         wanted = [each for each in due if each.initial and not each.fetched and not self._busy_with(each)]
+        timelines = [each for each in wanted if not BY_TITLE[each.entry.title].sends]
+        if any(each.initial for each in due):
+            done = await self._learn([each for each in wanted if each not in timelines], stop)
+            if done and timelines:  # They are large, and what is in force must not wait for them.
+                await self._learn(timelines, stop)
+
+    async def _learn(self, wanted: Sequence[Waiting], stop: asyncio.Event) -> bool:
+        """Fetches documents of a first start, and publishes those that are ready. False if it made way for news."""
         for number, batch in enumerate(batches(sorted(wanted, key=lambda each: each.tries), _AT_ONCE)):
             if number and self.woken.is_set():
-                return  # New entries may have come, and they go first.
+                return False
             await self._fetch_all(batch, stop, self._pressing)
-        if any(each.initial for each in due) and not stop.is_set():
+        if not stop.is_set():
             await self._publish_initial(await self._initial_if_ready())
+        return True
 
     async def _relay(self, batch: Sequence[Waiting], stop: asyncio.Event, hurry: asyncio.Event | None = None) -> None:
         for each in await self._fetch_all(batch, stop, hurry):

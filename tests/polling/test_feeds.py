@@ -130,3 +130,13 @@ async def test_only_an_offices_newest_timeline_is_fetched_and_only_with_half_the
         await eventually(lambda: "gale" in host.fetched())
         await rounds(host)
     assert host.fetched().keys() & set(names) == {names[1]}
+
+
+async def test_a_first_start_tells_what_is_in_force_before_it_fetches_timelines(make, host, hooks):
+    offices = {f"{n:014}_0_VPWP50_{n}": timeline(-5, "-3-", serial=str(n)) for n in range(24)}
+    host.replies.update({f"data/{name}": ["hang"] for name in offices})
+    host.list("regular", **offices), host.list("extra", rain=rain(-1, {TAKAMATSU: "03"}))
+    rig = await make()
+    async with rig.polling():
+        await eventually(lambda: hooks.calls)
+        assert len(host.fetched()) < len(offices)

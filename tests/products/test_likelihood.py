@@ -36,6 +36,13 @@ def test_someone_who_follows_only_high_hears_that_it_has_fallen_and_that_this_is
     assert "解除ではありません" in mail.text and "これまで：警報級の可能性［高］" in mail.text
 
 
+@pytest.mark.parametrize(
+    ("said", "finer", "told"), [("高", "--", [LIFTED]), ("高", "中-", [UPDATED]), ("高", "-高", []), ("中", "--", [])]
+)
+def test_the_finer_product_takes_back_a_high_aloud_and_a_medium_in_silence(said, finer, told):
+    assert State(weekly(0, said)).take(near(60, finer, first=2)) == told
+
+
 def test_a_day_that_passes_is_no_news_and_no_all_clear():
     state = State(weekly(0, "高中--"))
     assert state.take(weekly(DAY, "中---", first=3)) == []
@@ -77,7 +84,7 @@ def test_the_hour_before_a_reissues_first_period_neither_hides_a_lift_nor_makes_
 
 
 def test_the_finer_product_narrows_the_weekly_one_without_a_message():
-    assert State(weekly(0, "高---", subject="雨")).take(near(1, "----", subject="土砂災害")) == []
+    assert State(weekly(0, "中---", subject="雨")).take(near(1, "----", subject="土砂災害")) == []
 
 
 @pytest.mark.parametrize("rows", [{"大雨": "--中中", "土砂災害": "----"}, {"大雨": "----", "土砂災害": "--中中"}])
