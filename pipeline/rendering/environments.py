@@ -1,12 +1,30 @@
 """Jinja's environments, with the look-ups that dominate a message's rendering made cheap."""
 
 from collections.abc import MutableMapping
+from types import CodeType
 from typing import Any
 
-from jinja2 import Environment
+from jinja2 import BytecodeCache, Environment
+from jinja2.bccache import Bucket
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 _DICT_ATTRIBUTES = frozenset(dir(dict))
+
+
+class SharedCode(BytecodeCache):
+    """Lets the languages share the compiled built-in templates, which shortens the start.
+
+    Jinja works out a filter on a literal while it compiles, so a built-in template must not have `"雨" | term`.
+    """
+
+    def __init__(self) -> None:
+        self._code: dict[tuple[str, str], CodeType | None] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.code = self._code.get((bucket.key, bucket.checksum))
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self._code[bucket.key, bucket.checksum] = bucket.code
 
 
 class BuiltInEnvironment(Environment):

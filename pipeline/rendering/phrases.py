@@ -2,6 +2,7 @@
 
 import string
 import tomllib
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -31,8 +32,7 @@ def read_phrases(folders: list[Path], language: Language, catalogue: Catalogue) 
     layers = [folder / each for each in dict.fromkeys((language.written_in, language)) for folder in folders]
     words: dict[str, Any] = {}
     for file in (layer / WORDS for layer in layers):
-        if (found := _read(file)).get("coverage") in _NO_LONGER_TRUE:
-            del found["coverage"]
+        found = {key: value for key, value in _read(file).items() if key != "coverage" or value not in _NO_LONGER_TRUE}
         words = _merged(words, found, file) if words else found
     return Phrases(words, _guidance(layers, folders[-1], language, catalogue))
 
@@ -54,9 +54,15 @@ def _guidance(layers: list[Path], operators: Path, language: Language, catalogue
     return Guidance(sentences, own, catalogue, language is Language.EN)
 
 
+@lru_cache(maxsize=32)
+def _parsed(text: str) -> dict[str, Any]:
+    """Every language reads the Japanese files too. The result is shared, and must not be changed."""
+    return tomllib.loads(text)
+
+
 def _read(file: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(file, MEGABYTE)) if file.exists() else {}
+        return _parsed(read_text(file, MEGABYTE)) if file.exists() else {}
     except tomllib.TOMLDecodeError as error:
         raise ConfigurationError(f"{file}: not valid TOML: {error}") from None
 

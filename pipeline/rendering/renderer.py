@@ -47,8 +47,10 @@ class Renderer:
         if overrides:
             for language, themes in self._themes.items():
                 themes.insert(0, Theme(language, catalogue, overrides, public_url))
-                themes[0].compile()
-                check_overrides(themes[0], themes[1], overrides)
+                # Without a folder of its own, easy Japanese has the templates of Japanese, which are checked.
+                if language.written_in is language or (overrides / language).is_dir():
+                    themes[0].compile()
+                    check_overrides(themes[0], themes[1], overrides)
 
     def warm_up(self) -> None:
         """Compiles the templates now, so that the service's first message does not wait for that."""

@@ -14,7 +14,7 @@ from pipeline.base.textfile import MEGABYTE, read_text
 from pipeline.matching.notification import Notification
 from pipeline.rendering.card import Card, shortenings
 from pipeline.rendering.colours import NEUTRAL
-from pipeline.rendering.environments import BuiltInEnvironment, OperatorEnvironment
+from pipeline.rendering.environments import BuiltInEnvironment, OperatorEnvironment, SharedCode
 from pipeline.rendering.links import Linker
 from pipeline.rendering.parts import Part, Parts
 from pipeline.rendering.phrases import read_phrases
@@ -37,6 +37,7 @@ _FILTERS = (
     "phrases",
     "subdivision",
 )
+_SHARED_CODE = SharedCode()
 _LONGEST_SUBJECT = 300
 _MOST_DESCRIBED = 2048
 
@@ -70,6 +71,7 @@ class Theme:
         sources = {name: (read_text(file, MEGABYTE), str(file), None) for name, file in self.files.items()}
         self._environment = (OperatorEnvironment if overrides else BuiltInEnvironment)(
             loader=FunctionLoader(sources.get),
+            bytecode_cache=None if overrides else _SHARED_CODE,
             autoescape=select_autoescape(["html"]),
             undefined=StrictUndefined,
             trim_blocks=True,
