@@ -230,7 +230,9 @@ async def test_of_two_pollers_one_is_active_and_the_other_takes_over(make, datab
     assert host.fetched() == {"a": 1}
 
 
-@pytest.mark.parametrize("name", ["extra_20230710.xml", "extra_20261111.xml", "eqvol_20260728.xml"])
+@pytest.mark.parametrize(
+    "name", [pytest.param("extra_20230710.xml", marks=pytest.mark.slow), "extra_20261111.xml", "eqvol_20260728.xml"]
+)
 async def test_of_a_real_feed_exactly_the_handled_titles_are_fetched(make, host, sample, name):
     real = sample(f"feeds/{name}")
     entries = re.findall(rf'<entry>\s*<title>(.*?)</title>.*?href="{JMA}data/(.*?)"', real.decode(), re.S)

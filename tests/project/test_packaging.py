@@ -31,7 +31,7 @@ def from_git(source):
     return f"git+{source.as_uri()}"
 
 
-@pytest.mark.parametrize("package", [from_a_wheel, from_git])
+@pytest.mark.parametrize("package", [from_a_wheel, pytest.param(from_git, marks=pytest.mark.slow)])
 def test_the_demo_and_the_first_steps_run_from_an_installed_copy(package, tmp_path):
     source = shutil.copytree(ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(".*", "tests", "__pycache__"))
     shutil.copy(ROOT / ".gitignore", source)
