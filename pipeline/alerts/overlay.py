@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from pydantic import Field, SerializeAsAny
 
-from pipeline.alerts.model import Alert, Change, Details, Place
+from pipeline.alerts.model import Alert, AlertSummary, Change, Details, Place
 from pipeline.alerts.order import NEVER, StoredOrderKey
 from pipeline.alerts.scales import ChangeKind, Likelihood
 from pipeline.alerts.state import Context, SlotState, Statement, TextFingerprints, Transition, ending
@@ -108,7 +108,11 @@ class OverlayStatement(Statement):
         # The towns that have been ranked 高 at some time during their current outlook.
         high = set(before.memory.get("high", ()))
         fallen = _falls(was, now, added, context)
-        changes = [*_news(was, now, fallen, in_force, context), *_endings(was, now, added, high, context)]
+        changes = [
+            *_lowered(was, now, fallen, in_force, context),
+            *_news(was, now, fallen, in_force, context),
+            *_endings(was, now, added, high, context),
+        ]
         for patch, timeline in now.items():
             if not (timeline and was[patch]):
                 high.difference_update(patch)
@@ -202,6 +206,11 @@ def _summed(found: Sequence[tuple[tuple[str, ...], _Cell]]) -> Alert:
     )
 
 
+def _as_told(known: Sequence[tuple[tuple[str, ...], _Cell]]) -> AlertSummary:
+    """The alert that these cells' towns had before a change."""
+    return _summed(known).summary().model_copy(update={"reach": _towns(known)})
+
+
 def _alerts(timelines: dict[tuple[str, ...], _Timeline]) -> dict[str, Alert]:
     by_key: dict[str, list[tuple[tuple[str, ...], _Cell]]] = {}
     for patch, timeline in timelines.items():
@@ -217,8 +226,7 @@ def _news(
     alerts: dict[str, Alert],
     context: Context,
 ) -> Iterator[Change]:
-    """Yields a change for each alert that rose for some coming hour or fell from 高, or whose text was corrected."""
-    yield from _lowered(was, now, fallen, alerts, context)
+    """Yields a change for each alert that rose for some coming hour, or was corrected, outside `fallen` patches."""
     # By alert key and patch: the highest rank to which an hour rose, or 0 for a correction.
     touched: dict[str, dict[tuple[str, ...], int]] = {}
     for patch, timeline in now.items():
@@ -244,7 +252,7 @@ def _news(
         yield Change(
             kind=ChangeKind.ISSUED if not known else ChangeKind.UPDATED if gained else ChangeKind.CORRECTED,
             alert=alert,
-            previous=_summed(known).summary().model_copy(update={"reach": _towns(known)}) if known else None,
+            previous=_as_told(known) if known else None,
             scope=() if whole else scope,
             gained=_LIKELIHOODS.get(gained) if alert.likelihood else None,
         )
@@ -267,7 +275,7 @@ def _lowered(
         yield Change(
             kind=ChangeKind.UPDATED,
             alert=alerts[key].model_copy(update={"likelihood": Likelihood.MEDIUM, "source": context.source}),
-            previous=_summed(known).summary().model_copy(update={"reach": _towns(known)}),
+            previous=_as_told(known),
             scope=_towns(known),
         )
 

@@ -48,7 +48,7 @@ class Linker:
 
     def _make(self, ref: str, product: str, hazard: Hazard) -> tuple[Link, ...]:
         words, links = self._wording.words["links"], []
-        language = "en" if self._wording.english else "ja"
+        language = self._wording.language.written_in
         if self._public_url and self._catalogue.followable(ref):
             place = self._catalogue.label(ref, self._wording.english)
             url = f"{self._public_url}areas/{ref}?lang={self._wording.language}"
