@@ -121,8 +121,9 @@ class FileReloader:
 
     def _content(self) -> str:
         """A digest of all that decides what the files mean, except for environment variables."""
-        parts = [version("keiho"), format_catalogue(self._gazetteer.catalogue)]
-        for file in subscription_files(self._path):
+        catalogue = self._gazetteer.catalogue
+        parts = [version("keiho"), format_catalogue(catalogue)]
+        for file in (catalogue.postcode_table, *subscription_files(self._path)):
             try:
                 with file.open("rb") as opened:
                     readable = file.is_file() and file.stat().st_size <= MAX_FILE_BYTES

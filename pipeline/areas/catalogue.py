@@ -14,6 +14,7 @@ from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+from pipeline.areas import postcodes
 from pipeline.base.errors import ConfigurationError
 from pipeline.base.textfile import MEGABYTE, read_text
 
@@ -72,6 +73,7 @@ class Catalogue:
     """All known areas by ref. It answers which towns an area covers, and which areas overlap."""
 
     def __init__(self, areas: Iterable[Area]) -> None:
+        self.postcode_table = DATA / postcodes.FILE_NAME
         self._areas = {area.ref: area for area in areas}
         self._followable = [area for area in self._areas.values() if area.tier not in _UNFOLLOWABLE]
         self._towns: dict[str, frozenset[str]] = {}
@@ -178,6 +180,16 @@ class Catalogue:
         cities = [area for area in self if area.tier is Tier.CITY]
         return {town: city for city in reversed(cities) for town in self.towns(city.ref)}
 
+    def municipalities(self) -> Iterator[Area]:
+        """Every city, town and village, and every ward of a city. No other part of a municipality is listed."""
+        for area in self:
+            if area.tier in (Tier.CITY, Tier.TOWN, Tier.LOCALITY) and area.ref.endswith("00"):
+                yield area
+
+    def at_postcode(self, postcode: str) -> list[Area]:
+        codes = postcodes.load_postcodes(self.postcode_table).municipalities(postcode)
+        return [area for code in codes if (area := self.get(f"{code}00"))]
+
     def full_name(self, area: Area) -> str:
         """Returns the area's name with its prefecture and city in front: 福井県福井市, 長野県伊那市長谷."""
         name = area.name
@@ -221,12 +233,15 @@ def borrowed(lender: Catalogue, own: Catalogue) -> list[Area]:
 def load_catalogue(path: Path | None = None) -> Catalogue:
     """The catalogue at `path`, or the one that ships with Keiho.
 
-    A file with no areas for earthquakes, tsunami and volcanoes gets those of the catalogue that ships.
+    A file with no areas for earthquakes, tsunami and volcanoes gets those of the catalogue that ships. A postcode
+    table beside the file takes the place of the one that ships.
     """
     catalogue = _read_catalogue(path or DATA / "catalogue.tsv")
-    if path is None or any(area.tier in GEOHAZARD_TIERS for area in catalogue.rows()):
-        return catalogue
-    return Catalogue([*catalogue.rows(), *borrowed(load_catalogue(), catalogue)])
+    if path and not any(area.tier in GEOHAZARD_TIERS for area in catalogue.rows()):
+        catalogue = Catalogue([*catalogue.rows(), *borrowed(load_catalogue(), catalogue)])
+    if path and (beside := path.with_name(postcodes.FILE_NAME)).exists():
+        catalogue.postcode_table = beside
+    return catalogue
 
 
 def _read_catalogue(path: Path) -> Catalogue:

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pipeline.areas.catalogue import REGION, Area, Catalogue
+from pipeline.base.bilingual import Text
 
 MUNICIPAL = "jis:"  # A prefix which says that a number is a JIS code or a 団体コード, not one of JMA's.
+_SYSTEMS = {"JMA code": "気象庁のコード", "JIS code": "JIS コード", "JMA region": "気象庁の地方予報区"}
 
 
 class Meaning(NamedTuple):
@@ -31,7 +33,8 @@ def meanings(digits: str, catalogue: Catalogue, municipal: bool = False) -> Iter
             if ref and how in ("JIS code", "団体コード") and ref.endswith("00000") and len(ref) == 7:
                 ref = ref[:6]  # A prefecture.
             if ref and (area := catalogue.get(ref)):
-                yield Meaning(area, f"as a {how}{note}")
+                japanese = "先頭の 0 が落ちた" * bool(note) + _SYSTEMS.get(how, how)
+                yield Meaning(area, Text(f"as a {how}{note}", japanese))
 
 
 def _check_digit(code: str) -> str:

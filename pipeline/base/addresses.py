@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from pipeline.base.bilingual import Text
+
 _ATOM = r"[A-Za-z0-9!#$%&'*+/=?^_`{|}~-]+"
 _DOT_ATOM = re.compile(rf"{_ATOM}(\.{_ATOM})*")
 _LOCAL_PART = re.compile(r"[A-Za-z0-9!#$%&'*+/=?^_`{|}~.-]{1,64}")
@@ -23,7 +25,12 @@ def clean_address(text: str) -> str:
     address = f"{local}@{domain}"
     if len(address) > _LONGEST or not (_LOCAL_PART.fullmatch(local) and _DOMAIN.fullmatch(domain)):
         # The text is not repeated: this is logged, and a value in the wrong column may be a webhook's URL.
-        raise ValueError("is not one mail address, such as safety@example.org")
+        raise ValueError(
+            Text(
+                "is not one mail address, such as safety@example.org",
+                "safety@example.org のようなメールアドレスではありません",
+            )
+        )
     return address
 
 

@@ -17,6 +17,7 @@ from pipeline.cli import (
     demo,
     export,
     import_areas,
+    import_postcodes,
     init,
     parse,
     publish,
@@ -57,6 +58,7 @@ for command in (
     parse.parse,
     templates.templates,
     import_areas.import_areas,
+    import_postcodes.import_postcodes,
 ):
     app.command(cls=StrictCommand)(command)
 for tool in (

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from pipeline.base.errors import ConfigurationError
+from pipeline.cli.new_files import replace_file
 from pipeline.cli.output import JsonFlag, Results, tell
 from pipeline.cli.running import configure
 
@@ -33,12 +33,7 @@ def import_areas(
     names = read_english_names(english) if english else {area.ref: area.english for area in old}
     towns = build_catalogue(read_tables(tables), names)
     new = Catalogue([*towns, *geohazard_areas(tables, towns, old)])
-    partial = output.with_name(f".{output.name}.part")
-    try:
-        partial.write_text(format_catalogue(new), encoding="utf-8", newline="\n")
-        partial.replace(output)
-    except OSError as error:
-        raise ConfigurationError(f"{output}: {error.strerror}") from None
+    replace_file(output, format_catalogue(new))
     with Results(as_json, "Change", "Code", "Name") as results:
         for ref in sorted({area.ref for area in (*old.rows(), *new.rows())}):
             if old.get(ref) != new.get(ref):

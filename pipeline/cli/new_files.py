@@ -27,3 +27,13 @@ class NewFiles(Results):
 
     def keep(self, path: Path) -> None:
         self.add({"file": str(path), "result": "kept"}, path, "kept: it was there already")
+
+
+def replace_file(path: Path, text: str) -> None:
+    """Writes the whole file or, if that fails, leaves the old one as it was."""
+    partial = path.with_name(f".{path.name}.part")
+    try:
+        partial.write_text(text, encoding="utf-8", newline="\n")
+        partial.replace(path)
+    except OSError as error:
+        raise ConfigurationError(f"{path}: {error.strerror}") from None

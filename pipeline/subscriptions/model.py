@@ -16,6 +16,7 @@ from pydantic import (
 from pipeline.alerts.scales import Hazard, Intensity, Likelihood, Severity
 from pipeline.areas.lookup import AreaError, Gazetteer
 from pipeline.base.addresses import clean_address
+from pipeline.base.bilingual import Text, joined, text_of
 from pipeline.base.frozen import Frozen
 from pipeline.subscriptions import vocabulary
 from pipeline.subscriptions.quiet_hours import clean_span
@@ -25,6 +26,13 @@ from pipeline.subscriptions.webhook import Webhook
 Address = Annotated[str, AfterValidator(clean_address)]
 Grade = Annotated[Severity, BeforeValidator(vocabulary.severity)]
 Switch = Annotated[bool, BeforeValidator(vocabulary.switch)]
+
+
+Tag = Annotated[str, Field(max_length=60)]
+
+
+def _name(value: Any) -> Any:
+    return vocabulary.one_line(value) or None if isinstance(value, str) else value
 
 
 class Language(StrEnum):
@@ -54,7 +62,9 @@ class Fallback(Frozen):
     @model_validator(mode="after")
     def _is_one(self) -> Self:
         if (self.email is None) == (self.webhook is None):
-            raise ValueError("needs either an email or a webhook")
+            raise ValueError(
+                Text("needs either an email or a webhook", "メールアドレスかウェブフックのどちらか１つが必要です")
+            )
         return self
 
 
@@ -82,12 +92,15 @@ class Subscription(Frozen):
     email: Address | None = None
     webhook: Webhook | None = None
     fallback: Fallback | None = None
+    name: Annotated[Annotated[str, Field(max_length=200)] | None, BeforeValidator(_name)] = None  # Of its site.
+    tags: Annotated[tuple[Tag, ...], BeforeValidator(vocabulary.tags), Field(max_length=30)] = ()
+    acknowledge_from: Grade | None = None  # Mail about an alert this severe asks the reader to answer.
 
     @field_validator("id")
     @classmethod
     def _printable(cls, value: str) -> str:
         if not value.isprintable():
-            raise ValueError("has a line break or a control character")
+            raise ValueError(Text("has a line break or a control character", "改行や制御文字は使えません"))
         return value
 
     @field_validator("areas", mode="before")
@@ -100,14 +113,14 @@ class Subscription(Frozen):
     def _resolve_areas(cls, value: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
         if info.context is None:
             return value
-        refs, problems = [], []
+        refs, problems = list[str](), list[str]()
         for text in value:
             try:
-                refs.append(_gazetteer(info.context).resolve(text).ref)
+                refs += (area.ref for area in _gazetteer(info.context).read(text).areas)
             except AreaError as error:
-                problems.append(str(error))
+                problems.append(text_of(error))
         if problems:
-            raise ValueError("\n".join(problems))
+            raise ValueError(joined("\n", problems))
         return tuple(dict.fromkeys(refs))
 
     @field_validator("hazards", mode="before")
@@ -115,19 +128,34 @@ class Subscription(Frozen):
     def _split_hazards(cls, value: Any) -> Any:
         value = split_list(value) if isinstance(value, str) else value
         if value == []:
-            raise ValueError("is empty, which would match nothing. Leave it out to get every hazard")
-        return None if isinstance(value, list) and list(map(vocabulary.hazard, value)) == ["all"] else value
+            raise ValueError(
+                Text(
+                    "is empty, which would match nothing. Leave it out to get every hazard",
+                    "種類が１つもありません。すべての種類を受け取るには、空欄にしてください",
+                )
+            )
+        if not isinstance(value, list):
+            return value
+        named = [hazard for word in value for hazard in vocabulary.hazards_in(word)]
+        return None if not named or "all" in named else [each for n, each in enumerate(named) if each not in named[:n]]
 
     @model_validator(mode="after")
     def _has_destination(self) -> Self:
         if self.email is None and self.webhook is None:
-            raise ValueError("needs an email, a webhook or both")
+            raise ValueError(Text("needs an email, a webhook or both", "メールアドレスかウェブフックが必要です"))
         if (spare := self.fallback) and (
             (spare.email and spare.email.lower() == (self.email or "").lower())
             or (spare.webhook and self.webhook and spare.webhook.url == self.webhook.url)
         ):
-            raise ValueError("its fallback must be another destination")
+            raise ValueError(
+                Text("its fallback must be another destination", "予備の宛先には、別の宛先を書いてください")
+            )
         return self
+
+    @property
+    def label(self) -> str:
+        """What the operator knows it by."""
+        return self.name or self.id
 
 
 def _gazetteer(context: object) -> Gazetteer:

@@ -3,6 +3,7 @@
 import re
 from datetime import datetime, timedelta
 
+from pipeline.base.bilingual import Text
 from pipeline.base.clock import JST
 from pipeline.subscriptions.vocabulary import plain
 
@@ -15,7 +16,12 @@ def _minutes(span: str) -> tuple[int, int]:
     found = _SPAN.fullmatch(re.sub(r"\s", "", plain(span)))
     start, end = (int(found[n]) * 60 + int(found[n + 1] or 0) for n in (1, 3)) if found else (0, 0)
     if max(start, end) > _DAY or start % _DAY == end % _DAY:
-        raise ValueError("must be two different times of day, such as 22:00-07:00")
+        raise ValueError(
+            Text(
+                "must be two different times of day, such as 22:00-07:00",
+                "22:00-07:00 のように、違う時刻を２つ書いてください",
+            )
+        )
     return start % _DAY, end % _DAY
 
 

@@ -8,6 +8,9 @@ import unicodedata
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from pipeline.alerts.scales import GEOHAZARDS, Hazard, Severity
+from pipeline.base.bilingual import Text, has_japanese
+
 _SEPARATORS = re.compile(r"[\s,、;・/]+")
 
 
@@ -30,31 +33,46 @@ _SEVERITIES = table(
 _HAZARDS = table(
     {
         "all": "すべて 全て 全部",
-        "rain": "大雨 雨 浸水 浸水害",
-        "landslide": "土砂災害 土砂",
+        "rain": "大雨 雨 浸水 浸水害 豪雨 集中豪雨 線状降水帯 記録的短時間大雨 内水氾濫",
+        "landslide": "土砂災害 土砂 土砂崩れ がけ崩れ 崖崩れ 土石流 地すべり",
         "storm_surge": "高潮 storm-surge",
-        "flood": "氾濫 河川氾濫 洪水",
-        "wind": "暴風 強風 暴風雪 風雪 風",
+        "flood": "氾濫 河川氾濫 洪水 河川",
+        "wind": "暴風 強風 暴風雪 風雪 風 吹雪",
         "wave": "波浪 高波 波",
-        "snow": "大雪 雪",
+        "snow": "大雪 雪 豪雪 雪害 降雪 積雪",
         "thunder": "雷 落雷",
         "snowmelt": "融雪",
         "fog": "濃霧 霧",
         "dry_air": "乾燥",
         "avalanche": "なだれ 雪崩",
         "low_temperature": "低温",
-        "high_temperature": "高温 熱中症",
+        "high_temperature": "高温 熱中症 猛暑 暑さ",
         "frost": "霜",
         "ice_accretion": "着氷",
         "snow_accretion": "着雪",
-        "tornado": "竜巻",
+        "tornado": "竜巻 突風",
         "climate": "天候",
         "other": "その他",
-        "earthquake": "地震 震度 揺れ earthquakes quake",
-        "tsunami": "津波",
+        "earthquake": "地震 大地震 南海トラフ地震 南海トラフ 震度 揺れ earthquakes quake",
+        "tsunami": "津波 大津波",
         "volcano": "噴火 火山 火山噴火 降灰 volcanoes eruption",
     }
 )
+
+
+_WATER = ("rain", "landslide", "flood")
+_STORM = (*_WATER, "wind", "wave", "storm_surge")
+# The words that stand for several hazards.
+_GROUPS: dict[str, tuple[str, ...]] = dict.fromkeys(("台風", "typhoon", "風水害", "暴風雨"), _STORM)
+_GROUPS["水害"] = (*_WATER, "storm_surge")
+_GROUPS["気象"] = tuple(hazard.value for hazard in Hazard if hazard not in GEOHAZARDS)
+_GRADE_WORD = (
+    "(?:警戒)?レベル[1-5](?:相当)?|特別警報|危険警報|警報|注意報|(?:特別)?警戒(?:アラート|情報)|(?:注意|"
+    "臨時)?情報|予報|速報|以上"
+)
+_HAZARD_WORD = "|".join(map(re.escape, sorted({*_HAZARDS, *_GROUPS}, key=len, reverse=True)))
+_HAZARD_PIECE = re.compile(rf"({_HAZARD_WORD})|{_GRADE_WORD}|[()]|および|及び|など|等|と|や")
+_TAG_SEPARATORS = re.compile(r"[,、;\r\n]+")
 
 
 def plain(value: Any) -> Any:
@@ -64,6 +82,38 @@ def plain(value: Any) -> Any:
 
 def split_list(text: str) -> list[str]:
     return [word for word in _SEPARATORS.split(plain(text)) if word]
+
+
+def one_line(value: Any) -> Any:
+    """Puts a space in place of each line break, tab or other control character."""
+    if not isinstance(value, str):
+        return value
+    return re.sub(r"\s*[\x00-\x1f\x7f-\x9f\u2028\u2029][\s\x00-\x1f]*", " ", value).strip()
+
+
+def tags(value: Any) -> Any:
+    """A space separates Japanese tags, but not English ones: `東日本 工場` is two, and `East Japan` is one."""
+    items = [value] if isinstance(value, str) else value
+    if not (isinstance(items, list | tuple) and all(isinstance(item, str) for item in items)):
+        return value
+    pieces = (one_line(piece) for item in items for piece in _TAG_SEPARATORS.split(plain(item)))
+    return list(
+        dict.fromkeys(tag for piece in pieces for tag in (piece.split() if has_japanese(piece) else [piece]) if tag)
+    )
+
+
+def hazards_in(word: Any) -> list[Any]:
+    """Reads a word that may name several hazards, or an alert: 台風, 大雨警報, 大雨洪水警報, 大雨（土砂災害）.
+
+    A word that names only a severity, such as 警報, gives none.
+    """
+    if not isinstance(word, str):
+        return [word]
+    said = plain(word).lower()
+    if _HAZARD_PIECE.sub("", said):
+        return [said]
+    named = filter(None, _HAZARD_PIECE.findall(said))
+    return [each for name in named for each in _GROUPS.get(name) or (_HAZARDS[name],)]
 
 
 def _reader(spellings: Mapping[str, str]) -> Callable[[Any], Any]:
@@ -94,14 +144,30 @@ def intensity(value: Any) -> Any:
     if said in ("5", "6"):
         if "以上" in str(value):
             return f"{said}-"
-        raise ValueError(f"intensity {said} has two steps. Write {said}- ({said}弱) or {said}+ ({said}強)")
+        raise ValueError(
+            Text(
+                f"intensity {said} has two steps. Write {said}- ({said}弱) or {said}+ ({said}強)",
+                f"震度{said}には２つの段階があります。{said}弱 か {said}強 と書いてください",
+            )
+        )
     return said
 
 
 def severity(value: Any) -> Any:
-    """Reads a severity in any usual form: 警報, 警報以上, レベル4, 警戒レベル4相当, レベル4危険警報, Level 4 or 4."""
+    """Reads a severity in any usual form: 警報, 警報以上, レベル4, 警戒レベル4相当, レベル4危険警報, Level 4 or 4.
+
+    Of a list or a range, such as 警報・特別警報 or レベル3～5, it takes the lowest.
+    """
     if not isinstance(value, str) or value in _SEVERITIES:
         return _SEVERITIES.get(value, value) if isinstance(value, str) else value
-    said = re.sub(r"警戒(?=レベル)|レベル|level|lv\.?|相当|以上|[\s()]", "", plain(value).lower())
+    if one := _one_severity(value):
+        return one
+    listed = [_one_severity(word) for word in re.split(r"[\s,、;・/~〜+]+|および|及び|と|or|and", plain(value)) if word]
+    known = [Severity(each) for each in listed if each]
+    return min(known, key=lambda each: each.rank) if known and len(known) == len(listed) else value
+
+
+def _one_severity(text: str) -> str | None:
+    said = re.sub(r"警戒(?=レベル)|レベル|level|lv\.?|相当|以上|から|[\s()]", "", plain(text).lower())
     meant = {_SEVERITIES.get(piece) for piece in re.findall(r"\d+|\D+", said)}
-    return meant.pop() if len(meant) == 1 and None not in meant else value
+    return meant.pop() if len(meant) == 1 else None

@@ -18,6 +18,7 @@ from pydantic import (
     model_validator,
 )
 
+from pipeline.base.bilingual import Text
 from pipeline.base.frozen import Frozen
 from pipeline.subscriptions.vocabulary import plain, webhook_format
 
@@ -69,7 +70,12 @@ class Webhook(Frozen):
         except ValueError:
             usable = False
         if not usable or len(url) > 2000 or not url.isprintable() or " " in url:
-            raise ValueError("not an http:// or https:// URL of at most 2,000 characters")
+            raise ValueError(
+                Text(
+                    "not an http:// or https:// URL of at most 2,000 characters",
+                    "http:// か https:// で始まる、2,000 文字までの URL を書いてください",
+                )
+            )
         return SecretStr(url)
 
     @field_validator("secret", "previous_secret")
@@ -83,7 +89,13 @@ class Webhook(Frozen):
                 return SecretStr(secret)
         except (binascii.Error, ValueError):
             pass
-        raise ValueError(f"must be {SECRET_PREFIX} and then base64, as from: echo whsec_$(openssl rand -base64 32)")
+        example = "echo whsec_$(openssl rand -base64 32)"
+        raise ValueError(
+            Text(
+                f"must be {SECRET_PREFIX} and then base64, as from: {example}",
+                f"{SECRET_PREFIX} に base64 を続けた形で書いてください。作り方：{example}",
+            )
+        )
 
     @field_serializer("url", "secret", "previous_secret", when_used="json-unless-none")
     def _shown(self, value: SecretStr, info: SerializationInfo) -> str:

@@ -25,3 +25,6 @@ class Entry(NamedTuple):
     caution: str | None = None
     sheet: str | None = None  # If set, the entry shows that this CSV file or worksheet is in the state `state`.
     state: SheetState = SheetState.FILLED
+    japanese: bool = False  # Its sheet has Japanese headings, so its problems are reported in Japanese.
+    # Set if its id is only a name or a row number, which may repeat. An id that another sheet has gets this in front.
+    stem: str | None = None

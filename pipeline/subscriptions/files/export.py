@@ -19,7 +19,12 @@ HEADER: tuple[str, ...] = (
     "fallback",
     "#source",
 )
-HEADER += ("min_intensity",)  # A new column goes last, for programs that read by position.
+HEADER += (
+    "min_intensity",
+    "name",
+    "tags",
+    "acknowledge_from",
+)  # A new column goes last, for programs that read by position.
 
 
 def csv_row(subscription: Subscription, source: str, gazetteer: Gazetteer) -> list[str]:
@@ -35,8 +40,11 @@ def csv_row(subscription: Subscription, source: str, gazetteer: Gazetteer) -> li
         spare and (spare["email"] or spare["webhook"]["url"]),
         source,
         subscription.min_intensity,
+        subscription.name,
+        ";".join(subscription.tags),
+        subscription.acknowledge_from,
     ]
-    return [_inert("" if cell is None else str(cell)) for cell in cells]
+    return [inert("" if cell is None else str(cell)) for cell in cells]
 
 
 def _spelling(ref: str, gazetteer: Gazetteer) -> str:
@@ -49,6 +57,6 @@ def _spelling(ref: str, gazetteer: Gazetteer) -> str:
         return ref
 
 
-def _inert(text: str) -> str:
+def inert(text: str) -> str:
     """Escapes a cell, so that a spreadsheet does not run it and Keiho does not expand a subscriber's ${NAME}."""
     return "'" * bool(RISKY_START.match(text)) + text.replace("${", "$${")

@@ -9,19 +9,35 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from pipeline.base.bilingual import Text, has_japanese
 from pipeline.base.errors import ConfigurationError
 from pipeline.base.textfile import MEGABYTE, read_text
 from pipeline.subscriptions.files.entry import Entry, SheetState
-from pipeline.subscriptions.files.rows import UNCALCULATED, NoHeaderError, Row, sheet_entries
+from pipeline.subscriptions.files.header import ADDRESS_OR_URL
+from pipeline.subscriptions.files.rows import UNCALCULATED, Merged, NoHeaderError, Row, sheet_entries
 from pipeline.subscriptions.files.yaml_json import MAX_FILE_BYTES
 
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _MERGED = re.compile(rb"""mergeCell ref=["']([A-Z0-9:]+)""")
 # Excel marks a formula that gave an empty text with t="str".
 _BARE_FORMULA = re.compile(rb"""<c r="([A-Z]+[0-9]+)"(?![^>]*t="str")[^>]*><f\b[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>""")
-_NO_HEADER = "has no header row with the columns id and areas"
+_EXAMPLE = re.compile(
+    r".*(記入|記載|入力|登録)(例|見本).*|[(【]?(例|見本|サンプル|examples?|samples?)[)】]?\s*\d*", re.IGNORECASE
+)
 MAX_COLUMNS = 512
 _MAX_ROWS = 2**20
+_NO_WORKBOOK = (
+    "not an Excel workbook, or damaged, or locked by a password"
+    "（Excel のブックでないか、壊れているか、パスワードが掛かっています）"
+)
+_OPEN_QUOTE = Text(
+    'ends inside a quoted cell. It is cut short, or has a " that is not closed',
+    '引用符の途中で終わっています。ファイルが途切れているか、閉じていない " があります',
+)
+_CUT_SHORT = Text(
+    "may be cut short, because its last row lacks some cells and a line break",
+    "最後の行にセルと改行が足りません。ファイルが途切れているおそれがあります",
+)
 
 
 class _TooLargeError(Exception):
@@ -52,63 +68,91 @@ class _CsvRows:
         self._exhausted = True
 
 
-def read_csv(path: Path) -> Iterator[Entry]:
+def read_csv(path: Path, named_ids: bool = False) -> Iterator[Entry]:
     """Yields the entries of a CSV file. The delimiter is whichever of comma, tab and semicolon gives a header."""
     text = read_text(path, MAX_FILE_BYTES)
+    lacks: list[str] = []
     for delimiter in ",\t;":
-        rows = _CsvRows(text, delimiter)
+        rows, whole, refused = _CsvRows(text, delimiter), Entry(str(path)), False
         try:
-            for entry in sheet_entries(str(path), path.stem, rows):
+            for entry in sheet_entries(str(path), path.stem, rows, named_ids):
                 yield entry
-                if rows.ends_in_quotes and entry.problem:  # The last row is refused already.
-                    return
-        except NoHeaderError:
+                whole = whole._replace(japanese=True) if entry.japanese and not whole.japanese else whole
+                refused = refused or bool(rows.ends_in_quotes and entry.problem)
+        except NoHeaderError as error:
+            lacks.append(str(error))
             continue
         except csv.Error as error:
             raise ConfigurationError(f"{path}, line {rows.line}: not valid CSV: {error}") from None
-        if rows.ends_in_quotes:
-            yield Entry(str(path), problem='ends inside a quoted cell. It is cut short, or has a " that is not closed')
-        elif rows.ends_in_mid_row:
-            caution = "may be cut short, because its last row lacks some cells and a line break"
-            yield Entry(str(path), caution=caution, sheet=str(path), state=SheetState.CUT_SHORT)
+        if rows.ends_in_quotes and not refused:
+            yield whole._replace(problem=_OPEN_QUOTE)
+        elif rows.ends_in_mid_row and not rows.ends_in_quotes:
+            yield whole._replace(caution=_CUT_SHORT, sheet=str(path), state=SheetState.CUT_SHORT)
         return
-    raise ConfigurationError(f"{path}: {_NO_HEADER}")
+    raise ConfigurationError(f"{path}: {max(lacks, key=len)}")
 
 
-def read_workbook(path: Path) -> Iterator[Entry]:
-    """Yields the entries of every visible sheet that has a header."""
+def read_workbook(path: Path, named_ids: bool = False, limit: int = MAX_FILE_BYTES) -> Iterator[Entry]:
+    """Yields the entries of every visible sheet that has a header. `limit` is on its size when unpacked."""
     import openpyxl
 
-    found = False
+    lacks: list[str] = []
     try:
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-            if sum(part.file_size for part in zipfile.ZipFile(file).infolist()) > MAX_FILE_BYTES:
-                raise ConfigurationError(f"{path}: larger, unpacked, than the limit of {MAX_FILE_BYTES // MEGABYTE} MB")
-            for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
+            if sum(part.file_size for part in zipfile.ZipFile(file).infolist()) > limit:
+                raise ConfigurationError(f"{path}: larger, unpacked, than the limit of {limit // MEGABYTE} MB")
+            sheets = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
+            real = [each for each in sheets if each.sheet_state == "visible" and not _EXAMPLE.fullmatch(each.title)]
+            for sheet in sheets:
                 where = f"{path}, sheet {sheet.title}"
+                whole = Entry(where, japanese=has_japanese(sheet.title))
                 if sheet.sheet_state != "visible":
-                    yield Entry(where, caution="is hidden, and was passed over")
-                    continue
-                try:
-                    yield from sheet_entries(where, f"{path.stem}-{sheet.title}", _rows(sheet))
-                    found = True
-                except NoHeaderError:
-                    if any(any("@" in cell or "://" in cell for cell in row) for row in _rows(sheet)):
-                        yield Entry(
-                            where, problem=f"has addresses, but {_NO_HEADER[4:]}. Hide it to have it passed over"
-                        )
-                    else:
-                        caution = f"{_NO_HEADER}, and was passed over" if any(map(any, _rows(sheet))) else None
-                        yield Entry(where, caution=caution, sheet=where, state=SheetState.NO_HEADER)
+                    yield whole._replace(
+                        caution=Text("is hidden, and was passed over", "非表示のシートは読み飛ばしました")
+                    )
+                elif sheet not in real and any(_has_addresses(each) for each in real):
+                    caution = Text(
+                        "is named as an example, and was passed over. Earlier versions read it: rename it to "
+                        "have it read",
+                        "記入例のシートは読み飛ばしました。以前の版では読んでいました。読ませるには名前を変えてください",
+                    )
+                    yield whole._replace(caution=caution)
+                else:
+                    yield from _sheet_entries(sheet, whole, f"{path.stem}-{sheet.title}", named_ids, lacks)
     except _TooLargeError as error:
         raise ConfigurationError(f"{where}: {error}. Delete it, or hide the sheet") from None
     except ConfigurationError:
         raise
     except Exception as error:  # A damaged workbook can raise nearly anything.
-        cause = getattr(error, "strerror", None) or "not an Excel workbook, or damaged, or locked by a password"
+        cause = getattr(error, "strerror", None) or _NO_WORKBOOK
         raise ConfigurationError(f"{path}: {cause}") from None
-    if not found:
-        raise ConfigurationError(f"{path}: {_NO_HEADER}")
+    if "" not in lacks:
+        raise ConfigurationError(f"{path}: {max(lacks, key=len, default='has no visible sheet')}")
+
+
+def _sheet_entries(sheet: Any, whole: Entry, stem: str, named_ids: bool, lacks: list[str]) -> Iterator[Entry]:
+    """Adds to `lacks` why the sheet has no header, or "" if it has one."""
+    try:
+        yield from sheet_entries(whole.where, stem, _rows(sheet), named_ids)
+        lacks.append("")
+    except NoHeaderError as error:
+        lacks.append(lack := str(error))
+        whole = whole._replace(japanese=has_japanese(lack))
+        if _has_addresses(sheet):
+            problem = Text(
+                f"has addresses, but {lack.removeprefix('has ')}. Hide it to have it passed over",
+                f"宛先が書かれていますが、{lack}。使わないシートは非表示にしてください",
+            )
+            yield whole._replace(problem=problem)
+        else:
+            caution = Text("has no header row, and was passed over", "見出しの行がないため、読み飛ばしました")
+            yield whole._replace(
+                caution=caution if any(map(any, _rows(sheet))) else None, sheet=whole.where, state=SheetState.NO_HEADER
+            )
+
+
+def _has_addresses(sheet: Any) -> bool:
+    return any(ADDRESS_OR_URL.search(cell) for row in _rows(sheet) for cell in row)
 
 
 def _rows(sheet: Any) -> Iterator[Row]:
@@ -130,7 +174,7 @@ def _rows(sheet: Any) -> Iterator[Row]:
         above = {column: cell for column, cell in above.items() if cell[1] >= number}
         for column, (text, _) in above.items() if any(row) else ():
             row += [""] * (column + 1 - len(row))
-            row[column] = text
+            row[column] = Merged(text)
         above |= {
             column: (text, carried[number, column]) for column, text in enumerate(row) if (number, column) in carried
         }
@@ -173,4 +217,6 @@ def _text(cell: Any) -> str:
 
 
 def refuse_old_workbook(path: Path) -> Iterator[Entry]:
-    raise ConfigurationError(f"{path}: this kind of workbook is not read. Save it as .xlsx or CSV")
+    raise ConfigurationError(
+        f"{path}: this kind of workbook is not read. Save it as .xlsx or CSV（.xlsx か CSV で保存してください）"
+    )

@@ -1,6 +1,7 @@
 """Reads subscription entries from YAML and JSON. Numbers stay text, so Sapporo's 0110000 keeps its leading zero."""
 
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,12 @@ from pipeline.subscriptions.files.entry import Entry
 
 MAX_DEPTH = 20
 MAX_FILE_BYTES = 128 * MEGABYTE
+_FULL_WIDTH = {
+    r"(?m)^[ -]*\u3000\s*?(?:[-#]|[a-z_]+:)": "has a full-width space in its indentation"
+    "（字下げに全角スペースがあります）",
+    r"(?m)^[ -]*[a-z_]+(?:：|:\u3000)": "has a full-width colon or space after its key"
+    "（項目名の後のコロンかスペースが全角です）",
+}
 _TEXT_TAG = "tag:yaml.org,2002:str"
 
 
@@ -44,7 +51,13 @@ _Loader.add_constructor("tag:yaml.org,2002:map", _Loader.construct_located)
 
 
 def read_yaml(path: Path) -> Iterator[Entry]:
-    text = read_text(path, MAX_FILE_BYTES)
+    text = re.sub(r"(?m)^[ \u3000]+(?=\r?$)", "", read_text(path, MAX_FILE_BYTES))
+    for (
+        pattern,
+        cause,
+    ) in _FULL_WIDTH.items():  # YAML takes these for text, and then fails on a later line or not at all.
+        if found := re.search(pattern, text):
+            raise ConfigurationError(f"{path}, line {text.count(chr(10), 0, found.start()) + 1}: {cause}")
     try:
         depth = 0
         for event in yaml.parse(text, _Loader):  # libyaml builds trees by recursion, and would crash on a deep one.

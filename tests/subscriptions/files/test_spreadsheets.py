@@ -165,13 +165,13 @@ def test_an_export_runs_no_formula_reads_no_variable_and_loads_as_it_was():
         ("id,areas,email\n#N/A,福井市,a@example.test", "its formula gave #N/A"),
         ('id,areas,email,備考\na,福井市,a@example.test,"川\nb,高松市,b@example.test,\n', "not closed"),
         ("団体コード,市町村,メール\n182010,高松市,a@example.test", "福井県福井市; 3720100 香川県高松市"),
-        ("都道府県,団体コード,メール\n石川県,182010,a@example.test", "different places"),
-        ("都道府県,地域コード,メール\n石川県,1820100,a@example.test", "different places"),
+        ("都道府県,団体コード,メール\n石川県,182010,a@example.test", "別の地域"),
+        ("都道府県,地域コード,メール\n石川県,1820100,a@example.test", "別の地域"),
     ],
 )
 def test_a_slip_that_would_lose_or_move_a_site_is_an_error(text, said):
     (problem,) = problems(write("a.csv", text))
-    assert problem.startswith("a.csv, row 2") and said in problem
+    assert problem.startswith(("a.csv, row 2", "a.csv, 2行目")) and said in problem
 
 
 def test_a_merged_cell_holds_for_each_row_and_a_sheet_of_addresses_needs_a_header():
@@ -183,7 +183,7 @@ def test_a_merged_cell_holds_for_each_row_and_a_sheet_of_addresses_needs_a_heade
     assert [each.areas for each in load("a.xlsx")[0]] == [("3420700",), ("3420800",)]
     book.create_sheet("西").append(["高松市", "c@example.test"])
     book.save("a.xlsx")
-    assert problems("a.xlsx")[0].startswith("a.xlsx, sheet 西: has addresses")
+    assert problems("a.xlsx")[0].startswith("a.xlsx, sheet 西: 宛先が書かれていますが")
 
 
 @pytest.mark.parametrize(
@@ -218,7 +218,7 @@ def test_a_formula_that_was_saved_without_its_value_is_an_error():
         book.active.append(row)
     book.active.append(["福井市", "b@example.test", None, "=1+1"])
     book.save("a.xlsx")
-    assert [("no saved value" in each, each.split(", row ")[1][0]) for each in problems("a.xlsx")] == [
+    assert [("数式の結果が保存されていません" in each, each.split("行目")[0][-1]) for each in problems("a.xlsx")] == [
         (True, "2"),
         (True, "3"),
     ]
