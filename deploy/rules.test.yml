@@ -332,6 +332,23 @@ tests:
               runbook: docs/runbook.md#keihosubscriptionsremoved
   - interval: 1m
     input_series:
+      - {series: 'keiho_subscriptions_silenced{cause="paused"}', values: 3x60}
+      - {series: 'keiho_subscriptions_silenced{cause="unsubscribed"}', values: 0x60}
+    alert_rule_test:
+      - {eval_time: 1h, alertname: KeihoSitesUnsubscribed, exp_alerts: []}
+  - interval: 1m
+    input_series:
+      - {series: 'keiho_subscriptions_silenced{cause="unsubscribed"}', values: 500x60}
+    alert_rule_test:
+      - eval_time: 1h
+        alertname: KeihoSitesUnsubscribed
+        exp_alerts:
+          - exp_labels: {severity: ticket}
+            exp_annotations:
+              summary: "An address has unsubscribed from sites that the operator lists for it."
+              runbook: docs/runbook.md#keihositesunsubscribed
+  - interval: 1m
+    input_series:
       - {series: 'keiho_subscriptions_with_lost_area', values: 0x55 2x5}
     alert_rule_test:
       - {eval_time: 1h, alertname: KeihoAreaCodesLost, exp_alerts: []}

@@ -147,6 +147,13 @@ groups:
         annotations:
           summary: "A reload has removed most of the subscriptions from files."
           runbook: docs/runbook.md#keihosubscriptionsremoved
+      - alert: KeihoSitesUnsubscribed
+        expr: max(keiho_subscriptions_silenced{cause="unsubscribed"}) > 0
+        for: 10m
+        labels: {severity: ticket}
+        annotations:
+          summary: "An address has unsubscribed from sites that the operator lists for it."
+          runbook: docs/runbook.md#keihositesunsubscribed
       - alert: KeihoAreaCodesLost
         expr: max(keiho_subscriptions_with_lost_area) > 0
         for: 10m

@@ -10,7 +10,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.accounts.notices import NoticeQueue, mailbox
 from pipeline.base.networks import Network, evident_address, permitted
-from pipeline.matching.destination import EMAIL, destination_of, routes_of
+from pipeline.matching.destination import EMAIL, Route, destination_of, routes_of
 from pipeline.store.subscribers import subscriptions
 from pipeline.store.subscribers.subscriptions import Source, Stored
 from pipeline.subscriptions.model import Subscription
@@ -96,10 +96,7 @@ class ApiSubscriptions:
         for route in routes_of(new):
             if route.channel == EMAIL and route.fallback and not (wanted.vouched or _same_fallback(new, before)):
                 raise InvalidError("fallback: a mail address needs email_confirmed, because it is not asked to confirm")
-            address = (
-                route.webhook and route.key not in known and evident_address(urlsplit(route.address).hostname or "")
-            )
-            if address and not permitted(address, self._allowed):
+            if route.key not in known and is_private(route, self._allowed):
                 raise InvalidError("webhook.url: must lead to a public address, or one in KEIHO_WEBHOOK_ALLOW")
         new = new.model_copy(update={"webhook": _signed(new.webhook, before.webhook if before else None)})
         if new.fallback and new.fallback.webhook:
@@ -115,6 +112,12 @@ class ApiSubscriptions:
                 raise ConflictError("this address has been asked to confirm too often. Wait, or give email_confirmed")
             await self._notices.ask_to_confirm(db, new, Source.API)
         return stored
+
+
+def is_private(route: Route, allowed: Sequence[Network]) -> bool:
+    """Whether it is evident, without a look-up, that the address guard would refuse the route's URL."""
+    address = route.channel != EMAIL and evident_address(urlsplit(route.address).hostname or "")
+    return bool(address and not permitted(address, allowed))
 
 
 def _same_fallback(new: Subscription, before: Subscription | None) -> bool:

@@ -75,7 +75,10 @@ class Enroller:
             after = rows[-1].id
         if taken:
             raise ConfigurationError(
-                *(f"the id {id_} is taken by a subscription from the API or the web" for id_ in taken)
+                *(
+                    f"the id {id_} is taken by a subscription from the API or the web, or from the console"
+                    for id_ in taken
+                )
             )
         return gone
 

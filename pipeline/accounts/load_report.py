@@ -69,13 +69,17 @@ class LoadReport:
                 others = (each for each in (await file_status.read(db)).recent_removals(now) if each.sample != sample)
                 await file_status.change(db, removals=(*others, removal))
 
-    async def loaded(self, ids: Collection[str], sheets: Mapping[str, SheetState], fingerprint: str) -> None:
+    async def loaded(
+        self, ids: Collection[str], sheets: Mapping[str, SheetState], fingerprint: str, cautions: Sequence[str] = ()
+    ) -> None:
         """Records a good load. A mass removal is over once more than half of what it removed is back."""
         async with self.database.write(exclusive=True) as db:
             recent = (await file_status.read(db)).recent_removals(self.clock().timestamp())
             removals = tuple(each for each in recent if 2 * sum(id_ in ids for id_ in each.sample) <= len(each.sample))
             path, named = _storable(str(self.path)), self._within_path(sheets)
-            await file_status.change(db, fingerprint=fingerprint, path=path, sheets=named, removals=removals)
+            await file_status.change(
+                db, fingerprint=fingerprint, path=path, sheets=named, removals=removals, cautions=tuple(cautions)
+            )
 
     def _within_path(self, sheets: Mapping[str, SheetState]) -> dict[str, SheetState]:
         """Names the sheets so that moving the folder changes nothing."""

@@ -71,18 +71,17 @@ class FileReloader:
             if await asyncio.to_thread(self._signature) == self._loaded:
                 break
             await pause(stop, _WATCH_SECONDS)  # A file changed while it was being read.
-        if reader.cautions:
-            cautions = list(map(without_private_values, reader.cautions[:20]))
+        if cautions := list(map(without_private_values, reader.cautions[:20])):
             log.warning("subscriptions may not mean what they say; see `keiho check`", cautions=cautions)
         cache.fingerprint = _fingerprint(content, reader.variables)
-        await persist(partial(self._store, cache, reader), stop, "storing subscriptions")
+        await persist(partial(self._store, cache, reader, cautions), stop, "storing subscriptions")
         await self._set_problems([], stop)
 
-    async def _store(self, cache: FileCache, reader: SubscriptionReader) -> None:
+    async def _store(self, cache: FileCache, reader: SubscriptionReader, cautions: list[str]) -> None:
         if gone := await self._enroller.no_longer_listed(cache):
             await self._report.before_removing(gone, reader.sheets)
         await self._enroller.enrol(cache, gone)
-        await self._report.loaded(cache.ids, reader.sheets, cache.fingerprint)
+        await self._report.loaded(cache.ids, reader.sheets, cache.fingerprint, cautions)
 
     async def watch(self, stop: asyncio.Event) -> None:
         """Reload once the files have changed and then held still, so that half a save is never read."""

@@ -21,6 +21,10 @@ class Links:
         text = token.rpartition(".")[0]
         return text if token.isascii() and hmac.compare_digest(self.sign(purpose, text), token) else None
 
+    def answer(self, message_id: str) -> str:
+        """Returns the link with which the reader of one mail acknowledges it."""
+        return f"{self.base}answer/{self.sign('answer', message_id)}"
+
     def unsubscribe(self, mailbox_key: str) -> str:
         """Returns a mailbox's unsubscribe link. It never expires, because people keep old mail."""
         return f"{self.base}unsubscribe/{self.sign('unsubscribe', mailbox_key)}"

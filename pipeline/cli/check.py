@@ -39,13 +39,13 @@ def check(
             for caution in reader.cautions:
                 warn(caution)
 
-    with Results(as_json, "Id", "Areas", "From", "Hazards", "To") as results:
+    with Results(as_json, "Site, id and tags", "Areas", "From", "Hazards", "To") as results:
         for subscription in subscriptions:
             areas = [gazetteer.as_json(catalogue[ref]) for ref in subscription.areas]
             host = subscription.webhook.host if subscription.webhook else None
             results.add(
                 subscription.model_dump(mode="json", exclude={"webhook"}) | {"areas": areas, "webhook": host},
-                subscription.id,
+                "\n".join([*dict.fromkeys((subscription.label, subscription.id)), *subscription.tags]),
                 "\n".join(
                     f"{a['code']} {a['full_name']}" + f" ({a['towns']} towns)" * (a["towns"] != 1) for a in areas
                 ),

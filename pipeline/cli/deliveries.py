@@ -27,13 +27,13 @@ def deliveries(
 
     Example: `keiho deliveries --outcome failed --since 24h`
     """
+    from pipeline.accounts.message_log import find_messages
     from pipeline.base.clock import iso_time
-    from pipeline.store.messages import history
 
     async def look(parts: "Assembly") -> None:
         wanted = await delivery_filter(parts, subscription, channel, since)
         async with parts.database.read() as db:
-            found = await history.find_deliveries(db, wanted._replace(outcome=outcome, bulletin=bulletin), limit)
+            found = await find_messages(db, wanted._replace(outcome=outcome, bulletin=bulletin), limit, parts.catalogue)
         subjects: dict[int, str] = {}
         with Results(as_json, "Queued (JST)", "To", "Message", "Outcome", "Bulletin") as results:
             for each in found:
@@ -41,10 +41,11 @@ def deliveries(
                     subjects[said] = parts.renderer.subject(each.notification)
                 record = each.record() | {"subject": subjects[said]}
                 failure = next((attempt.detail for attempt in reversed(each.attempts) if attempt.detail), None)
+                names = each.notification.site_names or (each.destination and each.destination.subscriptions) or ["-"]
                 results.add(
                     record,
                     (iso_time(each.created_at) or "")[5:19].replace("T", " "),
-                    f"{', '.join(each.destination.subscriptions[:3] if each.destination else ['-'])} ({each.channel})",
+                    ", ".join(names[:3]) + f" +{len(names) - 3}" * (len(names) > 3) + f" ({each.channel})",
                     subjects[said],
                     each.outcome + (f" (tries: {len(each.attempts)}; {failure})" if failure else ""),
                     record["bulletin"],

@@ -31,7 +31,7 @@ def demo(
     settings and subscriptions, and leaves nothing behind.
     """
     exit_on_signals()
-    from pipeline.demo.player import demo_service
+    from pipeline.demo.player import TOKEN, demo_service
     from pipeline.demo.receivers import Arrival
     from pipeline.settings.values import parse_endpoint
     from pipeline.telemetry.logs import configure_logs
@@ -53,6 +53,7 @@ def demo(
         async with demo_service(endpoint, stop, earthquake) as player:
             tell(f"A MADE-UP {what.upper()}. Nothing here is a real warning, and nothing leaves this machine.")
             tell(f"Open {player.url}")
+            tell(f"A made-up company's console is at {player.url}operator (token: {TOKEN})")
             async for scene, arrivals in player.play(pace):
                 tell(f"\n{scene.story}")
                 for arrival in arrivals:

@@ -23,7 +23,10 @@ class Channel(StrEnum):
 
 
 SubscriptionOption = Annotated[
-    list[str] | None, typer.Option("--subscription", "-s", help="Only this subscription's. It may be repeated.")
+    list[str] | None,
+    typer.Option(
+        "--subscription", "-s", help="Only for this id, site name, mail address or place. It may be repeated."
+    ),
 ]
 ChannelOption = Annotated[list[Channel] | None, typer.Option(help="Only by this channel. It may be repeated.")]
 SinceOption = Annotated[str | None, typer.Option(metavar="TIME", help="Only the last 30m, 12h, 7d…")]
@@ -59,21 +62,34 @@ async def has_store(parts: "Assembly") -> bool:
     return True
 
 
-async def find_subscription(parts: "Assembly", name: str) -> "Stored":
-    """In the store or, if the service has yet to load it, in the files."""
+async def find_subscriptions(parts: "Assembly", text: str) -> list["Stored"]:
+    """By id, name, mail address or place. If the service has yet to load them, they are looked for in the files."""
+    from pipeline.accounts import message_log
     from pipeline.areas.lookup import Gazetteer
-    from pipeline.store.subscribers import subscriptions
+    from pipeline.store.subscribers.subscriptions import Source, Stored
     from pipeline.subscriptions.files.reader import load_subscriptions
 
+    gazetteer, path = Gazetteer(parts.catalogue), parts.settings.subscriptions_path
     if await has_store(parts):
         async with parts.database.read() as db:
-            if stored := await subscriptions.find(db, name):
-                return stored
-    path = parts.settings.subscriptions_path
-    for each in load_subscriptions(path, Gazetteer(parts.catalogue)) if path else ():
-        if each.id == name:
-            return subscriptions.Stored(each, subscriptions.Source.FILES, parts.clock().timestamp())
-    raise ConfigurationError(f"no subscription has the id {name!r}")
+            if found := await message_log.find_subscriptions(db, text, gazetteer):
+                return found
+    listed = load_subscriptions(path, gazetteer) if path else []
+    matching = [each for each in listed if each.id == text] or [
+        each for each in listed if text in (each.name, each.email)
+    ]
+    if not matching:
+        raise ConfigurationError(f"no subscription has the id {text!r}, or that name or address")
+    return [Stored(each, Source.FILES, parts.clock().timestamp()) for each in matching]
+
+
+async def find_subscription(parts: "Assembly", name: str) -> "Stored":
+    """By its id, or by a name that only one has."""
+    first, *others = await find_subscriptions(parts, name)
+    if name != first.subscription.id and (others or name != first.subscription.name):
+        ids = ", ".join(each.subscription.id for each in (first, *others[:4]))
+        raise ConfigurationError(f"no subscription has the id {name!r}. Perhaps you mean one of: {ids}")
+    return first
 
 
 async def delivery_filter(
@@ -88,6 +104,6 @@ async def delivery_filter(
         start = (parts.clock() - duration(since)).timestamp() if since else None
     except (ValueError, OverflowError):
         raise ConfigurationError("--since: must be a length of time such as 30m, 12h or 7d") from None
-    named = [await find_subscription(parts, each) for each in values_of(name)]
-    keys = [key for each in named for key in keys_of(each.subscription)] if named else None
-    return Filter(keys=keys, channel=channel, since=start)
+    named = [each for text in values_of(name) for each in await find_subscriptions(parts, text)]
+    keys = list({key for each in named for key in keys_of(each.subscription)}) if named else None
+    return Filter(keys=keys, channel=channel, since=start, subscriptions={each.subscription.id for each in named})

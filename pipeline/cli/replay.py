@@ -120,4 +120,4 @@ def _show(results: Results, replayed: "Replayed", renderer: "Renderer", sending:
     if files:
         record["files"] = list(map(str, files))
     issued = f"{notification.source.reported_at.astimezone(JST):%m-%d %H:%M}"
-    results.add(record, issued, f"{', '.join(replayed.subscriptions)} ({channel})", subject)
+    results.add(record, issued, f"{', '.join(notification.site_names or replayed.subscriptions)} ({channel})", subject)

@@ -3,6 +3,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pipeline.base.errors import ConfigurationError, UnavailableError
+from pipeline.cli import site_board
 from pipeline.cli.operating import with_store
 from pipeline.cli.output import JsonFlag, Results, print_json, tell, wants_json, warn
 
@@ -15,35 +16,50 @@ def status(
     area: Annotated[str | None, typer.Argument(show_default="all of Japan", help="A code or a name.")] = None,
     drills: Annotated[bool, typer.Option("--drills", help="Show the drills in force, not the real alerts.")] = False,
     as_json: JsonFlag = False,
+    sites: Annotated[bool, typer.Option("--sites", help="Show only your sites, all of them, worst first.")] = False,
+    tag: Annotated[list[str] | None, typer.Option(help="Like --sites, for one tag. It may be repeated.")] = None,
 ) -> None:
-    """Show what is in force, and the pipeline's health."""
+    """Show what is in force, which of your sites it concerns, and the pipeline's health."""
     from pipeline.rendering.payload import payloads_by_family
 
     async def look(parts: "Assembly") -> None:
-        report, alerts = await _report(parts), await _in_force(parts, area, drills)
+        ref = await _area(parts, area)
+        board = await site_board.read(parts, ref, drills)
+        if sites or tag:
+            site_board.show_all(parts, board, tag or [], as_json)
+            return
+        report, alerts = await _report(parts), await _in_force(parts, ref, drills)
+        report["problems"] += board.problems()
+        concerned = [each for each in board.sites if each.conditions.worst or each.silences or each.answer]
         if wants_json(as_json):
             weather, geohazards = payloads_by_family(alerts)
-            print_json(report | {"in_force": weather, "geohazards": geohazards})
+            listed = {"in_force": weather, "geohazards": geohazards, "sites": [each.record() for each in concerned]}
+            print_json(report | listed)
         else:
+            site_board.show_first(parts, concerned)
             _show(parts, report, alerts)
 
     with_store(look)
 
 
-async def _in_force(parts: "Assembly", area: str | None, drills: bool) -> list["AlertSummary"]:
-    from pipeline.alerts.model import gravest_first
+async def _area(parts: "Assembly", area: str | None) -> str | None:
     from pipeline.areas.lookup import AreaError, Gazetteer
-    from pipeline.store.alerts import state
     from pipeline.store.subscribers import lost_areas
 
-    catalogue = parts.catalogue
-    if area and area not in catalogue:
+    if area and area not in parts.catalogue:
         async with parts.database.read() as db:
             area = (await lost_areas.read(db)).current(area)
     try:
-        ref = Gazetteer(catalogue).resolve(area).ref if area else None
+        return Gazetteer(parts.catalogue).resolve(area).ref if area else None
     except AreaError as error:
         raise ConfigurationError(str(error)) from None
+
+
+async def _in_force(parts: "Assembly", ref: str | None, drills: bool) -> list["AlertSummary"]:
+    from pipeline.alerts.model import gravest_first
+    from pipeline.store.alerts import state
+
+    catalogue = parts.catalogue
     async with parts.database.read() as db:
         found = await state.summaries_in_force(db, drills, parts.clock(), catalogue.towns(ref) if ref else None)
     return sorted((a for a in found if ref is None or catalogue.overlaps(a.reach, [ref])), key=gravest_first)

@@ -10,6 +10,7 @@ from typing import Any
 
 import structlog
 
+from pipeline.base.links import Links
 from pipeline.channels.contract import Channel, Message, Outage
 from pipeline.channels.failure import Failure, NotAttemptedError, SendError
 from pipeline.delivery.composer import Composer, PreparedMessage
@@ -20,8 +21,9 @@ from pipeline.delivery.retry import RetryPolicy
 from pipeline.delivery.turn import Probe, Turn, as_sent, can_shrink, smaller_part
 from pipeline.matching.destination import EMAIL
 from pipeline.matching.notification import Notification
+from pipeline.matching.sites import concerned_sites
 from pipeline.matching.split import Split
-from pipeline.store.messages.claims import Attempt, AttemptResult, Claim, message_id
+from pipeline.store.messages.claims import Asked, Attempt, AttemptResult, Claim, message_id
 from pipeline.store.messages.outbox import Outcome
 from pipeline.telemetry.metrics import Metrics
 
@@ -34,8 +36,15 @@ _KEPT = 256
 class MessageSender:
     """Makes attempts through one channel, and keeps the notifications that they need in memory."""
 
-    def __init__(self, channel: Channel[Any], policy: RetryPolicy, digester: Digester, metrics: Metrics) -> None:
-        self.channel = channel
+    def __init__(
+        self,
+        channel: Channel[Any],
+        policy: RetryPolicy,
+        digester: Digester,
+        metrics: Metrics,
+        links: Links | None = None,
+    ) -> None:
+        self.channel, self._links = channel, links
         self._policy, self._catalogue, self._clock = policy, digester.catalogue, digester.clock
         self._digester, self._composer = digester, Composer(digester)
         self._preparer = Preparer(channel)
@@ -70,7 +79,7 @@ class MessageSender:
         self._preparer.expect(
             (first, claim.destination.style(_is_late(first.notification, now)))
             for claim, first in fresh
-            if not claim.attempts and not claim.destination.quiet
+            if not (claim.attempts or claim.destination.quiet or claim.destination.sites or first.notification.sites)
         )
         used = set().union(*wanted)
         for id_ in used:
@@ -196,13 +205,14 @@ class MessageSender:
         elif turn.probe:  # It may arrive unacknowledged. Its proper turn must not then be dropped as a repeat.
             id_ += "_0"
         assert draft.message
-        notification = draft.message.notification
+        prepared = self._addressed(draft.message, claim, id_)
+        notification = prepared.notification
         age, threaded = began - notification.since, self.channel.name == EMAIL
         thread = claim.memory.thread(notification) if threaded else None
         late = _is_late(notification, began)
         message = Message(id_, claim.destination, notification, late, thread, -claim.urgency)
         style = claim.destination.style(message.late)
-        content = self._preparer.content(draft.message, style)
+        content = self._preparer.content(prepared, style)
         rest = await self.channel.send(message, content.result() if content.done() else await asyncio.shield(content))
 
         now, seconds = began.timestamp(), time.monotonic() - started
@@ -227,8 +237,16 @@ class MessageSender:
             sent=as_sent(turn),
             needless=turn.needless,
             sent_link=notification if notification.notice and notification.notice.link else None,
+            asked=Asked(id_, tuple(turn.notification_ids), notification) if notification.answer_link else None,
         )
         return self._after_part(turn, split, result) if split else result
+
+    def _addressed(self, shared: PreparedMessage, claim: Claim, id_: str) -> PreparedMessage:
+        """Adds the destination's own sites, and its link to answer. Without those, the rendering stays shared."""
+        own = concerned_sites(shared.notification, claim.destination.sites, self._catalogue)
+        if self._links and self._links.key and any(site.asked for site in own.sites):
+            own = own.model_copy(update={"answer_link": self._links.answer(id_)})
+        return PreparedMessage(own, {}) if own.sites else shared
 
     def _after_part(self, turn: Turn, split: Split, accepted: AttemptResult) -> AttemptResult:
         claim, rest = turn.claim, split.after_accepting(turn.whole)

@@ -19,7 +19,7 @@ from pipeline.base.clock import SettableClock, system_clock
 from pipeline.base.errors import ConfigurationError
 from pipeline.base.roles import Role
 from pipeline.base.waiting import StoppedError, pause
-from pipeline.demo import earthquake, storm
+from pipeline.demo import company, earthquake, storm
 from pipeline.demo.markup import Issue
 from pipeline.demo.receivers import Arrival, Receivers
 from pipeline.products.earthquake.classify import LISTED_FOR
@@ -77,6 +77,7 @@ class StormPlayer:
             await parts.bus.publish(raw, "demo", "demo")
             while await self._busy():
                 await self.wait(0.02)
+            await company.answer(parts.enroller)
             arrivals, self._receivers.arrivals = self._receivers.arrivals, []
             yield scene, sorted(arrivals)
 
@@ -96,7 +97,13 @@ class StormPlayer:
 
         async def page() -> HTMLResponse:
             over, yours = len(self._played) == len(self._scenes), reversed(self._receivers.visitors)
-            page = template.render(played=self._played, over=over, yours=list(yours), token=TOKEN)
+            page = template.render(
+                played=self._played,
+                over=over,
+                yours=list(yours),
+                token=TOKEN,
+                company=list(reversed(self._receivers.company)),
+            )
             return HTMLResponse(
                 page,
                 headers={"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:"},
@@ -125,6 +132,7 @@ async def demo_service(
             "mail_from": "Keiho demo <keiho@demo.invalid>",
             "public_url": url,
             "api_token": TOKEN,
+            "remind_after": "90m",  # The storm's clock jumps by an hour at a time.
         }
         clock = SettableClock()
         parts = Assembly(FixedSettings.of(values), clock)
@@ -133,6 +141,7 @@ async def demo_service(
             start(service.run(stop, listener, [player.routes()]))
             while not service.started:
                 await player.wait(0.02)
+            await company.enrol(parts.enroller)
             yield player
 
 

@@ -11,6 +11,7 @@ from aiosmtpd.smtp import Envelope
 from fastapi import Request, Response
 
 from pipeline.channels.webhooks.channel import signature
+from pipeline.demo import company
 from pipeline.matching.destination import EMAIL, WEBHOOK
 from pipeline.subscriptions.webhook import SECRET_PREFIX
 
@@ -33,14 +34,18 @@ class Receivers:
         self.secret = SECRET_PREFIX + secrets.token_hex(16)
         self.arrivals: list[Arrival] = []
         self.visitors: deque[Arrival] = deque(maxlen=20)  # Mail for those who signed up on the pages.
+        self.company: deque[Arrival] = deque(maxlen=20)
 
     async def handle_DATA(self, server: object, session: object, envelope: Envelope) -> str:
         """Called by aiosmtpd."""
         mail: Any = message_from_bytes(envelope.original_content or b"", policy=policy.default)
         text, html = (mail.get_body([form]).get_content() for form in ("plain", "html"))
         name, _, domain = envelope.rcpt_tos[0].partition("@")
-        box = self.arrivals if domain == "demo.invalid" else self.visitors
-        box.append(Arrival(EMAIL, name, mail["Subject"], text, html))
+        arrival = Arrival(EMAIL, name, mail["Subject"], text, html)
+        if domain == "demo.invalid":
+            self.arrivals.append(arrival)
+        else:
+            (self.company if domain == company.DOMAIN else self.visitors).append(arrival)
         return "250 OK"
 
     async def webhook(self, name: str, request: Request) -> Response:
@@ -49,7 +54,10 @@ class Receivers:
         if not hmac.compare_digest(expected.encode(), header("webhook-signature", "").encode()):
             return Response(status_code=401)
         payload = json.loads(body)
-        changes = ", ".join(f"{c['change']} {c['hazard']} {c['severity'] or ''}" for c in payload["data"]["changes"])
+        changes = (
+            ", ".join(f"{c['change']} {c['hazard']} {c['severity'] or ''}" for c in payload["data"].get("changes", ()))
+            or payload["type"]
+        )
         text = json.dumps(payload, ensure_ascii=False, indent=2)
         self.arrivals.append(Arrival(WEBHOOK, name, f"{changes.strip()} (drill, signature verified)", text))
         return Response(status_code=204)

@@ -33,6 +33,16 @@ class QuietRule(Frozen):
     breakthrough: Severity
 
 
+class FollowedSite(Frozen):
+    """One subscription that has a name, or that asks for acknowledgement."""
+
+    subscription: str
+    name: str | None = None
+    tags: tuple[str, ...] = ()
+    interest: Interest
+    acknowledge_from: Severity | None = None
+
+
 class Destination(Frozen):
     """One mailbox or URL, with all that is needed to send to it. Stored as JSON."""
 
@@ -47,6 +57,7 @@ class Destination(Frozen):
     has_fallback: bool = False
     quiet: tuple[QuietRule, ...] = ()  # One for each subscription. Empty if none has quiet hours.
     subscriptions: tuple[str, ...]
+    sites: tuple[FollowedSite, ...] = ()
 
     @property
     def key(self) -> str:
@@ -131,6 +142,18 @@ def destination_of(*routes: Route) -> Destination:
         has_fallback=any(subscription.fallback for subscription in own),
         quiet=tuple(map(_quiet_rule, routes)) if any(subscription.quiet_hours for subscription in own) else (),
         subscriptions=tuple(route.subscription.id for route in routes),
+        sites=tuple(_site(route) for route in routes if route.subscription.name or route.subscription.acknowledge_from),
+    )
+
+
+def _site(route: Route) -> FollowedSite:
+    asked = route.subscription
+    return FollowedSite(
+        subscription=asked.id,
+        name=asked.name,
+        tags=asked.tags,
+        interest=Interest.of(asked, route.fallback),
+        acknowledge_from=asked.acknowledge_from if route.channel == EMAIL and not route.fallback else None,
     )
 
 

@@ -14,6 +14,19 @@ class Notice(Frozen):
     kind: str  # Its table under `notices` in words.toml.
     link: str | None = None
     lines: tuple[str, ...] = ()
+    subject: str = ""  # This and `text` are the operator's own words.
+    text: str = ""
+    alert: AlertSummary | None = None  # What the operator's drill pretends is in force.
+
+
+class ConcernedSite(Frozen):
+    """One of the reader's own sites, in a message that concerns it."""
+
+    subscription: str
+    name: str | None = None
+    tags: tuple[str, ...] = ()
+    changes: tuple[int, ...] = ()  # Positions in the message's `changes`.
+    asked: bool = False  # The reader is asked to answer for it.
 
 
 class Snapshot(Frozen):
@@ -43,6 +56,8 @@ class Notification(Frozen):
     overdue: bool = False  # Its bulletin was applied although it was older than KEIHO_MAX_AGE, so it is late.
     partial: bool = False  # It is one part of a message that was refused whole.
     in_force_complete: bool = True  # False if alerts were left out of `in_force` so that the message would be accepted.
+    sites: tuple[ConcernedSite, ...] = ()  # This and `answer_link` are one destination's own.
+    answer_link: str | None = None
 
     @classmethod
     def of_notice(cls, notice: Notice, now: datetime) -> Self:
@@ -51,6 +66,10 @@ class Notification(Frozen):
     @property
     def source(self) -> Source:
         return self.changes[0].alert.source
+
+    @property
+    def site_names(self) -> list[str]:
+        return list(dict.fromkeys(site.name for site in self.sites if site.name))
 
     @property
     def priority(self) -> int:

@@ -49,7 +49,7 @@ def shortenings(whole: View) -> Iterator[tuple[View, Cut | None]]:
     yield cut(view := whole._replace(parts=[part for part in whole.parts if part == whole.opening]))
     kept = int(whole.geohazard)
     yield cut(view := without_figures(view, kept))
-    groups = [group._replace(label=brief(group.label)) for group in view.groups]
+    groups = [group._replace(label=brief(group.label), sites=group.few_sites) for group in view.groups]
     also = view.also_in_force and list(map(brief, view.also_in_force))
     yield cut(view := view._replace(groups=groups, in_force=list(map(brief, view.in_force)), also_in_force=also))
     for most in (24, 12, 6, 3, 1):

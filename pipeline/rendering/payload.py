@@ -8,7 +8,7 @@ from typing import Any
 from pipeline.alerts.model import AlertSummary, Change, Source
 from pipeline.alerts.timeline import Course, Step, Timeline
 from pipeline.base.clock import JST
-from pipeline.matching.notification import Notification
+from pipeline.matching.notification import ConcernedSite, Notice, Notification
 
 CREDIT = "気象庁 (Japan Meteorological Agency)"
 
@@ -22,7 +22,13 @@ def encode(payload: Mapping[str, object]) -> bytes:
 def notification_payload(notification: Notification, relay: str, late: bool) -> Json:
     """Returns the body of a JSON webhook."""
     if notification.notice:
-        return {"type": notification.notice.kind, "timestamp": _jst(notification.since), "data": {"relay": relay}}
+        data = {"relay": relay} | _own_message(notification, notification.notice)
+        return {"type": notification.notice.kind, "timestamp": _jst(notification.since), "data": data}
+    named = [site for site in notification.sites if site.name]
+    by_change: dict[int, list[ConcernedSite]] = {}
+    for site in named:
+        for position in site.changes:
+            by_change.setdefault(position, []).append(site)
     return {
         "type": "geohazards.changed" if notification.changes[0].alert.geohazard else "alerts.changed",
         "timestamp": _jst(notification.source.reported_at),
@@ -35,9 +41,32 @@ def notification_payload(notification: Notification, relay: str, late: bool) -> 
             "in_force_complete": notification.in_force_complete,
             "fallback": notification.fallback,
             **_credit(notification.source, relay),
-            "changes": [_change(change) for change in notification.changes],
+            "changes": [_change(change) | _sites(by_change.get(n)) for n, change in enumerate(notification.changes)],
             "in_force": [alert_payload(alert) for alert in notification.in_force_of_family],
+            **_sites(named),
         },
+    }
+
+
+def _sites(sites: Sequence[ConcernedSite] | None) -> Json:
+    return (
+        {"sites": [{"id": each.subscription, "name": each.name, "tags": list(each.tags)} for each in sites]}
+        if sites
+        else {}
+    )
+
+
+def _own_message(notification: Notification, notice: Notice) -> Json:
+    """The fields of a drill, a notice or a report to a fallback. A test has none of them."""
+    if not (notice.subject or notice.alert or notification.sites):
+        return {}
+    alert = notice.alert
+    return {
+        "drill": notification.drill,
+        "subject": alert.name if alert else notice.subject,
+        "text": notice.text or "\n".join(notice.lines),
+        **({"hazard": alert.hazard, "severity": alert.severity} if alert else {}),
+        **_sites([site for site in notification.sites if site.name]),
     }
 
 

@@ -22,6 +22,14 @@ class NamedArea(Frozen):
     name: str
 
 
+class NamedSite(Frozen):
+    """One of the receiver's own subscriptions that has a name."""
+
+    id: str
+    name: str
+    tags: list[str]
+
+
 class Hours(Frozen):
     start: datetime
     end: datetime
@@ -67,6 +75,7 @@ class AlertChange(_Described):
     reported_at: datetime
     details: dict[str, Any] = Field(description="The product's own figures and text.")
     course: Course | None = Field(None, description="For a warning that its town's timeline foresees.")
+    sites: list[NamedSite] = Field([], description="The sites that asked for this change.")
 
 
 class ChangedData(Frozen):
@@ -85,6 +94,7 @@ class ChangedData(Frozen):
     relay: str
     changes: list[AlertChange] = Field(min_length=1, description="Worst first.")
     in_force: list[AlertInForce] = Field(description="What stands after the changes.")
+    sites: list[NamedSite] = Field([], description="The sites that asked for any of the changes.")
 
 
 class AlertsChanged(Frozen):
@@ -133,6 +143,23 @@ class Trial(Frozen):
     data: TrialData
 
 
+class OwnData(TrialData):
+    drill: bool
+    subject: str
+    text: str
+    hazard: str | None = Field(None, description="This and `severity` are what a drill pretends is in force.")
+    severity: Severity | None = None
+    sites: list[NamedSite] = Field([])
+
+
+class OwnMessage(Frozen):
+    """Not from JMA: the operator's drill or notice or, to a fallback, that a site has not answered or needs help."""
+
+    type: Literal["drill", "notice", "unanswered", "help"]
+    timestamp: datetime
+    data: OwnData
+
+
 def webhook_schema() -> dict[str, Any]:
     head = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "Keiho webhook"}
-    return head | TypeAdapter(AlertsChanged | Trial | GeohazardsChanged).json_schema()
+    return head | TypeAdapter(AlertsChanged | Trial | GeohazardsChanged | OwnMessage).json_schema()

@@ -1,7 +1,9 @@
 """The templates and words of one language, from the built-in folder and perhaps an operator's."""
 
+import re
 from collections.abc import Iterator
 from functools import cache
+from html import unescape
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +18,7 @@ from pipeline.rendering.card import Card, shortenings
 from pipeline.rendering.colours import NEUTRAL
 from pipeline.rendering.environments import BuiltInEnvironment, OperatorEnvironment, SharedCode
 from pipeline.rendering.links import Linker
+from pipeline.rendering.own_messages import BROADCASTS, arrange_notice
 from pipeline.rendering.parts import Part, Parts
 from pipeline.rendering.phrases import read_phrases
 from pipeline.rendering.view import View, arrange
@@ -93,19 +96,35 @@ class Theme:
                 raise ConfigurationError(f"{file}, line {error.lineno}: {error.message}") from None
 
     def render(self, notification: Notification, relay: str, late: bool, unsubscribe: str | None = None) -> Mail:
-        if notice := notification.notice:
-            words = {key: text.format(relay=relay) for key, text in self.wording.words["notices"][notice.kind].items()}
-            text, html = (self._fill(f"notice.{form}", notice=notice, words=words) for form in ("txt", "html"))
-            return Mail(" ".join(words["subject"].split()), text + "\n", html)
+        if notification.notice:
+            return self._notice(notification, relay)
         message = self._view(notification, relay, late)
         given = {"message": message, "subject": (subject := self._subject(message)), "unsubscribe": unsubscribe}
-        return Mail(subject, self._fill("body.txt", **given) + "\n", self._fill("body.html", **given))
+        text, html = self._fill("body.txt", **given) + "\n", self._fill("body.html", **given)
+        if link := message.answer_link:  # An operator's template may lack it, and its readers would still be reminded.
+            text = text if link in text else f"{self._fill('_answer.txt', link=link)}\n\n{text}"
+            button = "" if link in html else self._fill("_answer.html", link=link)
+            html = re.sub(r"(?is)^(.*?<body[^>]*>)?", lambda found: found[0] + button, html, count=1)
+        return Mail(subject, text, html)
+
+    def _notice(self, notification: Notification, relay: str, brief: bool = False) -> Mail:
+        assert notification.notice
+        given = arrange_notice(notification, notification.notice, self.wording, self.guidance, relay, brief)
+        name = "broadcast" if notification.notice.kind in BROADCASTS else "notice"
+        text, html = (self._fill(f"{name}.{form}", **given) for form in ("txt", "html"))
+        if notification.notice.kind in BROADCASTS and not all(
+            given["words"]["text"] in unescape(it) for it in (text, html)
+        ):
+            raise ValueError("a drill or a notice must show words.text, which says that it is not from JMA")
+        return Mail(" ".join(given["words"]["subject"].split())[:_LONGEST_SUBJECT], text + "\n", html)
 
     def cards(self, notification: Notification, relay: str, late: bool) -> Iterator[Card]:
         """Yields the whole chat message, and then ever shorter forms of it."""
         if notification.notice:
-            mail = self.render(notification, relay, late)
-            yield Card(mail.subject, mail.text, NEUTRAL[0])
+            for brief in (False, True):
+                mail = self._notice(notification, relay, brief)
+                yield Card(mail.subject, mail.text, NEUTRAL[0])
+            yield Card(mail.subject, f"{mail.text[:1500]}…", NEUTRAL[0])
             return
         whole = self._view(notification, relay, late)
         subject = self._subject(whole)

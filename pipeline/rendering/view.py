@@ -61,6 +61,8 @@ class Group(NamedTuple):
     when: str = ""  # When JMA issued it.
     guidance: str = ""  # What it means for the reader. Empty if an earlier group has said the same.
     own_lines: Sequence[str] = ()  # The operator's.
+    sites: str = ""  # The reader's own sites that it concerns. `few_sites` is the short form.
+    few_sites: str = ""
 
 
 class View(NamedTuple):
@@ -89,6 +91,8 @@ class View(NamedTuple):
     # `in_force` without the alerts that `groups` show. None if they show none that is in force.
     also_in_force: list[Label] | None = None
     links: Sequence[Link] = ()
+    few_sites: str = ""  # Of all the groups.
+    answer_link: str | None = None  # Set if the reader is asked to acknowledge it.
 
 
 def arrange(
@@ -115,6 +119,10 @@ def arrange(
     parts, said = Parts(), dict[Hashable, set[str]]()
     cards = _joined(_grouped(notification.changes, identity), lambda change: change.alert, wording, _happening)
     groups, advised, remaining = list[Group](), set[str](), still_standing(notification, wording)
+    site_names: dict[int, list[str]] = {}  # By the identity of a change.
+    for site in notification.sites:
+        for position in site.changes:
+            site_names.setdefault(id(notification.changes[position]), []).extend([site.name] if site.name else [])
     for card in cards:
         group = _group(card, wording, partial(details, parts=parts), notification.initial)
         standing = remaining if not groups and remaining and remaining[0].severity.rank > card[0][0].rank else []
@@ -124,6 +132,8 @@ def arrange(
             )
             group = group._replace(note=f"{group.note or ''} {still}".strip())
         group = _with_guidance(group, list(chain(*card)), standing, guidance, advised) if guidance else group
+        if names := [name for change in chain(*card) for name in site_names.get(id(change), ())]:
+            group = group._replace(sites=wording.sites(names), few_sites=wording.sites(names, few=True))
         event = card[0][0].alert.event
         groups.append(_without_repeats(group, said.setdefault(event, set())) if event else group)
     sources = list(dict.fromkeys(change.alert.source for change in notification.changes))
@@ -150,6 +160,10 @@ def arrange(
         geohazard=notification.changes[0].alert.geohazard,
         also_in_force=_list_of(others, wording) if len(others) < len(notification.in_force) else None,
         links=linker.for_alerts([change.alert for change in chain(*cards[0])]) if linker else (),
+        few_sites=wording.sites(
+            [name for each in notification.changes for name in site_names.get(id(each), ())], few=True
+        ),
+        answer_link=notification.answer_link and f"{notification.answer_link}?lang={wording.language}",
     )
 
 

@@ -233,6 +233,13 @@ class Wording:
         named = self._within(self._prefecture(first), self.place(first), "place_in")
         return self._phrase("and_others", place=named, count=len(alerts) - 1) if len(alerts) > 1 else named
 
+    def sites(self, names: Iterable[str], few: bool = False) -> str:
+        """Lists the reader's sites or, with `few`, the first two and how many more there are."""
+        names = list(dict.fromkeys(names))
+        if few and len(names) > 3:
+            return self._phrase("and_other_sites", sites=self.sites(names[:2]), count=len(names) - 2)
+        return str(self.words["between_places"].join(names))
+
     def _whole(self, alerts: Sequence[AlertSummary]) -> str | None:
         """Returns "all of …" if the alerts' areas make up exactly one city, subdivision, district or prefecture."""
         area = self._wholes.get(self.towns(alerts)) if len(alerts) > 1 else None

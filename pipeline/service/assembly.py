@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, cast
 
+from pipeline.accounts.acknowledgements import Reminders
+from pipeline.accounts.broadcasts import Broadcaster
 from pipeline.accounts.catalogue_change import adopt_catalogue
 from pipeline.accounts.catch_up import CatchUpScheduler
 from pipeline.accounts.enrolment import Enroller
@@ -120,6 +122,14 @@ class Assembly:
         return CatchUpScheduler(self.database, self.catalogue, self.clock, self._wake)
 
     @cached_property
+    def broadcaster(self) -> Broadcaster:
+        return Broadcaster(self.enroller)
+
+    @cached_property
+    def reminders(self) -> Reminders:
+        return Reminders(self.enroller, self.links, self.settings.remind_after)
+
+    @cached_property
     def processor(self) -> Processor:
         return Processor(
             self.database,
@@ -165,7 +175,7 @@ class Assembly:
 
     def deliverers(self, channels: Iterable[Channel[Any]], policy: RetryPolicy) -> list[Deliverer]:
         digester = Digester(self.database, self.catalogue, self.clock)
-        senders = [MessageSender(channel, policy, digester, self.metrics) for channel in channels]
+        senders = [MessageSender(channel, policy, digester, self.metrics, self.links) for channel in channels]
         self._deliverers = [Deliverer(self.database, sender, self.clock) for sender in senders]
         return self._deliverers
 

@@ -45,6 +45,15 @@ class Finding(NamedTuple):
     text: str
 
 
+def touched(
+    named: list[Stored], changed: Sequence[AlertSummary], intake: Intake | None, catalogue: Catalogue
+) -> list[Stored]:
+    """Of several subscriptions, those in whose areas the bulletin says something. If there are none, the first."""
+    alerts = [*changed, *(intake.classified.alerts if intake and intake.classified else ())]
+    near = catalogue.overlapping({ref for alert in alerts for ref in alert.reach})
+    return [each for each in named if not near.isdisjoint(each.subscription.areas)] or named[:1]
+
+
 async def explain_stored(
     db: AsyncConnection, stored: Stored, record: BulletinRecord, intake: Intake | None, catalogue: Catalogue
 ) -> list[Finding]:

@@ -17,8 +17,8 @@ from pipeline.compat.hooks import read_member
 from pipeline.delivery.retry import RetryPolicy
 from pipeline.matching.audience import Interest
 from pipeline.matching.destination import Style
-from pipeline.matching.index import AreaIndex
 from pipeline.matching.notification import Notification
+from pipeline.matching.sites import ChangeFinder
 from pipeline.processing.intake import Verdict
 from pipeline.processing.processor import Result
 from pipeline.service.assembly import Assembly
@@ -113,14 +113,8 @@ class Replay:
         names, notification = message.destination.subscriptions, message.notification
         if len(names) == 1:
             return list(names)
-        index = AreaIndex((change.alert.reach for change in notification.changes), self.parts.catalogue)
-        interests = {name: Interest.of(self._subscriptions[name]) for name in names}
-        return [
-            name
-            for name, interest in interests.items()
-            if (interest.drills or not notification.drill)
-            and any(interest.wants_change(notification.changes[n]) for n in index.at(interest.areas))
-        ]
+        finder = ChangeFinder(notification, self.parts.catalogue)
+        return [name for name in names if finder.positions(Interest.of(self._subscriptions[name]))]
 
 
 @contextlib.asynccontextmanager

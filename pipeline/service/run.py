@@ -65,7 +65,7 @@ class Service:
                         parts.database, self._bus, parts.metrics, parts.clock, self._checks()
                     )
                     notices = NoticeQueue(parts.enroller, parts.links, parts.database.clock)
-                    site = Site(parts.settings, notices, parts.renderer, self._demo, self._bus)
+                    site = Site(parts.settings, notices, parts.renderer, self._demo, self._bus, bool(self._deliverers))
                     app = application(site, [monitoring, *routes])
                     start(serve(listener, app, parts.settings.trusted_proxies, stop))
                 self._announce(listener)
@@ -101,6 +101,8 @@ class Service:
             start(deliverer.run(stop))
         if self._deliverers:
             start(parts.catch_ups.run(stop))
+            start(parts.broadcaster.run(stop))
+            start(parts.reminders.run(stop))
             start(FallbackSwitch(parts.enroller).run(stop))
         if self._roles & {Role.PROCESS, Role.DELIVER}:
             start(parts.expander.run(stop))

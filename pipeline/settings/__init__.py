@@ -76,6 +76,7 @@ class Settings(BaseSettings):
     areas: Path | None = None
     max_age: Annotated[timedelta | None, BeforeValidator(values.duration_or_off)] = timedelta(hours=24)
     send_timeout: Duration = timedelta(seconds=20)
+    remind_after: Duration = timedelta(minutes=15)
     listen: Annotated[Endpoint, NoDecode, BeforeValidator(parse_endpoint)] = Field("127.0.0.1:8080")  # type: ignore[assignment]
     public_url: Annotated[str | None, values.optional(values.public_url)] = None
     api_token: Annotated[SecretStr | None, values.optional(values.token)] = None

@@ -105,6 +105,8 @@ subscriptions = Table(
     Column("fallback_key", Text),
     Column("unconfirmed", Boolean, nullable=False),  # The owner of its mail address has not confirmed yet.
     Column("content", Text, nullable=False),
+    Column("paused", Boolean, nullable=False, server_default=false()),  # As in `content`.
+    _partial("subscriptions_silent", "paused OR unconfirmed", "id"),
     _partial("subscriptions_by_email", "email_key IS NOT NULL", "email_key"),
     _partial("subscriptions_by_webhook", "webhook_key IS NOT NULL", "webhook_key"),
     _partial("subscriptions_by_fallback", "fallback_key IS NOT NULL", "fallback_key"),
@@ -266,7 +268,7 @@ notifications = Table(
     "notifications",
     metadata,
     Column("id", BigInteger, primary_key=True, autoincrement=False),  # Random, as it is part of message ids.
-    Column("bulletin", Text),  # Null for a catch-up, and for a notice.
+    Column("bulletin", Text),  # Or the id of a broadcast. Null for a catch-up, and for any other notice.
     Column("created_at", Double, nullable=False),
     Column("content", Text, nullable=False),
     Column("shared", Text),  # The `shared_items` that `content` leaves out. Null if `content` is whole.
@@ -336,6 +338,61 @@ queues = Table(
     # A JSON list of the notifications that were dropped during the lease. If the worker dies, they may have been sent.
     Column("dropped", Text),
     Index("lanes_due", "channel", "urgency", "due_at"),
+)
+
+# Each site for which a mail asked its reader to answer, and the answer.
+acknowledgements = Table(
+    "acknowledgements",
+    metadata,
+    Column("message_id", Text, primary_key=True),
+    Column("subscription_id", Text, primary_key=True),
+    Column("event", Text, primary_key=True),  # A bulletin's digest or a broadcast's id. Empty for a catch-up.
+    Column("key", Text, nullable=False),  # The mailbox's destination key.
+    # An answer also counts for the earlier mails of its series: "real" or "drill" for JMA's, or a broadcast's id.
+    Column("series", Text, nullable=False),
+    Column("drill", Boolean, nullable=False),
+    Column("site", Text, nullable=False),
+    Column("about", Text, nullable=False),  # The alert's name or the notice's subject, in the reader's language.
+    Column("asked_at", Double, nullable=False),
+    Column("waiting_since", Double),  # When it was asked or reminded. Null once nothing more will be sent about it.
+    Column("reminded_at", Double),
+    Column("escalated_at", Double),  # When the fallback was told.
+    Column("answer", Text),
+    Column("remark", Text),
+    Column("answered_at", Double),
+    Index("acknowledgements_by_event", "event"),
+    Index("acknowledgements_by_key", "key", "asked_at"),
+    Index("acknowledgements_by_time", "asked_at"),
+    _partial("acknowledgements_waiting", "waiting_since IS NOT NULL", "waiting_since"),
+)
+
+# The drills and notices that the operator has sent, each as a `Broadcast`.
+broadcasts = Table(
+    "broadcasts",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("at", Double, nullable=False),
+    Column("content", Text, nullable=False),
+)
+
+# The destinations of a broadcast whose messages are not in the outbox yet.
+broadcast_recipients = Table(
+    "broadcast_recipients",
+    metadata,
+    Column("broadcast_id", Text, primary_key=True),
+    Column("key", Text, primary_key=True),
+    Column("subscriptions", Text, nullable=False),  # A JSON list of the ids that were chosen.
+)
+
+# What was done in the operator's console.
+console_actions = Table(
+    "console_actions",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("at", Double, nullable=False),
+    Column("client", Text, nullable=False),
+    Column("action", Text, nullable=False),
+    Column("detail", Text, nullable=False),
 )
 
 # Records for Kafka, written with the change that they tell of and deleted once the broker has them.

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from pipeline.alerts.scales import Hazard, Severity
+from pipeline.areas.catalogue import Catalogue
 from pipeline.areas.lookup import Gazetteer
 from pipeline.base.bilingual import Text
 from pipeline.subscriptions.model import Subscription
@@ -15,8 +16,17 @@ _CEILINGS |= {Hazard.CLIMATE: Severity.INFO, Hazard.TORNADO: Severity.WARNING}
 
 def unreachable(subscription: Subscription) -> list[Hazard]:
     """Returns the subscription's hazards that JMA never issues at or above its `min_severity`."""
-    least = subscription.min_severity.rank
-    return [hazard for hazard in subscription.hazards or () if _CEILINGS.get(hazard, Severity.EMERGENCY).rank < least]
+    return [hazard for hazard in subscription.hazards or () if not _reaches(hazard, subscription.min_severity)]
+
+
+def _reaches(hazard: Hazard, least: Severity) -> bool:
+    return _CEILINGS.get(hazard, Severity.EMERGENCY).rank >= least.rank
+
+
+def never_matches(hazards: Iterable[Hazard], least: Severity, areas: Iterable[str], catalogue: Catalogue) -> bool:
+    """Whether JMA issues none of these hazards there at that severity."""
+    possible = {hazard for hazard in hazards if _reaches(hazard, least)}
+    return not possible or (possible == {Hazard.TSUNAMI} and not catalogue.coasts_of(areas))
 
 
 def own_cautions(subscription: Subscription, typed_areas: Iterable[str], gazetteer: Gazetteer) -> Iterator[str]:

@@ -67,6 +67,9 @@ class Metrics:
         self.subscriptions_removed = self._gauge(
             "subscriptions_removed", "Subscriptions lost in the last day to reloads that removed most of them."
         )
+        self.subscriptions_silenced = self._gauge(
+            "subscriptions_silenced", "The operator's subscriptions whose messages do not arrive.", "cause"
+        )
         self.subscriptions_lost_area = self._gauge(
             "subscriptions_with_lost_area", "Subscriptions that name a code which the area catalogue no longer has."
         )

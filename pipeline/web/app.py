@@ -18,14 +18,18 @@ from pipeline.base.errors import UnavailableError
 from pipeline.subscriptions.problems import explained
 from pipeline.web.api import private, public
 from pipeline.web.clients import TooManyGuessesError
+from pipeline.web.console import events, log, send, session, sites, subscriptions, upload
+from pipeline.web.console.session import SignInError
 from pipeline.web.guard import Guard
-from pipeline.web.pages import manage, operator, reference, signup, status
+from pipeline.web.pages import answer, manage, operator, reference, signup, status
 from pipeline.web.pages.request import PageError, PageRequest
 from pipeline.web.repeats import RepeatedError, check_request
 from pipeline.web.routing import Routing
 from pipeline.web.site import Site
 
 _STATUSES: dict[type[Exception], int] = {MissingError: 404, ConflictError: 409, InvalidError: 422}
+_CONSOLE = (operator, session, sites, events, send, subscriptions, upload, log)
+_ROUTES = (status, signup, manage, answer, reference, public, private, *_CONSOLE)
 _ABOUT = 'Subscribe places to JMA\'s weather warnings, and read what is in force. Errors are {"detail": TEXT}.'
 
 
@@ -42,20 +46,22 @@ def application(site: Site, routers: Sequence[APIRouter]) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.site = site
-    for router in (*routers, *(each.router for each in (status, signup, manage, operator, reference, public, private))):
+    for router in (*routers, *(each.router for each in _ROUTES)):
         app.include_router(router)
     others = (PageError, TooManyPlacesError, UnavailableError, HTTPException, RequestValidationError, ValidationError)
-    for kind in (*_STATUSES, RepeatedError, TooManyGuessesError, *others):
+    for kind in (*_STATUSES, RepeatedError, TooManyGuessesError, SignInError, *others):
         app.add_exception_handler(kind, _answer)
     app.add_middleware(GZipMiddleware, compresslevel=4)
     app.add_middleware(Routing, root=site.root)
-    app.add_middleware(Guard)
+    app.add_middleware(Guard, uploads=[upload.PATH])
     return app
 
 
 async def _answer(request: Request, error: Exception) -> Response:
     headers, detail, note = {}, str(error), "missing"
     match error:
+        case SignInError():
+            return PageRequest(request, request.app.state.site).render("login.html", 401, wrong=False)
         case PageError():
             code, note = error.status, error.name
         case TooManyPlacesError():

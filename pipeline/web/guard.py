@@ -1,6 +1,7 @@
 """Middleware for every request: limits on its size and time, and security headers on the response."""
 
 import asyncio
+from collections.abc import Collection
 
 from starlette.datastructures import MutableHeaders
 from starlette.responses import JSONResponse
@@ -19,10 +20,13 @@ _HEADERS = {
 
 
 class Guard:
-    """ASGI middleware that reads and checks the whole request before the application sees it."""
+    """ASGI middleware that reads and checks the whole request before the application sees it.
 
-    def __init__(self, app: ASGIApp) -> None:
-        self._app = app
+    It leaves the body unread at the paths in `uploads`. Their routes check who is asking, and then call `read_body`.
+    """
+
+    def __init__(self, app: ASGIApp, uploads: Collection[str] = ()) -> None:
+        self._app, self._uploads = app, uploads
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def marked(message: Message) -> None:
@@ -36,8 +40,10 @@ class Guard:
             return read.pop() if read else await receive()
 
         try:
-            read = [await _admitted(scope, receive)]
-        except _RefusedError as error:
+            _check_target(scope)
+            unread = scope["path"] in self._uploads
+            read = [] if unread else [{"type": "http.request", "body": await read_body(scope, receive)}]
+        except RefusedError as error:
             status, detail = error.args
             await JSONResponse({"detail": detail}, status, {"Connection": "close"} if status == 408 else None)(
                 scope, receive, marked
@@ -46,30 +52,35 @@ class Guard:
             await self._app(scope, replayed, marked)
 
 
-class _RefusedError(Exception):
+class RefusedError(Exception):
     """Its arguments are the status and the detail to answer with."""
 
 
-async def _admitted(scope: Scope, receive: Receive) -> Message:
-    """Returns the whole body as one ASGI message. Raises _RefusedError if the request breaks a limit."""
-    too_large = _RefusedError(413, f"the body is larger than the limit of {MAX_BODY_BYTES // 1024} KB")
+def _check_target(scope: Scope) -> None:
     if len(scope["raw_path"]) + len(scope["query_string"]) > _MAX_TARGET:
-        raise _RefusedError(414, f"the address is longer than the limit of {_MAX_TARGET} characters")
+        raise RefusedError(414, f"the address is longer than the limit of {_MAX_TARGET} characters")
     if b"%00" in scope["raw_path"] + scope["query_string"]:
-        raise _RefusedError(400, "the address has a NUL character")
-    if int(dict(scope["headers"]).get(b"content-length", 0)) > MAX_BODY_BYTES:
+        raise RefusedError(400, "the address has a NUL character")
+
+
+async def read_body(
+    scope: Scope, receive: Receive, most: int = MAX_BODY_BYTES, seconds: float = _BODY_SECONDS
+) -> bytes:
+    """Raises RefusedError if the body is too large or too slow."""
+    too_large = RefusedError(413, f"the body is larger than the limit of {most // 1024} KB")
+    if int(dict(scope["headers"]).get(b"content-length", 0)) > most:
         raise too_large
     body, more = bytearray(), True
     try:
-        async with asyncio.timeout(_BODY_SECONDS):
+        async with asyncio.timeout(seconds):
             while more:
                 message = await receive()
                 if message["type"] != "http.request":
                     raise TimeoutError
                 body += message.get("body", b"")
                 more = message.get("more_body", False)
-                if len(body) > MAX_BODY_BYTES:
+                if len(body) > most:
                     raise too_large
     except TimeoutError:
-        raise _RefusedError(408, "the body did not arrive") from None
-    return {"type": "http.request", "body": bytes(body)}
+        raise RefusedError(408, "the body did not arrive") from None
+    return bytes(body)

@@ -20,6 +20,7 @@ from pipeline.products import PRODUCTS
 from pipeline.store.alerts import state
 from pipeline.store.database import Database
 from pipeline.store.operations.health import Health, read_health
+from pipeline.store.subscribers.sites import Silence
 from pipeline.telemetry.metrics import Metrics
 
 Check = Callable[[], Awaitable[object]]
@@ -95,4 +96,7 @@ def _show_health(metrics: Metrics, health: Health) -> None:
     metrics.behind.set(health.behind)
     metrics.subscriptions_invalid.set(bool(health.file_problems))
     metrics.subscriptions_removed.set(sum(removal.removed for removal in health.removals))
+    silenced = {each.cause: each.subscriptions for each in health.silenced}
+    for cause in set(Silence) - {Silence.NEVER_MATCHES}:
+        metrics.subscriptions_silenced.labels(cause).set(silenced.get(cause, 0))
     metrics.subscriptions_lost_area.set(len({id_ for area in health.lost_areas for id_ in area.subscriptions}))

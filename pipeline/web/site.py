@@ -10,8 +10,10 @@ from urllib.parse import urlsplit
 from fastapi import Depends, Request
 
 from pipeline.accounts.api_subscriptions import ApiSubscriptions
+from pipeline.accounts.broadcasts import Broadcaster
 from pipeline.accounts.notices import NoticeQueue
 from pipeline.accounts.self_service import SelfService
+from pipeline.accounts.site_list import SiteList
 from pipeline.areas.lookup import Gazetteer
 from pipeline.areas.lost import LostAreas
 from pipeline.base.errors import UnavailableError
@@ -21,6 +23,7 @@ from pipeline.settings import Settings
 from pipeline.store.subscribers import lost_areas
 from pipeline.web.clients import Guesses, client_of
 from pipeline.web.current_status import CurrentStatus
+from pipeline.web.site_status import Board, read_board
 
 _GUESS_SECONDS = 0.25
 
@@ -34,6 +37,7 @@ class Site:
     renderer: Renderer
     demo: bool = False
     bus: Bus | None = None  # The operator's page reports it if it is down.
+    delivering: bool = False  # This process also sends, so its settings for mail are the ones in use.
 
     def __post_init__(self) -> None:
         enroller = self.notices.enroller
@@ -44,6 +48,9 @@ class Site:
         self._guesses = Guesses(self.settings.signup_limit)
         self.self_service = SelfService(self.notices)
         self.api_subscriptions = ApiSubscriptions(self.notices, self.settings.webhook_allow)
+        self.site_list = SiteList(self.notices, self.settings.webhook_allow)
+        self.broadcaster = Broadcaster(enroller)
+        self.reading_upload = asyncio.Lock()
 
     @cached_property
     def root(self) -> str:
@@ -53,6 +60,10 @@ class Site:
     async def lost_areas(self) -> LostAreas:
         async with self.database.read() as db:
             return await lost_areas.read(db)
+
+    async def site_board(self) -> Board:
+        snapshot = await self.current_status.snapshot()
+        return await read_board(self.database, snapshot, self.catalogue, self.clock(), self.demo)
 
     def is_operator(self, token: str) -> bool:
         wanted = self.settings.api_token

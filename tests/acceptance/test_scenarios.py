@@ -24,3 +24,11 @@ def test_the_scenario_passes(script, scenario):
     command = [sys.executable, "-B", script, scenario]
     done = subprocess.run(command, env=environment() | {"KEIHO": KEIHO}, capture_output=True, text=True)
     assert done.returncode == 0 and "1 passed, 0 failed" in done.stdout, done.stdout + done.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("jma")
+def test_every_office_sheet_is_read_as_it_is_meant():
+    command = [sys.executable, "-B", SHARED / "cases" / "offices.py"]
+    done = subprocess.run(command, env=environment() | {"KEIHO": KEIHO}, capture_output=True, text=True)
+    assert done.returncode == 0 and re.search(r"[1-9]\d* passed, 0 failed", done.stdout), done.stdout + done.stderr

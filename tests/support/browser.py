@@ -1,5 +1,6 @@
 import contextlib
 
+from axe_playwright_python.async_playwright import Axe
 from playwright.async_api import async_playwright
 
 from tests.support.needs import program
@@ -27,3 +28,10 @@ async def phone():
 
 async def overflows(page):
     return await page.evaluate("document.documentElement.scrollWidth > document.documentElement.clientWidth")
+
+
+async def sound(page):
+    """It fits a phone, and axe finds nothing against it."""
+    assert not await overflows(page)
+    violations = (await Axe().run(page)).response["violations"]
+    assert [(each["id"], each["nodes"][0]["html"]) for each in violations] == []

@@ -1,5 +1,7 @@
 """An HTTP client that fills in Keiho's forms as a browser would."""
 
+import html
+import io
 import json
 import re
 from typing import NamedTuple
@@ -42,8 +44,30 @@ class Client:
         token = re.search(r'name="csrf" value="(.*?)"', (await self.get("/manage")).text)[1]
         return await self.ask("POST", path, data={"csrf": token, **fields}, headers=headers)
 
+    async def sign_in(self):
+        return await self.submit("/operator", token=TOKEN)
+
+    async def post(self, path, pairs):
+        """Like `submit`, for fields that repeat."""
+        return await self.ask("POST", path, data=[("csrf", field(await self.get("/manage"), "csrf")), *pairs])
+
+    async def upload(self, content, name="sites.csv", mode="replace"):
+        form = aiohttp.FormData({"csrf": field(await self.get("/manage"), "csrf"), "mode": mode}, quote_fields=False)
+        form.add_field("file", io.BytesIO(content.encode() if isinstance(content, str) else content), filename=name)
+        return await self.ask("POST", "/operator/upload", data=form)
+
+    async def apply(self, content, **options):
+        return await self.submit("/operator/apply", token=field(await self.upload(content, **options), "token"))
+
     async def api(self, method, path, body=None):
         return await self.ask(method, f"/api/v1{path}", json=body, headers={"Authorization": f"Bearer {TOKEN}"})
+
+
+def field(answer, name):
+    """The value of a form's field or button on a page."""
+    found = re.search(rf'name="{name}" value="(.*?)"', answer.text)
+    assert found, answer.text
+    return html.unescape(found[1])
 
 
 def link_in(received, kind):

@@ -30,6 +30,7 @@ class Rig:
         given = {"database_url": database_url, "smtp_url": mailbox.url, "mail_from": "Test Relay <keiho@example.test>"}
         given["listen"] = f"127.0.0.1:{free_port()}"
         self.parts = Assembly(FixedSettings.of(given | settings), self.clock)
+        self.notices = NoticeQueue(self.parts.enroller, self.parts.links, self.clock)
 
     async def open(self):
         await self.parts.open_store()
@@ -102,9 +103,7 @@ class Rig:
     async def serving(self):
         """The pages and the API, with delivery behind them. Yields a client that keeps cookies."""
         parts, stop = self.parts, asyncio.Event()
-        app = application(
-            Site(parts.settings, NoticeQueue(parts.enroller, parts.links, self.clock), parts.renderer), []
-        )
+        app = application(Site(parts.settings, self.notices, parts.renderer), [])
         server = asyncio.create_task(serve(listen(parts.settings.listen), app, parts.settings.trusted_proxies, stop))
         try:
             async with self.delivering(), Client(f"http://{parts.settings.listen}") as client:

@@ -2,13 +2,12 @@
 
 import re
 
-from axe_playwright_python.async_playwright import Axe
 from playwright.async_api import expect
 
 from pipeline.alerts.scales import Hazard
 from pipeline.web.pages.choices import HAZARD_GROUPS
 from pipeline.web.pages.request import WORDS
-from tests.support.browser import overflows, phone
+from tests.support.browser import overflows, phone, sound
 from tests.support.bulletins import MARUGAME, TAKAMATSU, at, just_now, rain, summary
 from tests.support.client import TOKEN, link_in
 from tests.support.command import keiho, write
@@ -16,13 +15,6 @@ from tests.support.needs import free_port
 from tests.support.waiting import eventually
 
 T, M = TAKAMATSU, MARUGAME
-
-
-async def sound(page):
-    """It fits a phone, and axe finds nothing against it."""
-    assert not await overflows(page)
-    violations = (await Axe().run(page)).response["violations"]
-    assert [(each["id"], each["nodes"][0]["html"]) for each in violations] == []
 
 
 async def test_a_resident_subscribes_by_keyboard_is_warned_and_manages_it_all(start_service, mailbox):

@@ -84,6 +84,14 @@ class Sent(NamedTuple):
     notification: Notification
 
 
+class Asked(NamedTuple):
+    """A mail that was sent with a link to acknowledge it."""
+
+    message_id: str
+    notification_ids: tuple[int, ...]  # Several if it is a merged one.
+    notification: Notification  # With its sites.
+
+
 class AttemptResult(NamedTuple):
     """What a worker hands back for a claim: what happened, and the new state of the queue and the destination."""
 
@@ -108,6 +116,7 @@ class AttemptResult(NamedTuple):
     other_attempt: tuple[int, Attempt] | None = None  # At another delivery of the queue, to find out whether it is.
     sets_earlier_aside: bool = False  # The messages before this one in the queue are given up.
     sent_link: Notification | None = None  # A notice with a link, which has been sent.
+    asked: Asked | None = None
 
     @classmethod
     def untried(cls, claim: Claim) -> "AttemptResult":

@@ -16,7 +16,7 @@ from pipeline.store.messages.contents import notification_contents
 from pipeline.store.messages.outbox import Outcome
 from pipeline.store.operations.filters import values_of
 from pipeline.store.subscribers.knowledge import FORGOTTEN
-from pipeline.store.tables import attempts, deliveries, destinations, notifications, queues
+from pipeline.store.tables import acknowledgements, attempts, deliveries, destinations, notifications, queues
 
 WAITING = "waiting"
 
@@ -30,6 +30,7 @@ class Filter(NamedTuple):
     since: float | None = None
     bulletin: str | Collection[str] | None = None  # A prefix of the bulletin's digest.
     before: int | None = None  # Only those with a lower `Delivery.number`, for paging.
+    subscriptions: Collection[str] = ()  # The ids that `keys` came from. Only `message_log` filters by them.
 
 
 class Delivery(NamedTuple):
@@ -45,12 +46,14 @@ class Delivery(NamedTuple):
     notification: Notification
     attempts: list[Attempt]
     number: int  # Its row's id.
+    own_queue: bool = False  # It went through the separate queue for notices.
 
     def record(self) -> dict[str, object]:
         """As JSON, without the address."""
         return {
             "id": self.id,
             "subscriptions": list(self.destination.subscriptions) if self.destination else [],
+            "sites": self.notification.site_names,
             "channel": self.channel,
             "outcome": self.outcome,
             "queued_at": iso_time(self.created_at),
@@ -93,7 +96,13 @@ def _matching(wanted: Filter, *columns: Any) -> Select[Any]:
 
 async def find_deliveries(db: AsyncConnection, wanted: Filter, most: int) -> list[Delivery]:
     """Returns up to `most` matching deliveries, newest first."""
-    about = notifications.c.created_at, notifications.c.bulletin, destinations.c.channel, destinations.c.content
+    about = (
+        notifications.c.created_at,
+        notifications.c.bulletin,
+        destinations.c.channel,
+        destinations.c.content,
+        destinations.c.key,
+    )
     rows = (await db.execute(_matching(wanted, deliveries, *about).order_by(deliveries.c.id.desc()).limit(most))).all()
     tried: dict[int, list[Attempt]] = {row.id: [] for row in rows}
     said: dict[int, Notification] = {}
@@ -103,18 +112,20 @@ async def find_deliveries(db: AsyncConnection, wanted: Filter, most: int) -> lis
     for ids in batches({id_ for row in rows for id_ in (row.notification_id, row.sent_id) if id_}):
         contents = await notification_contents(db, ids)
         said |= {id_: Notification.model_validate_json(content) for id_, content in contents.items()}
+    parsed = {content: Destination.model_validate_json(content) for content in {row.content for row in rows} if content}
     return [
         Delivery(
             message_id(row.notification_id, row.destination_id),
             row.created_at,
             row.finished_at,
             row.channel,
-            row.content and Destination.model_validate_json(row.content),
+            parsed.get(row.content),
             row.outcome or WAITING,
             row.bulletin,
             said.get(row.sent_id) or said[row.notification_id],
             tried[row.id],
             row.id,
+            row.key.startswith(outbox.notice_key("")),
         )
         for row in rows
     ]
@@ -182,5 +193,6 @@ async def erase(db: AsyncConnection, key: str) -> None:
     theirs = deliveries.c.destination_id.in_(ids)
     await db.execute(delete(attempts).where(attempts.c.delivery_id.in_(select(deliveries.c.id).where(theirs))))
     await db.execute(delete(deliveries).where(theirs))
+    await db.execute(delete(acknowledgements).where(acknowledgements.c.key == key))
     await db.execute(delete(queues).where(queues.c.destination_id.in_(ids)))
     await db.execute(update(destinations).where(rows).values(content=None, **FORGOTTEN))

@@ -68,10 +68,10 @@ class Span(NamedTuple):
 
 
 async def enqueue_for_destinations(
-    db: AsyncConnection, planned: Sequence[tuple[Notification, list[int]]], now: float
+    db: AsyncConnection, planned: Sequence[tuple[Notification, list[int]]], now: float, event: str | None = None
 ) -> None:
     """Queues each notification for the destinations whose ids are paired with it."""
-    ids = await add_notifications(db, [notification for notification, _ in planned], None, now)
+    ids = await add_notifications(db, [notification for notification, _ in planned], event, now)
     spans = (
         Span(id_, notification.priority, destination_id - 1, destination_id)
         for id_, (notification, destination_ids) in zip(ids, planned, strict=True)
@@ -87,10 +87,36 @@ def notice_key(key: str) -> str:
 
 async def enqueue_notice(db: AsyncConnection, destination: Destination, notice: Notice, now: datetime) -> None:
     """Uses a separate queue, so that the notice reaches an address that is unconfirmed, paused or in quiet hours."""
-    row = {"content": destination.model_dump_json(exclude_defaults=True), "channel": destination.channel}
-    adding = upsert(db, destinations).values(key=notice_key(destination.key), **row)
-    ids = await db.scalars(adding.on_conflict_do_update(index_elements=["key"], set_=row).returning(destinations.c.id))
-    await enqueue_for_destinations(db, [(Notification.of_notice(notice, now), list(ids))], now.timestamp())
+    await enqueue_notices(db, [(destination, Notification.of_notice(notice, now))], now.timestamp())
+
+
+async def enqueue_notices(
+    db: AsyncConnection, notices: Sequence[tuple[Destination, Notification]], now: float, event: str | None = None
+) -> None:
+    """Like `enqueue_notice`, for a few hundred at once.
+
+    `event` is the id of the drill or notice that they belong to.
+    """
+    keys, adding = [notice_key(destination.key) for destination, _ in notices], upsert(db, destinations)
+    rows = {
+        key: {
+            "key": key,
+            "channel": each.channel,
+            "content": each.model_dump_json(exclude_defaults=True, exclude={"sites"}),
+        }
+        for key, (each, _) in zip(keys, notices, strict=True)
+    }
+    if not rows:
+        return
+    writing = adding.on_conflict_do_update(index_elements=["key"], set_={"content": adding.excluded.content})
+    await db.execute(writing, list(rows.values()))
+    ids = dict(
+        (await db.execute(select(destinations.c.key, destinations.c.id).where(destinations.c.key.in_(rows)))).all()
+    )
+    alike: dict[Notification, list[int]] = {}
+    for key, (_, notification) in zip(keys, notices, strict=True):
+        alike.setdefault(notification, []).append(ids[key])
+    await enqueue_for_destinations(db, list(alike.items()), now, event)
 
 
 async def add_deliveries(db: AsyncConnection, spans: Iterable[Span], among: ColumnElement[bool], now: float) -> None:

@@ -8,7 +8,7 @@ from sqlalchemy import Boolean, Double, Text, and_, bindparam, case, delete, exi
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.store.database import batches, insert_rows
-from pipeline.store.messages import contents
+from pipeline.store.messages import acknowledgements, contents
 from pipeline.store.messages.claims import Attempt, AttemptResult
 from pipeline.store.messages.outbox import Outcome, drop_waiting
 from pipeline.store.messages.queues import IN_QUEUES, OURS
@@ -100,6 +100,7 @@ async def record_results(db: AsyncConnection, worker: str, results: Sequence[Att
     await _finish(db, results, now)
     await _remember(db, results)
     await _disable(db, results, now)
+    await acknowledgements.record(db, [(each.claim.destination, each.asked) for each in results if each.asked], now)
     if (await db.execute(_CLOSE, leases)).rowcount < len(results):
         rows = [
             {

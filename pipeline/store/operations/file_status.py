@@ -25,6 +25,7 @@ class FileStatus(Frozen):
     path: str = ""  # Where the last good set came from.
     sheets: dict[str, SheetState] = Field(default_factory=dict)  # As of that load, by their names within `path`.
     removals: tuple[MassRemoval, ...] = ()
+    cautions: tuple[str, ...] = ()  # The first few of that load.
 
     def recent_removals(self, now: float) -> list[MassRemoval]:
         return [removal for removal in self.removals if now - removal.at < _REPORTED_SECONDS]

@@ -9,21 +9,19 @@ from typing import NamedTuple
 from sqlalchemy import select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from pipeline.base.clock import iso_time
 from pipeline.feed.position import Position, done_without
 from pipeline.feed.sources import SOURCES
-from pipeline.feed.titles import resembled
 from pipeline.matching.destination import CHANNELS, Destination
 from pipeline.products.warning.summary import TITLE
 from pipeline.store.bulletins import exports, feeds, journal, similar_titles
 from pipeline.store.messages import history, outbox
 from pipeline.store.operations import file_status, leases, outages
-from pipeline.store.subscribers import knowledge, lost_areas, recipients
+from pipeline.store.operations.problems import SUMMARY_STALE_AFTER as SUMMARY_STALE_AFTER
+from pipeline.store.operations.problems import problems_of
+from pipeline.store.subscribers import knowledge, lost_areas, recipients, sites
 from pipeline.store.tables import destinations
 
-SUMMARY_STALE_AFTER = 30 * 60  # Three of the summary's ten-minute intervals.
 _NAMED = 5  # The most subscription ids that one line lists.
-_FEED_STALE_AFTER = _OUTBOX_STUCK_AFTER = 10 * 60
 
 
 class LostAreaInUse(NamedTuple):
@@ -61,6 +59,8 @@ class Health(NamedTuple):
     unused_feeds: Mapping[str, Position] = MappingProxyType({})
     similar_titles: Sequence[str] = ()  # Titles in the feeds that are close to a handled one.
     paused: Mapping[str, outages.ChannelOutage] = MappingProxyType({})  # By channel.
+    silenced: Sequence[sites.Silenced] = ()
+    file_cautions: Sequence[str] = ()  # The first few of the last good load.
 
     @property
     def all_feeds(self) -> dict[str, Position]:
@@ -68,60 +68,7 @@ class Health(NamedTuple):
 
     def problems(self) -> Iterator[str]:
         """Yields a line for the operator about each thing that is wrong."""
-        for role in ("process", "deliver"):
-            if not self.roles[role]:
-                yield f"no process is running the role {role}"
-        if self.summary_at is None:
-            yield "no national summary has arrived, so what is in force is not confirmed"
-        elif self.now - self.summary_at > SUMMARY_STALE_AFTER:
-            yield "the national summary is stale, so what is in force is not confirmed"
-        for name, position in self.all_feeds.items():
-            yield from self._feed_problems(name, position)
-        for title in self.similar_titles:
-            yield (
-                f"a feed lists the title {title!r}, which is close to {resembled(title)!r} but is not fetched: "
-                "JMA may have renamed that type, so look for a newer Keiho"
-            )
-        for channel, outage in self.paused.items():
-            yield f"{channel} is paused since {iso_time(outage.since)}, and its messages wait: {outage.cause}"
-        if self.feed_failing:
-            yield "some listed bulletins cannot be fetched, or the download budget is spent: see the poller's log"
-        if any(disabled for _, disabled in self.destinations):
-            yield "some destinations are disabled: see `keiho retry --disabled`"
-        for channel, waiting in self.backlog.items():
-            if self.now - waiting.oldest > _OUTBOX_STUCK_AFTER:
-                yield f"a message by {channel} has waited over ten minutes: see `keiho deliveries --outcome waiting`"
-        if self.dead_letters:
-            yield "some bulletins could not be read: see `keiho dead-letters`"
-        if self.behind:
-            yield (
-                f"destinations that have missed a message and await a catch-up: {self.behind:,}. "
-                f"Their subscriptions include {', '.join(self.behind_subscriptions)}. "
-                "See `keiho deliveries --outcome failed`"
-            )
-        for problem in self.file_problems:
-            yield f"the subscription files are invalid, so the last good set is in use (see `keiho check`): {problem}"
-        for removal in self.removals:
-            yield (
-                f"a reload at {iso_time(removal.at)} removed {removal.removed:,} of the {removal.out_of:,} "
-                "subscriptions from files: check that the files are complete"
-            )
-        yield from map(str, self.lost_areas)
-
-    def _feed_problems(self, name: str, position: Position) -> Iterator[str]:
-        if done_without(name, position):
-            return
-        minor, gap = SOURCES[name].minor, position.gap
-        if position.missing and self.roles["poll"]:
-            yield f"the feed {name} is missing from its host, so warnings are not arriving: check KEIHO_FEED_URL"
-        elif (position.answered_at or self.roles["poll"]) and self.now - (
-            position.answered_at or 0
-        ) > _FEED_STALE_AFTER:
-            yield f"the feed {name} has not been read in the last ten minutes"
-        if position.frozen and not minor:
-            yield f"the feed {name} answers, but has not changed in twelve hours"
-        if gap and not gap.read and not (minor and gap.absent) and self.now - gap.noticed_at > _FEED_STALE_AFTER:
-            yield f"the long feed {name}_l cannot be read, so bulletins from an outage may be missing"
+        return problems_of(self)
 
 
 async def summary_time(db: AsyncConnection) -> float | None:
@@ -174,4 +121,6 @@ async def read_health(db: AsyncConnection, now: datetime) -> Health:
         removals=files.recent_removals(now.timestamp()),
         lost_areas=await lost_areas_in_use(db),
         behind_subscriptions=await _first_subscriptions_behind(db),
+        silenced=await sites.count_silenced(db, _NAMED),
+        file_cautions=files.cautions,
     )

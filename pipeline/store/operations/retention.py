@@ -12,6 +12,7 @@ from pipeline.store.subscribers.knowledge import FORGOTTEN
 DAY = 24 * 3600
 _BATCH = 2000
 _RAW_DAYS = 7
+_ACTION_DAYS = 400
 _ENTRY_DAYS = 10  # Longer than the long feeds list an entry.
 _SLOT_STATE_DAYS = 40  # Longer than any alert that expires can last, so a late bulletin cannot revive one.
 
@@ -51,6 +52,11 @@ def _statements(now: float, kept_for: float) -> Iterator[Delete | Update]:
     notified = (t.destinations.c.audience_id.is_(None), t.destinations.c.content.is_not(None))
     idle = unused(t.queues.c.destination_id, t.destinations.c.id)
     yield update(t.destinations).where(_some(t.destinations, *notified, idle)).values(content=None)
+    yield remove(t.acknowledgements, t.acknowledgements.c.asked_at < old)
+    yield remove(
+        t.broadcasts, t.broadcasts.c.at < old, unused(t.broadcast_recipients.c.broadcast_id, t.broadcasts.c.id)
+    )
+    yield remove(t.console_actions, t.console_actions.c.at < min(old, now - _ACTION_DAYS * DAY))
     yield remove(t.tokens, t.tokens.c.until < now)
     yield remove(t.rate_limits, t.rate_limits.c.until < now)
     yield remove(t.bulletins, bulletins.received_at < old)

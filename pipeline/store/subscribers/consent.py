@@ -16,6 +16,7 @@ from pipeline.store.tables import optout_exceptions, optouts, tokens
 class Purpose(StrEnum):
     CONFIRM = "confirm"
     MANAGE = "manage"
+    UPLOAD = "upload"  # The content is a sheet that the operator has previewed.
 
 
 class Grant(NamedTuple):

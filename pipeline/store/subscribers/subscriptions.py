@@ -28,6 +28,7 @@ class Source(StrEnum):
     FILES = "files"
     API = "api"
     WEB = "web"
+    CONSOLE = "console"
 
 
 class Stored(NamedTuple):
@@ -48,13 +49,13 @@ class Record(NamedTuple):
     email_key: str | None = None
     webhook_key: str | None = None
     fallback_key: str | None = None
+    paused: bool = False
 
     @classmethod
     def of(cls, subscription: Subscription, position: int) -> "Record":
         keys = {f"{'fallback' if each.fallback else each.channel}_key": each.key for each in routes_of(subscription)}
-        return cls(
-            subscription.id, position, subscription.model_dump_json(exclude_defaults=True, context=REVEAL), **keys
-        )
+        content = subscription.model_dump_json(exclude_defaults=True, context=REVEAL)
+        return cls(subscription.id, position, content, paused=subscription.paused, **keys)
 
 
 def keys_of(subscription: Subscription) -> list[str]:
@@ -121,6 +122,11 @@ async def remove(db: AsyncConnection, ids: Iterable[str], now: float | None = No
 
 async def contents(db: AsyncConnection, ids: Collection[str]) -> dict[str, str]:
     return {row.id: row.content for row in await db.execute(select(_c.id, _c.content).where(_c.id.in_(ids)))}
+
+
+async def contents_from(db: AsyncConnection, source: Source) -> dict[str, str]:
+    query = select(_c.id, _c.content).where(_c.source == source.value).order_by(_c.position, _c.id)
+    return dict((await db.execute(query)).all())
 
 
 async def count_from(db: AsyncConnection, source: Source) -> int:
@@ -195,6 +201,11 @@ async def fallbacks_of(db: AsyncConnection, keys: Collection[str]) -> list[str]:
 async def find(db: AsyncConnection, subscription_id: str) -> Stored | None:
     row = (await db.execute(select(subscriptions).where(_c.id == subscription_id))).first()
     return _stored(row) if row else None
+
+
+async def find_all(db: AsyncConnection, ids: Iterable[str]) -> dict[str, Stored]:
+    rows = [row for batch in batches(ids) for row in await db.execute(select(subscriptions).where(_c.id.in_(batch)))]
+    return await asyncio.to_thread(lambda: {row.id: _stored(row) for row in rows})
 
 
 async def of_mailbox(db: AsyncConnection, key: str, most: int = 200) -> list[Stored]:

@@ -19,12 +19,8 @@ HEADER: tuple[str, ...] = (
     "fallback",
     "#source",
 )
-HEADER += (
-    "min_intensity",
-    "name",
-    "tags",
-    "acknowledge_from",
-)  # A new column goes last, for programs that read by position.
+# A new column goes last, for programs that read by position.
+HEADER += ("min_intensity", "name", "tags", "acknowledge_from")
 
 
 def csv_row(subscription: Subscription, source: str, gazetteer: Gazetteer) -> list[str]:
@@ -33,7 +29,7 @@ def csv_row(subscription: Subscription, source: str, gazetteer: Gazetteer) -> li
     hook, spare = fields["webhook"] or {}, fields["fallback"]
     cells = [
         subscription.id,
-        ";".join(_spelling(ref, gazetteer) for ref in subscription.areas),
+        ";".join(spelling_of(ref, gazetteer) for ref in subscription.areas),
         ";".join(subscription.hazards or ()),
         *(fields[name] for name in _AS_THEY_ARE),
         *(hook.get(name) for name in ("url", "format", "secret")),
@@ -47,7 +43,7 @@ def csv_row(subscription: Subscription, source: str, gazetteer: Gazetteer) -> li
     return [inert("" if cell is None else str(cell)) for cell in cells]
 
 
-def _spelling(ref: str, gazetteer: Gazetteer) -> str:
+def spelling_of(ref: str, gazetteer: Gazetteer) -> str:
     """Returns the area's name, or its ref if the name is ambiguous. A spreadsheet would drop a code's leading zero."""
     area = gazetteer.catalogue.get(ref)
     name = gazetteer.catalogue.full_name(area) if area and not is_coast(ref) else ref

@@ -73,6 +73,8 @@ def _is_unicode_text(file: Path) -> bool:
 class SubscriptionReader:
     """Yields subscriptions one at a time and, at the end, raises one ConfigurationError with every problem."""
 
+    most_problems: int | None = None  # If set, reading stops after this many.
+
     def __init__(
         self, path: Path | Sequence[Path], gazetteer: Gazetteer, environment: Mapping[str, str] = os.environ
     ) -> None:
@@ -120,6 +122,8 @@ class SubscriptionReader:
                 problems.append(f"{entry.where}: {translated(taken, entry.japanese)}")
             if not problems:
                 yield subscription
+            elif self.most_problems and len(problems) >= self.most_problems:
+                break
         self._first_seen = {}
         if not (problems or first_seen):
             problems = [f"{name}: {_NOBODY}" for name, state in self.sheets.items() if state is SheetState.HEADER_ONLY]

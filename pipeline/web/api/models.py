@@ -5,8 +5,10 @@ from typing import Any
 
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
+from pipeline.alerts.scales import Severity
 from pipeline.base.frozen import Frozen
 from pipeline.rendering.schema import AlertInForce, Course, GeohazardInForce, Hours
+from pipeline.store.subscribers.sites import Silence
 from pipeline.store.subscribers.subscriptions import Source
 from pipeline.subscriptions.model import Subscription
 from pipeline.subscriptions.webhook import Format
@@ -89,7 +91,8 @@ class AttemptOut(Frozen):
 
 class DeliveryOut(Frozen):
     id: str = Field(description="Its webhook-id, and the first half of its Message-ID.")
-    subscriptions: list[str]
+    subscriptions: list[str] = Field(description="Those of its destination that the message concerns.")
+    sites: list[str] = Field([], description="Their names.")
     channel: str
     outcome: str
     subject: str
@@ -101,6 +104,34 @@ class DeliveryOut(Frozen):
 
 class DeliveryPage(Frozen):
     items: list[DeliveryOut]
+    next: int | None = Field(description="Give it as `after` for the next page.")
+
+
+class SiteAlert(Frozen):
+    hazard: str
+    severity: Severity
+    name: str
+    name_en: str
+
+
+class SiteOut(Frozen):
+    name: str = Field(description="Its id, if it has no name.")
+    subscriptions: list[str]
+    tags: list[str]
+    areas: list[str]
+    severity: Severity | None = Field(description="That of its worst alert. Null if it has none.")
+    unknown: bool = Field(description="If true, it has no alert on record but may have one in fact.")
+    alerts: list[SiteAlert] = Field(description="Advisories and worse, whatever its subscriptions ask for.")
+    silenced: list[Silence] = Field(description="Why its messages do not arrive.")
+    answer: str | None = Field(description="`help`, `safe`, `seen` or `unanswered`. Null if it was not asked.")
+
+
+class SitePage(Frozen):
+    at: datetime
+    confirmed_at: datetime | None = Field(description="When JMA sent the newest national summary that was applied.")
+    stale: bool = Field(description="If true, alerts may be missing.")
+    total: int
+    items: list[SiteOut]
     next: int | None = Field(description="Give it as `after` for the next page.")
 
 

@@ -10,11 +10,14 @@ from fastapi.routing import APIRoute
 from fastapi.security import HTTPBearer
 
 from pipeline.accounts.api_subscriptions import InvalidError, Wanted
+from pipeline.accounts.message_log import find_messages
 from pipeline.accounts.self_service import new_id
 from pipeline.base.clock import iso_time
+from pipeline.rendering.payload import encode
 from pipeline.store.messages import history
 from pipeline.store.operations.filters import values_of
 from pipeline.store.subscribers import subscriptions
+from pipeline.store.subscribers.sites import MOST_LISTED
 from pipeline.store.subscribers.subscriptions import Source, Stored
 from pipeline.subscriptions.cautions import own_cautions
 from pipeline.subscriptions.model import Subscription
@@ -23,6 +26,7 @@ from pipeline.web.api.models import (
     DeliveryPage,
     Problem,
     Rotated,
+    SitePage,
     SubscriptionIn,
     SubscriptionOut,
     SubscriptionPage,
@@ -201,6 +205,21 @@ async def send_test(site: OpenSite, id: str) -> Any:
     return {"channels": await site.api_subscriptions.test(id)}
 
 
+@router.get("/sites", **_answer(SitePage))
+async def list_sites(
+    site: OpenSite,
+    tag: Annotated[list[str] | None, _REPEATABLE] = None,
+    after: Annotated[int, Query(ge=0)] = 0,
+    limit: Annotated[int, Query(ge=1, le=MOST_LISTED)] = 1000,
+) -> Any:
+    """The operator's sites and what is in force at each. Calls for help come first, and then the worst."""
+    board = await site.site_board()
+    found, end = board.tagged(values_of(tag)), after + limit
+    items = {"items": [each.record() for each in found[after:end]], "next": end if end < len(found) else None}
+    body = await asyncio.to_thread(encode, {**board.freshness(), "total": len(found), **items})
+    return Response(body, media_type="application/json")
+
+
 @router.get("/deliveries", **_answer(DeliveryPage))
 async def list_deliveries(
     site: OpenSite,
@@ -214,7 +233,8 @@ async def list_deliveries(
     named = [await site.api_subscriptions.find(id_) for id_ in values_of(subscription)]
     keys = {key for each in named for key in subscriptions.keys_of(each.subscription)} if named else None
     async with site.database.read() as db:
-        found = await history.find_deliveries(db, history.Filter(keys, channel, outcome, before=after), limit + 1)
+        wanted = history.Filter(keys, channel, outcome, before=after, subscriptions=values_of(subscription))
+        found = await find_messages(db, wanted, limit + 1, site.catalogue)
     said = {id(each.notification): each.notification for each in found}
     subjects = await asyncio.to_thread(lambda: {key: site.renderer.subject(each) for key, each in said.items()})
     items = [each.record() | {"subject": subjects[id(each.notification)]} for each in found[:limit]]

@@ -8,6 +8,7 @@ from fastapi import APIRouter, BackgroundTasks, Depends, Response
 from pipeline.accounts.self_service import Account
 from pipeline.base.addresses import clean_address
 from pipeline.matching.destination import EMAIL, destination_key
+from pipeline.store.subscribers import sites
 from pipeline.subscriptions.model import Subscription
 from pipeline.web.pages.choices import blank_form, choices_page, form_of, read_choices
 from pipeline.web.pages.places import area_at, search_page
@@ -114,8 +115,9 @@ def _mailbox(page: PageRequest, token: str) -> str:
 
 @router.get("/unsubscribe/{token}")
 async def offer(token: str, page: RequestedPage) -> Response:
-    _mailbox(page, token)
-    return page.render("unsubscribe.html", token=token)
+    async with page.site.database.read() as db:
+        count = await sites.count_for_mailbox(db, _mailbox(page, token))
+    return page.render("unsubscribe.html", token=token, sites=count)
 
 
 @router.post("/unsubscribe/{token}")

@@ -1,48 +1,52 @@
-"""The operator's page: health, the outbox and failing destinations."""
+"""The console's first page: problems, the worst sites, health, the outbox and failing destinations."""
 
 import asyncio
-from datetime import UTC, datetime
+from collections import Counter
 
 from fastapi import APIRouter, Response
 
+from pipeline.base.bilingual import Text
 from pipeline.base.errors import UnavailableError
 from pipeline.bus.contract import Bus
-from pipeline.matching.audience import digest
+from pipeline.matching.destination import CHANNELS, EMAIL
 from pipeline.store.messages import history
 from pipeline.store.operations.health import read_health
-from pipeline.web.pages.request import PageError, PageRequest, RequestedPage
-from pipeline.web.site import bearer_token
+from pipeline.web.console.session import Console
 
 router = APIRouter(include_in_schema=False)
 
-_COOKIE = "keiho_operator"
-_SESSION_SECONDS = 12 * 3600
 _BUS_SECONDS = 3
-
-
-def _purpose(page: PageRequest) -> str:
-    """Returns the purpose that signs the cookie. It depends on the API token, so a new token signs everyone out."""
-    if (token := page.site.settings.api_token) is None:
-        raise PageError(401, "no_token")
-    return f"operator {digest(token.get_secret_value())}"
+_NO_RELAY = Text(
+    "KEIHO_SMTP_URL is not set, so mail is written to a folder and reaches nobody",
+    "KEIHO_SMTP_URL が設定されていないため、メールはフォルダに保存されるだけで、誰にも届きません",
+)
+_NO_ADDRESS = Text(
+    "KEIHO_PUBLIC_URL is not set, so the links with which sites answer open only on this machine",
+    "KEIHO_PUBLIC_URL が設定されていないため、安否確認のリンクは、このマシンでしか開けません",
+)
 
 
 @router.get("/operator")
-async def overview(page: RequestedPage) -> Response:
-    site = page.site
-    until = site.links.verified(_purpose(page), page.request.cookies.get(_COOKIE, ""))
-    signed_in = until and int(until) > site.notices.now()
-    if not (signed_in or await site.admits(page.request, bearer_token(page.request))):
-        return page.render("login.html", 401, wrong=False)
+async def overview(page: Console) -> Response:
+    site, board = page.site, await page.site.site_board()
     async with site.database.read() as db:
         health, failing = await read_health(db, site.clock()), await history.failing_destinations(db)
         waiting = await history.find_deliveries(db, history.Filter(outcome=history.WAITING), 20)
-
-    def when(seconds: float | None) -> str:
-        return page.wording.when(datetime.fromtimestamp(seconds, UTC)) if seconds else "–"
-
-    problems = [*health.problems(), *await _bus_problems(site.bus)]
-    return page.render("operator.html", health=health, problems=problems, failing=failing, waiting=waiting, when=when)
+    problems = [*health.problems(), *board.problems(), *await _bus_problems(site.bus)]
+    if site.delivering and not site.settings.smtp_url and health.destinations.get((EMAIL, False)):
+        problems.append(_NO_RELAY)
+    elif site.delivering and not site.links.public and any(each.answer for each in board.sites):
+        problems.append(_NO_ADDRESS)
+    return page.show(
+        "overview",
+        health=health,
+        problems=page.say(problems),
+        failing=failing,
+        waiting=waiting,
+        channels=CHANNELS,
+        board=board,
+        tones=Counter(each.conditions.tone for each in board.sites),
+    )
 
 
 async def _bus_problems(bus: Bus | None) -> list[str]:
@@ -50,17 +54,6 @@ async def _bus_problems(bus: Bus | None) -> list[str]:
         if bus:
             await asyncio.wait_for(bus.lag(), _BUS_SECONDS)
     except (UnavailableError, TimeoutError) as error:
-        return [f"the bus cannot be reached: {str(error) or 'it does not answer'}"]
+        cause = str(error) or "it does not answer"
+        return [Text(f"the bus cannot be reached: {cause}", f"電文のバスに接続できません：{cause}")]
     return []
-
-
-@router.post("/operator")
-async def sign_in(page: RequestedPage) -> Response:
-    form, purpose = await page.form(), _purpose(page)
-    if "leave" in form:
-        page.set_cookie(_COOKIE, "", 0)
-        return page.redirect("operator")
-    if not await page.site.admits(page.request, form.get("token", "")):
-        return page.render("login.html", 401, wrong=True)
-    page.set_cookie(_COOKIE, page.site.links.sign(purpose, str(int(page.site.notices.now() + _SESSION_SECONDS))))
-    return page.redirect("operator")

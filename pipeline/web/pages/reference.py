@@ -13,7 +13,7 @@ router = APIRouter(include_in_schema=False)
 _ROWS = (" ".join(cell if cell == ".." else f"p{cell}" for cell in row.split()) for row in TILES.strip().splitlines())
 _STYLE = "\n".join(
     [
-        (FOLDER / "style.css").read_text("utf-8"),
+        *((FOLDER / name).read_text("utf-8") for name in ("style.css", "console/console.css")),
         f".map{{grid-template-areas:{' '.join(map(repr, _ROWS))}}}",
         *(f'[class~="{name}"]{{background:{colour};color:{ink}}}' for name, (colour, ink) in GRADE_COLOURS.items()),
         *(f".p{number}{{grid-area:p{number}}}" for number in PREFECTURES),

@@ -3,10 +3,10 @@
 import re
 import secrets
 import tomllib
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Annotated, Any
-from urllib.parse import parse_qsl, quote, urlsplit
+from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
 from fastapi import Depends, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
@@ -40,7 +40,7 @@ _TEMPLATES = Environment(
     auto_reload=False,
 )
 _FORM_COOKIE, _LANGUAGE_COOKIE = "keiho_form", "keiho_lang"
-_CHECKBOX_GROUPS = ("hazards",)  # The only fields of a form that may have several values.
+_CHECKBOX_GROUPS = ("hazards", "tags", "sites")  # The only fields of a form that may have several values.
 
 Form = ImmutableMultiDict[str, str]
 
@@ -97,8 +97,12 @@ class PageRequest:
         title, text = self.words["notes"][name]
         return self.render("note.html", status, name=name, title=title, text=text.format(**values))
 
-    def redirect(self, *path: str, done: str = "") -> Response:
-        return self._with_cookies(RedirectResponse(self.url(*path) + f"?done={done}" * bool(done), 303))
+    def redirect(self, *path: str, **query: str) -> Response:
+        given = urlencode({name: value for name, value in query.items() if value})
+        return self._with_cookies(RedirectResponse(self.url(*path) + f"?{given}" * bool(given), 303))
+
+    def when(self, seconds: float | None) -> str:
+        return self.wording.when(datetime.fromtimestamp(seconds, UTC)) if seconds else "–"
 
     def _with_cookies(self, response: Response) -> Response:
         public = urlsplit(self.site.links.base)
@@ -120,12 +124,22 @@ class PageRequest:
 
     async def form(self) -> Form:
         """Returns the posted form. Raises PageError unless its CSRF token shows that we gave it to this browser."""
-        form = Form(parse_qsl((await self.request.body()).decode(errors="replace")))
-        ours = self.request.headers.get("Sec-Fetch-Site", "same-origin") in ("same-origin", "none")
-        if not (ours and self._nonce and self.site.links.verified("form", form.get("csrf", "")) == self._nonce):
-            raise PageError(403, "stale_form")
+        form = await self.unchecked_form()
+        self.check_token(form.get("csrf", ""))
+        return form
+
+    async def unchecked_form(self) -> Form:
+        """For a page whose address is itself a secret, and which must work without cookies."""
+        form = Form(
+            parse_qsl((await self.request.body()).decode(errors="replace").replace("%00", "").replace("\0", ""))
+        )
         refuse_repeats(form.multi_items(), _CHECKBOX_GROUPS)
         return form
+
+    def check_token(self, token: str) -> None:
+        ours = self.request.headers.get("Sec-Fetch-Site", "same-origin") in ("same-origin", "none")
+        if not (ours and self._nonce and self.site.links.verified("form", token) == self._nonce):
+            raise PageError(403, "stale_form")
 
     async def count(self, doing: str) -> None:
         """Counts one action against the client's hourly limit, and raises PageError if that is exceeded."""

@@ -10,10 +10,10 @@ from pipeline.alerts.model import AlertSummary
 from pipeline.alerts.scales import Intensity, Severity
 from pipeline.areas.catalogue import Tier
 from pipeline.store.alerts import volcanoes
-from pipeline.web.current_status import Snapshot
 from pipeline.web.forecast import forecast_of
 from pipeline.web.pages.places import area_at
 from pipeline.web.pages.request import PageRequest, RequestedPage
+from pipeline.web.tones import tone, tone_among, tone_of
 
 router = APIRouter(include_in_schema=False)
 
@@ -33,34 +33,6 @@ TILES = """
 47 .. .. .. .. .. .. .. .. ..
 """
 PREFECTURES = sorted(set(TILES.split()) - {".."})
-
-
-def tone_of(alert: AlertSummary) -> str:
-    """The name of an alert's colour in the style sheet, and of its words under `tones` and `marks`."""
-    return alert.grade or (f"{alert.product}-{alert.severity}" if alert.geohazard else alert.severity)
-
-
-def tone(towns: frozenset[str], snapshot: Snapshot) -> str:
-    """Returns what colours these towns: the gravest alert, if that is an advisory or worse.
-
-    Otherwise it returns "none", or "unknown" if the snapshot may be incomplete there.
-    """
-    return _tone(snapshot.within(towns), towns, snapshot)
-
-
-def _tone(alerts: Iterable[AlertSummary], towns: frozenset[str], snapshot: Snapshot) -> str:
-    """A notice of a great earthquake colours nothing. It covers half of Japan for a week, and would hide the rest.
-
-    Shaking, which is over, gives way to a tsunami advisory or worse.
-    """
-    alerts = [alert for alert in alerts if alert.product != "megaquake"]
-    tsunami = any(alert.immediate for alert in alerts)
-    gravest = next((alert for alert in alerts if not (tsunami and alert.intensity)), None)
-    if gravest and gravest.severity.rank >= Severity.ADVISORY.rank:
-        return tone_of(gravest)
-    prefectures = {town[:2] for town in towns}
-    unplaced = any(ref[:2] in prefectures for each in snapshot.volcanoes if each.unplaced for ref in each.area.covers)
-    return "none" if snapshot.is_complete_for(towns) and not unplaced else "unknown"
 
 
 def _by_name(page: PageRequest, alerts: Iterable[AlertSummary]) -> dict[str, list[AlertSummary]]:
@@ -110,8 +82,8 @@ async def country(page: RequestedPage) -> Response:
     tiles, weather = [], []
     for area in filter(None, (catalogue.get(f"{number}0000") for number in PREFECTURES)):
         alerts = snapshot.within(towns := catalogue.towns(area.ref))
-        tiles.append((area, _tone(alerts, towns, snapshot)))
-        weather.append((area, _tone((alert for alert in alerts if not alert.geohazard), towns, snapshot)))
+        tiles.append((area, tone_among(alerts, towns, snapshot)))
+        weather.append((area, tone_among((alert for alert in alerts if not alert.geohazard), towns, snapshot)))
     geohazards = _strongest_of_each_quake(alert for alert in snapshot.alerts if alert.geohazard)
     return page.render(
         "country.html",
@@ -142,7 +114,7 @@ async def area(ref: str, page: RequestedPage) -> Response:
         area=catalogue[ref],
         prefecture=None if catalogue[ref].tier is Tier.PREFECTURE else catalogue.prefecture(ref),
         snapshot=snapshot,
-        tone=_tone(alerts, towns, snapshot),
+        tone=tone_among(alerts, towns, snapshot),
         cards=list(_cards(page, alerts, ref, await page.site.current_status.times_of_issue(towns) if alerts else {})),
         links=page.site.renderer.theme(page.language).linker.for_page(ref, next(iter(alerts), None)),
         forecast=next((forecast_of(each, alerts, page.site.clock()) for each in timelines.values()), None),
