@@ -8,7 +8,7 @@ from pathlib import Path
 
 import uvloop
 
-from benchmarks import crowd, feed, field, https, quake, race, reading, typhoon
+from benchmarks import console, crowd, feed, field, https, quake, race, reading, typhoon
 from benchmarks.keiho import Cluster
 from benchmarks.report import Plan, noting_stolen_time
 from pipeline.telemetry.logs import configure_logs
@@ -28,6 +28,7 @@ BENCHMARKS = {
         crowd.stored,
         typhoon.typhoon,
         quake.quake,
+        console.console,
         reading.parse,
         reading.summary,
     )

@@ -52,6 +52,11 @@ class Sink:
                 raise SystemExit(f"only {len(self.arrivals):,} of {count:,} messages arrived")
             await asyncio.sleep(0.01)
 
+    async def settle(self) -> None:
+        """Waits until nothing has arrived for two seconds."""
+        while time.monotonic() - self.arrivals[-1].at < 2:
+            await asyncio.sleep(0.1)
+
 
 class _Connection(asyncio.Protocol):
     def __init__(self, sink: Sink) -> None:

@@ -7,7 +7,7 @@ import secrets
 import socket
 import tempfile
 from collections.abc import AsyncIterator
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from aiosmtpd.smtp import SMTP
@@ -135,6 +135,7 @@ async def demo_service(
             "remind_after": "90m",  # The storm's clock jumps by an hour at a time.
         }
         clock = SettableClock()
+        clock.set(system_clock() - timedelta(days=1))  # Everyone has subscribed before the story begins.
         parts = Assembly(FixedSettings.of(values), clock)
         service, player = Service(parts, list(Role), demo=True), StormPlayer(url, parts, clock, receivers, stop, quake)
         async with supervised(stop) as start:

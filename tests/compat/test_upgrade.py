@@ -10,6 +10,7 @@ import pytest
 from standardwebhooks import Webhook
 
 from pipeline.store import tables
+from pipeline.store.subscribers import sites
 from tests.support.bulletins import MARUGAME, RIVER, SAKAIDE, TAKAMATSU, at, rain, river, summary, warning, weekly
 from tests.support.client import TOKEN
 from tests.support.core import subscription
@@ -161,6 +162,16 @@ async def test_the_links_in_notices_that_were_sent_before_the_upgrade_are_remove
     token = held["confirm"].partition("?")[0].rpartition("/")[2]
     assert token in (RELEASED / f"{rig.parts.database.label.partition(':')[0]}.sql").read_text("utf-8")
     assert token not in "".join(await rig.column(tables.notifications.c.content))
+
+
+async def test_a_subscription_that_was_paused_before_the_upgrade_is_shown_as_silenced(held, make_rig, database_url):
+    paused = (
+        """UPDATE subscriptions SET content = replace(content, '{"id"', '{"paused":true,"id"') WHERE id = 'school'"""
+    )
+    await run_sql(database_url, paused)
+    async with (await make_rig(database_url)).parts.database.read() as db:
+        found = await sites.silences(db)
+    assert (found["school"]["email"], found["leaver"]) == ("paused", {"email": "unsubscribed"})
 
 
 PRUNED = """

@@ -45,10 +45,9 @@ def _heading(
     first = changes[0]
     alike = [each.alert for each in changes if (each.kind, each.alert.name) == (first.kind, first.alert.name)]
     title = wording.words["heading"].format(name=wording.name(alike), change=wording.words["changes"][first.kind])
-    tone = NONE if first.ends else tone_of(first.alert)
-    return Heading(
-        id_, at, mark + title + words["and_more"] * (len(alike) < len(changes)), wording.few_places(alike), tone
-    )
+    title += words["and_more"] * (len(alike) < len(changes))
+    places = wording.few_places(alike[:1]) + words["and_more"] * (len(alike) > 1)  # A list has only the first changes.
+    return Heading(id_, at, mark + title, places, NONE if first.ends else tone_of(first.alert))
 
 
 @router.get("/operator/events")

@@ -32,6 +32,8 @@ async def overview(page: Console) -> Response:
     async with site.database.read() as db:
         health, failing = await read_health(db, site.clock()), await history.failing_destinations(db)
         waiting = await history.find_deliveries(db, history.Filter(outcome=history.WAITING), 20)
+    if site.demo:  # It has no feed that could fall silent.
+        health = health._replace(summary_at=health.now)
     problems = [*health.problems(), *board.problems(), *await _bus_problems(site.bus)]
     if site.delivering and not site.settings.smtp_url and health.destinations.get((EMAIL, False)):
         problems.append(_NO_RELAY)
