@@ -27,7 +27,8 @@ def read_postcodes(paths: Iterable[Path]) -> dict[str, set[str]]:
 
 
 def _from_csv(path: Path) -> Iterator[tuple[str, str]]:
-    rows = csv.reader(read_text(path, 64 * MEGABYTE).splitlines())
+    text = read_text(path, 64 * MEGABYTE)
+    rows = csv.reader(text.splitlines(), delimiter=max(",\t;", key=text[:1000].count))
     try:
         for row in rows:
             cells = [unicodedata.normalize("NFKC", cell).strip() for cell in row]

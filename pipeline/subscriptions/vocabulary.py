@@ -91,6 +91,11 @@ def one_line(value: Any) -> Any:
     return re.sub(r"\s*[\x00-\x1f\x7f-\x9f\u2028\u2029][\s\x00-\x1f]*", " ", value).strip()
 
 
+def printable(name: str) -> str:
+    """Makes an id of a name, which may have a full-width space, or an invisible character as some emoji do."""
+    return "".join(filter(str.isprintable, plain(name)))[:190]
+
+
 def tags(value: Any) -> Any:
     """A space separates Japanese tags, but not English ones: `東日本 工場` is two, and `East Japan` is one."""
     items = [value] if isinstance(value, str) else value

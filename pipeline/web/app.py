@@ -18,7 +18,7 @@ from pipeline.base.errors import UnavailableError
 from pipeline.subscriptions.problems import explained
 from pipeline.web.api import private, public
 from pipeline.web.clients import TooManyGuessesError
-from pipeline.web.console import events, log, send, session, sites, subscriptions, upload
+from pipeline.web.console import events, log, send, sites, subscriptions, upload
 from pipeline.web.console.session import SignInError
 from pipeline.web.guard import Guard
 from pipeline.web.pages import answer, manage, operator, reference, signup, status
@@ -28,7 +28,7 @@ from pipeline.web.routing import Routing
 from pipeline.web.site import Site
 
 _STATUSES: dict[type[Exception], int] = {MissingError: 404, ConflictError: 409, InvalidError: 422}
-_CONSOLE = (operator, session, sites, events, send, subscriptions, upload, log)
+_CONSOLE = (operator, sites, events, send, subscriptions, upload, log)
 _ROUTES = (status, signup, manage, answer, reference, public, private, *_CONSOLE)
 _ABOUT = 'Subscribe places to JMA\'s weather warnings, and read what is in force. Errors are {"detail": TEXT}.'
 

@@ -102,7 +102,7 @@ def _lack(headers: Sequence[Header]) -> str:
         )
     else:
         text = Text(
-            "has no header row with the columns id and areas",
+            "has no header row with the columns areas (or address) and email",
             "見出しの行がありません。「住所」か「市区町村」と、「メールアドレス」の列が必要です",
         )
     return text.japanese if has_japanese("".join(best.headings)) else str(text)

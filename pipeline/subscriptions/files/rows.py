@@ -13,7 +13,7 @@ from pipeline.subscriptions.files.header import NoHeaderError as NoHeaderError
 from pipeline.subscriptions.files.header import Row as Row
 from pipeline.subscriptions.files.places import PlaceCells
 from pipeline.subscriptions.problems import about_field
-from pipeline.subscriptions.vocabulary import one_line, plain
+from pipeline.subscriptions.vocabulary import one_line, plain, printable
 
 HEADER_WITHIN = 20  # Rows of title that may stand above the header.
 # A cell that starts with one of these is exported with an apostrophe in front.
@@ -132,7 +132,7 @@ class _Sheet:
         yield from (entry._replace(caution=caution) for caution in settle_words(given, self._severity_heading))
         fields = _fields(given, self._columns) | ({"name": name} if name else {})
         if "id" not in self._columns:
-            fields["id"] = given.get("number") or name or f"{self._stem}-{number}"
+            fields["id"] = given.get("number") or printable(name) or f"{self._stem}-{number}"
         mailboxes = mail_addresses(given.get("email", ""))
         yield entry._replace(fields=fields | {"email": next(iter(mailboxes), None)}, sheet=self._sheet, stem=stem)
         for address in mailboxes[1:]:

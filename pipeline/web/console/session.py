@@ -1,4 +1,4 @@
-"""Signing in to the console, and one request for a page of it."""
+"""The operator's session, and one request for a page of the console."""
 
 import csv
 import io
@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Iterable, Sequence
 from typing import Annotated, Any, NamedTuple, TypeVar
 
-from fastapi import APIRouter, Depends, Request, Response
+from fastapi import Depends, Request, Response
 
 from pipeline.base.bilingual import translated
 from pipeline.matching.audience import digest
@@ -16,8 +16,6 @@ from pipeline.subscriptions.model import Language
 from pipeline.web.clients import client_of
 from pipeline.web.pages.request import FOLDER, PageError, PageRequest
 from pipeline.web.site import OpenSite, bearer_token
-
-router = APIRouter(include_in_schema=False)
 
 T = TypeVar("T")
 WORDS = {each: tomllib.loads((FOLDER / f"console/{each.written_in}.toml").read_text("utf-8")) for each in Language}
@@ -84,32 +82,25 @@ def _purpose(page: PageRequest) -> str:
     return f"operator {digest(token.get_secret_value())}"
 
 
-def _has_session(page: PageRequest) -> bool:
+def has_session(page: PageRequest) -> bool:
     until = page.site.links.verified(_purpose(page), page.request.cookies.get(_COOKIE, ""))
     return bool(until and int(until) > page.site.notices.now())
 
 
+def start_session(page: PageRequest) -> None:
+    until = int(page.site.notices.now() + _SESSION_SECONDS)
+    page.set_cookie(_COOKIE, page.site.links.sign(_purpose(page), str(until)))
+
+
+def end_session(page: PageRequest) -> None:
+    page.set_cookie(_COOKIE, "", 0)
+
+
 async def _signed_in(request: Request, site: OpenSite) -> ConsoleRequest:
     page = ConsoleRequest(request, site)
-    if not (_has_session(page) or await site.admits(request, bearer_token(request))):
+    if not (has_session(page) or await site.admits(request, bearer_token(request))):
         raise SignInError
     return page
 
 
 Console = Annotated[ConsoleRequest, Depends(_signed_in)]
-
-
-@router.post("/operator")
-async def sign_in(request: Request, site: OpenSite) -> Response:
-    page = ConsoleRequest(request, site)
-    form, purpose = await page.form(), _purpose(page)
-    if "leave" in form:
-        if _has_session(page):
-            await page.record("sign_out")
-        page.set_cookie(_COOKIE, "", 0)
-        return page.redirect("operator")
-    if not await site.admits(request, form.get("token", "")):
-        return page.render("login.html", 401, wrong=True)
-    await page.record("sign_in")
-    page.set_cookie(_COOKIE, site.links.sign(purpose, str(int(site.notices.now() + _SESSION_SECONDS))))
-    return page.redirect("operator")

@@ -19,7 +19,7 @@ from pipeline.subscriptions.cautions import own_cautions
 from pipeline.subscriptions.files.export import spelling_of
 from pipeline.subscriptions.model import Subscription
 from pipeline.subscriptions.problems import explained
-from pipeline.subscriptions.vocabulary import one_line
+from pipeline.subscriptions.vocabulary import printable
 from pipeline.web.console.session import Console, ConsoleRequest
 from pipeline.web.pages.request import Form, PageError
 from pipeline.web.site_status import causes_of_silence
@@ -112,7 +112,7 @@ def _fields_of(form: Form, old: Subscription | None) -> dict[str, Any]:
     fields: dict[str, Any] = {name: form.get(name, "").strip() or None for name in (*_TEXTS, "fallback")}
     fields |= {name: name in form for name in _SWITCHES}
     fields |= {"areas": form.get("place", ""), "tags": form.get("tag_list"), "hazards": form.getlist("hazards") or None}
-    fields["id"] = old.id if old else one_line(fields["name"] or fields["email"] or "site")[:190]
+    fields["id"] = old.id if old else printable(fields["name"] or fields["email"] or "") or "site"
     hook = dict(old.webhook) if old and old.webhook else {}
     hook |= {name: value for name in ("url", "secret") if (value := form.get(name, "").strip())}
     if hook and "no_webhook" not in form:

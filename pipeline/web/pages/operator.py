@@ -1,4 +1,4 @@
-"""The console's first page: problems, the worst sites, health, the outbox and failing destinations."""
+"""Signing in, and the console's first page: problems, the worst sites, health, and the outbox."""
 
 import asyncio
 from collections import Counter
@@ -11,7 +11,8 @@ from pipeline.bus.contract import Bus
 from pipeline.matching.destination import CHANNELS, EMAIL
 from pipeline.store.messages import history
 from pipeline.store.operations.health import read_health
-from pipeline.web.console.session import Console
+from pipeline.web.console.session import Console, ConsoleRequest, end_session, has_session, start_session
+from pipeline.web.pages.request import RequestedPage
 
 router = APIRouter(include_in_schema=False)
 
@@ -59,3 +60,18 @@ async def _bus_problems(bus: Bus | None) -> list[str]:
         cause = str(error) or "it does not answer"
         return [Text(f"the bus cannot be reached: {cause}", f"電文のバスに接続できません：{cause}")]
     return []
+
+
+@router.post("/operator")
+async def sign_in(page: RequestedPage) -> Response:
+    form, signed_in, console = await page.form(), has_session(page), ConsoleRequest(page.request, page.site)
+    if "leave" in form:
+        if signed_in:
+            await console.record("sign_out")
+        end_session(page)
+    elif await page.site.admits(page.request, form.get("token", "")):
+        await console.record("sign_in")
+        start_session(page)
+    else:
+        return page.render("login.html", 401, wrong=True)
+    return page.redirect("operator")

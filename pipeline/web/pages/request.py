@@ -97,8 +97,8 @@ class PageRequest:
         title, text = self.words["notes"][name]
         return self.render("note.html", status, name=name, title=title, text=text.format(**values))
 
-    def redirect(self, *path: str, **query: str) -> Response:
-        given = urlencode({name: value for name, value in query.items() if value})
+    def redirect(self, *path: str, done: str = "", **query: str) -> Response:
+        given = urlencode({name: value for name, value in (query | {"done": done}).items() if value})
         return self._with_cookies(RedirectResponse(self.url(*path) + f"?{given}" * bool(given), 303))
 
     def when(self, seconds: float | None) -> str:

@@ -31,6 +31,7 @@ async def names(web, query=""):
 
 async def test_an_upload_changes_what_its_preview_showed_once_and_only_if_the_list_is_as_it_was(console):
     _, web = console
+    assert counts(await web.upload(HEAD + A.replace("A,", "家族👨\u200d👩\u200d👧　館,"))) == (1, 0, 0, 0)
     await web.apply(HEAD + A + B)
     edited = await web.upload(HEAD + C + B.replace("丸亀市", "善通寺市"))
     assert counts(edited) == (1, 1, 1, 0) and "<del>Marugame" in edited.text
