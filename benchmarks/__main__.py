@@ -8,7 +8,7 @@ from pathlib import Path
 
 import uvloop
 
-from benchmarks import console, crowd, feed, field, https, quake, race, reading, typhoon
+from benchmarks import console, crowd, feed, field, https, push, quake, race, reading, rush, typhoon
 from benchmarks.keiho import Cluster
 from benchmarks.report import Plan, noting_stolen_time
 from pipeline.telemetry.logs import configure_logs
@@ -23,6 +23,8 @@ BENCHMARKS = {
         https.https,
         feed.feed,
         race.race,
+        push.push,
+        rush.rush,
         crowd.backlog,
         crowd.slow,
         crowd.stored,

@@ -64,13 +64,16 @@ class Installation(NamedTuple):
     settings: dict[str, str]
 
     @contextlib.asynccontextmanager
-    async def started(self) -> AsyncIterator[Keiho]:
+    async def started(self, roles: str = "poll,process,deliver,web") -> AsyncIterator[Keiho]:
         environment = {name: value for name, value in os.environ.items() if not name.startswith("KEIHO_")}
         environment |= {f"KEIHO_{name.upper()}": value for name, value in self.settings.items()}
         parts = Assembly(FixedSettings.of(self.settings))
-        with running([sys.executable, "-m", "pipeline", "run"], self.folder, environment) as process:
+        with running([sys.executable, "-m", "pipeline", "run", f"--role={roles}"], self.folder, environment) as process:
             keiho = Keiho(process, await process.logged('"event": "started"'), parts)
             try:
+                if "process" not in roles:
+                    yield keiho
+                    return
                 # A bulletin with nothing in force shows that the bus is being read, as it is in a running service.
                 await keiho.publish(
                     compose.warning(Issue(datetime.now(JST), serial=uuid.uuid4().hex), Hazard.SNOW, "470000", {})

@@ -31,7 +31,7 @@ class Process:
 
 @contextlib.contextmanager
 def running(command: Sequence[str], folder: Path, environment: Mapping[str, str] | None = None) -> Iterator[Process]:
-    with (log := folder / "log").open("w") as file:
+    with (log := folder / f"{time.monotonic_ns()}.log").open("w") as file:
         popen = subprocess.Popen(command, cwd=folder, env=environment, stdout=file, stderr=file)
     try:
         yield Process(popen, log)

@@ -18,6 +18,7 @@ from tests.support.feed import FeedHost
 from tests.support.kafka import Kafka
 from tests.support.needs import SHARED, missing
 from tests.support.postgres import Postgres
+from tests.support.push import PushService
 from tests.support.receivers import Hooks, Mailbox
 from tests.support.rig import Rig
 
@@ -166,6 +167,13 @@ async def mailbox():
 @pytest.fixture
 async def hooks():
     server = await Hooks().start()
+    yield server
+    await server.stop()
+
+
+@pytest.fixture
+async def push_service():
+    server = await PushService().start()
     yield server
     await server.stop()
 

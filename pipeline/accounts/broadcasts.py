@@ -10,7 +10,7 @@ from pipeline.accounts.enrolment import Enroller
 from pipeline.areas.catalogue import Catalogue
 from pipeline.base.waiting import pause, persist
 from pipeline.matching.broadcast import Broadcast
-from pipeline.matching.destination import EMAIL, Route, destination_of
+from pipeline.matching.destination import WEBHOOK, Route, destination_of
 from pipeline.store.messages import broadcasts, outbox
 from pipeline.store.messages.broadcasts import SentBroadcast
 from pipeline.store.operations import console_log
@@ -49,7 +49,7 @@ def objection(broadcast: Broadcast, site: Site, channel: str, silence: Silence |
     """Why a chosen site gets nothing on this channel. A program never gets a drill that it has not asked for."""
     if silence and silence is not Silence.FAILING:
         return silence
-    read_by_people = channel == EMAIL or "format" in site.fields["webhook"]
+    read_by_people = channel != WEBHOOK or "format" in site.fields["webhook"]
     asked = site.fields.get("drills") or (broadcast.all_staff and read_by_people and site.source != Source.WEB)
     return NO_DRILLS if broadcast.scenario and not asked else None
 

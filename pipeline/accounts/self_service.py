@@ -1,4 +1,7 @@
-"""What the owner of a mailbox can do, with no password: sign up, confirm, change, stop and erase."""
+"""What the owner of a mailbox can do, with no password: sign up, confirm, change, stop and erase.
+
+A browser that gets Web Push signs up through `browsers`, and is then managed here like a mailbox with no address.
+"""
 
 import secrets
 from typing import NamedTuple
@@ -6,12 +9,13 @@ from typing import NamedTuple
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.accounts.notices import NoticeQueue, PendingConfirmation, mailbox
-from pipeline.matching.destination import EMAIL, destination_key, routes_of
+from pipeline.matching.destination import EMAIL, destination_key, destination_of, routes_of
 from pipeline.store.messages import history
 from pipeline.store.subscribers import consent, recipients, subscriptions
 from pipeline.store.subscribers.consent import Purpose
 from pipeline.store.subscribers.subscriptions import Source, Stored
 from pipeline.subscriptions.model import Language, Subscription
+from pipeline.subscriptions.push import Browser
 
 MOST_PLACES = 20
 
@@ -30,6 +34,10 @@ class Account(NamedTuple):
     opted_out: bool
     disabled: bool  # Its mail bounced.
     exceptions: frozenset[str] = frozenset()  # The ids of the managed ones that it has confirmed since it opted out.
+
+    @property
+    def browser(self) -> Browser | None:
+        return next((each.push for each in self.own), None)
 
     @property
     def stopped(self) -> list[Subscription]:
@@ -122,7 +130,7 @@ class SelfService:
         async with self._enroller.changing() as db:
             if replacing and replacing.areas != subscription.areas:
                 await subscriptions.remove(db, [replacing.id])
-            await self._save(db, destination_key(EMAIL, subscription.email or ""), subscription)
+            await self._save(db, subscriptions.keys_of(subscription)[0], subscription)
 
     async def _save(self, db: AsyncConnection, key: str, subscription: Subscription) -> None:
         """Saves a subscription, replacing any to the same place. The mailbox's others change to its language."""
@@ -152,8 +160,9 @@ class SelfService:
 
     async def test(self, account: Account, language: Language) -> bool:
         """Queues a test message. Returns False if the mailbox is over its limit of tests."""
+        to = destination_of(*routes_of(account.own[0])) if account.browser else mailbox(account.address, language)
         async with self._enroller.changing() as db:
-            if admitted := await self._notices.within_limit(db, "test", to := mailbox(account.address, language)):
+            if admitted := await self._notices.within_limit(db, "test", to):
                 await self._notices.send(db, to, "test")
         return admitted
 

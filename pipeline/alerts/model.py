@@ -122,6 +122,12 @@ class AlertSummary(Frozen):
         return AlertSummary.model_validate(self.__dict__)  # It passes over the fields that only an `Alert` has.
 
 
+class SourcedAlert(AlertSummary):
+    """A summary with the bulletin that last reported it."""
+
+    source: Source
+
+
 class Alert(AlertSummary):
     """One hazard in force in one area, from one product."""
 

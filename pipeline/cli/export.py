@@ -13,7 +13,8 @@ def export() -> None:
     """Print every subscription as CSV that Excel opens and Keiho reads back.
 
     It holds addresses, webhook URLs and secrets. An address that has not confirmed, or has unsubscribed, is exported
-    as paused, or left out if its subscription has a webhook too.
+    as paused, or left out if its subscription has a webhook too. Browsers are left out, because they depend on a key in
+    the store.
 
     Example: `keiho export > all.csv`
     """
@@ -31,6 +32,8 @@ def export() -> None:
             lost = await lost_areas.read(db)
             while page := await subscriptions.page(db, after, 2000):
                 for stored, blocked in zip(page, await subscriptions.mail_blocked(db, page), strict=True):
+                    if stored.subscription.push:
+                        continue
                     subscription = lost_areas.followed(stored.subscription, lost)
                     silenced: dict[str, object] = {"email": None} if subscription.webhook else {"paused": True}
                     shown = subscription.model_copy(update=silenced) if blocked else subscription

@@ -20,6 +20,7 @@ T = TypeVar("T")
 class Channel(StrEnum):
     EMAIL = "email"
     WEBHOOK = "webhook"
+    PUSH = "push"
 
 
 SubscriptionOption = Annotated[

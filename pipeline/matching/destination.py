@@ -1,4 +1,4 @@
-"""Subscriptions regrouped for sending. A *destination* is one mailbox or URL, with all its subscriptions."""
+"""Subscriptions regrouped for sending. A *destination* is one mailbox, URL or browser, with all its subscriptions."""
 
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
@@ -14,7 +14,8 @@ from pipeline.subscriptions.webhook import Format, Webhook
 
 EMAIL = "email"
 WEBHOOK = "webhook"
-CHANNELS = (EMAIL, WEBHOOK)
+PUSH = "push"
+CHANNELS = (EMAIL, WEBHOOK, PUSH)
 
 
 class Style(NamedTuple):
@@ -43,8 +44,16 @@ class FollowedSite(Frozen):
     acknowledge_from: Severity | None = None
 
 
+class PushDetails(Frozen):
+    """A browser's keys, and the areas whose pages its notifications may open."""
+
+    p256dh: str
+    auth: str = Field(repr=False)
+    areas: tuple[str, ...]
+
+
 class Destination(Frozen):
-    """One mailbox or URL, with all that is needed to send to it. Stored as JSON."""
+    """One mailbox, URL or browser, with all that is needed to send to it. Stored as JSON."""
 
     channel: str
     address: str = Field(repr=False)
@@ -58,6 +67,7 @@ class Destination(Frozen):
     quiet: tuple[QuietRule, ...] = ()  # One for each subscription. Empty if none has quiet hours.
     subscriptions: tuple[str, ...]
     sites: tuple[FollowedSite, ...] = ()
+    push: PushDetails | None = None
 
     @property
     def key(self) -> str:
@@ -65,8 +75,8 @@ class Destination(Frozen):
 
     @property
     def personal(self) -> bool:
-        """Whether a person reads it (mail or chat). Only such messages may be held and merged."""
-        return self.channel == EMAIL or self.format is not Format.JSON
+        """Whether a person reads it (mail, chat or push). Only such messages may be held and merged."""
+        return self.channel != WEBHOOK or self.format is not Format.JSON
 
     def style(self, late: bool) -> Style:
         return Style(self.language, self.format, late)
@@ -78,7 +88,7 @@ def destination_key(channel: str, address: str) -> str:
 
 
 class Route(NamedTuple):
-    """A link from a subscription to one destination: its mailbox, its webhook or its fallback."""
+    """A link from a subscription to one destination: its mailbox, webhook, browser or fallback."""
 
     key: str  # The destination's key.
     channel: str
@@ -90,6 +100,9 @@ class Route(NamedTuple):
 
 
 def routes_of(subscription: Subscription, guarded: bool = False) -> Iterator[Route]:
+    if subscription.push:
+        endpoint = subscription.push.endpoint.get_secret_value()
+        yield Route(destination_key(PUSH, endpoint), PUSH, endpoint, None, subscription, False, True)
     owners: tuple[Subscription | Fallback | None, ...] = subscription, subscription.fallback
     for owner in filter(None, owners):
         url = owner.webhook and owner.webhook.url.get_secret_value()
@@ -138,12 +151,20 @@ def destination_of(*routes: Route) -> Destination:
         format=first.webhook.format if first.webhook else Format.JSON,
         secrets=tuple(secrets),
         retiring=tuple(retiring.items()),
-        guarded=first.channel == WEBHOOK and all(route.guarded for route in routes),
+        guarded=first.channel != EMAIL and all(route.guarded for route in routes),
         has_fallback=any(subscription.fallback for subscription in own),
         quiet=tuple(map(_quiet_rule, routes)) if any(subscription.quiet_hours for subscription in own) else (),
         subscriptions=tuple(route.subscription.id for route in routes),
         sites=tuple(_site(route) for route in routes if route.subscription.name or route.subscription.acknowledge_from),
+        push=_push_details(own),
     )
+
+
+def _push_details(own: list[Subscription]) -> PushDetails | None:
+    if not (own and (browser := own[0].push)):
+        return None
+    areas = tuple(ref for each in own for ref in each.areas)
+    return PushDetails(p256dh=browser.p256dh, auth=browser.auth.get_secret_value(), areas=areas)
 
 
 def _site(route: Route) -> FollowedSite:

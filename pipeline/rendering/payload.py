@@ -81,6 +81,22 @@ def change_payload(change: Change, change_id: str, drill: bool, relay: str) -> J
     }
 
 
+def history_payload(change: Change) -> Json:
+    """Returns a change as the API's history has it. The store does not keep its details."""
+    fields = _change(change) | source_payload(change.alert.source) | {"reach": list(change.concerns)}
+    del fields["details"]
+    return fields | {"geohazard": change.alert.geohazard}
+
+
+def source_payload(source: Source) -> Json:
+    return {
+        "reported_at": _jst(source.reported_at),
+        "office": source.office,
+        "title": source.title,
+        "headline": source.headline,
+    }
+
+
 def _jst(moment: datetime) -> str:
     return moment.astimezone(JST).isoformat(timespec="seconds")
 
@@ -114,10 +130,17 @@ def alert_payload(alert: AlertSummary) -> Json:
     }
 
 
-def payloads_by_family(alerts: Sequence[AlertSummary]) -> tuple[list[Json], list[Json]]:
+def payloads_by_family(
+    alerts: Sequence[AlertSummary], sources: Mapping[str, Source] | None = None
+) -> tuple[list[Json], list[Json]]:
     """The weather alerts, and the geohazards. A list that was released has only the first."""
     weather, geohazards = (
-        [alert_payload(each) for each in alerts if each.geohazard is family] for family in (False, True)
+        [
+            alert_payload(each) | (source_payload(sources[each.key]) if sources else {})
+            for each in alerts
+            if each.geohazard is family
+        ]
+        for family in (False, True)
     )
     return weather, geohazards
 

@@ -78,6 +78,11 @@ class Renderer:
         lengths = (len(text) >> halvings for halvings in range(32))
         return first_fitting(Card(subject, text[:n] + "…" * (n < len(text)), NEUTRAL[0]) for n in lengths) or b""
 
+    def push(self, notification: Notification, language: Language, late: bool) -> tuple[str, str]:
+        """Returns the title and the text of a notification on a phone."""
+        made = self._themed(language, lambda theme: theme.push(notification, self._relay, late))
+        return made or self._bare(notification, language, late)[:2]
+
     def _themed(self, language: Language, make: Callable[[Theme], T | None]) -> T | None:
         """Calls `make` with the operator's theme and, if that fails, the built-in one. None if both fail."""
         for theme in self._themes[language]:

@@ -132,6 +132,13 @@ class Theme:
             text = self._fill("chat.txt", message=message, subject=subject, cut=cut, unsubscribe=None)
             yield Card(subject, text, whole.groups[0].label.colour, whole.links)
 
+    def push(self, notification: Notification, relay: str, late: bool) -> tuple[str, str]:
+        if notice := notification.notice:
+            words = arrange_notice(notification, notice, self.wording, self.guidance, relay)["words"]
+            return words["subject"][:_LONGEST_SUBJECT], f"{words['text']}\n{notice.text}".strip()
+        message = self._view(notification, relay, late)
+        return self._subject(message), self._fill("push.txt", message=message)
+
     def _view(self, notification: Notification, relay: str, late: bool) -> View:
         return arrange(notification, self.wording, self._details, relay, late, self.guidance, self.linker)
 

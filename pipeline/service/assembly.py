@@ -1,7 +1,5 @@
 """Builds each part from the settings. Nothing here touches the network."""
 
-import contextlib
-import sys
 from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, cast
@@ -16,11 +14,13 @@ from pipeline.areas.catalogue import load_catalogue
 from pipeline.base.clock import Clock, SyncedClock
 from pipeline.base.links import Links
 from pipeline.base.roles import Role
+from pipeline.base.sockets import socket_allowance
 from pipeline.bus.contract import Bus
 from pipeline.bus.inbox import InboxBus
 from pipeline.channels.contract import Channel
 from pipeline.channels.email.channel import MailChannel
 from pipeline.channels.email.transports import mail_transport
+from pipeline.channels.push.channel import PushChannel, PushSettings
 from pipeline.channels.webhooks.channel import WebhookChannel
 from pipeline.delivery.attempt import MessageSender
 from pipeline.delivery.deliverer import Deliverer
@@ -165,12 +165,15 @@ class Assembly:
 
     def channels(self) -> list[Channel[Any]]:
         settings = self.settings
-        timeout = settings.send_timeout.total_seconds()
+        timeout, sockets = settings.send_timeout.total_seconds(), min(_MOST_SOCKETS, socket_allowance())
+        contact = (
+            self.links.base if self.links.public and not settings.mail_from else f"mailto:{settings.sender.address}"
+        )
+        push = PushSettings(contact, timeout, sockets, settings.webhook_allow, settings.webhook_proxy_guards)
         return [
             MailChannel(self.renderer, settings.sender, mail_transport(settings, self.metrics), self.links),
-            WebhookChannel(
-                self.renderer, timeout, _socket_allowance(), settings.webhook_allow, settings.webhook_proxy_guards
-            ),
+            WebhookChannel(self.renderer, timeout, sockets, settings.webhook_allow, settings.webhook_proxy_guards),
+            PushChannel(self.renderer, self.catalogue, lambda: self.database, push),
         ]
 
     def deliverers(self, channels: Iterable[Channel[Any]], policy: RetryPolicy) -> list[Deliverer]:
@@ -192,16 +195,3 @@ class Assembly:
             await self.bus.close()
         if "database" in vars(self):
             await self.database.close()
-
-
-def _socket_allowance() -> int:
-    """How many webhooks may be open at once: half the open-file limit, which is first raised if it can be."""
-    if sys.platform == "win32":
-        return 256
-    import resource
-
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    wanted = 65536 if hard == resource.RLIM_INFINITY else min(hard, 65536)
-    with contextlib.suppress(ValueError, OSError):
-        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
-    return min(_MOST_SOCKETS, resource.getrlimit(resource.RLIMIT_NOFILE)[0] // 2)

@@ -8,6 +8,7 @@ from functools import partial
 import structlog
 from fastapi import APIRouter
 
+from pipeline.accounts.browsers import BrowserRemover
 from pipeline.accounts.fallbacks import FallbackSwitch
 from pipeline.accounts.load_report import LoadReport
 from pipeline.accounts.notices import NoticeQueue
@@ -103,6 +104,7 @@ class Service:
             start(parts.catch_ups.run(stop))
             start(parts.broadcaster.run(stop))
             start(parts.reminders.run(stop))
+            start(BrowserRemover(parts.enroller).run(stop))
             start(FallbackSwitch(parts.enroller).run(stop))
         if self._roles & {Role.PROCESS, Role.DELIVER}:
             start(parts.expander.run(stop))

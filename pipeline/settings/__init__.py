@@ -82,6 +82,7 @@ class Settings(BaseSettings):
     api_token: Annotated[SecretStr | None, values.optional(values.token)] = None
     signup: bool = True
     signup_limit: Annotated[int, Field(ge=1)] = 20
+    stream_limit: Annotated[int, Field(ge=0)] = 5000
     trusted_proxies: Networks = ()
     webhook_allow: Networks = ()
     webhook_proxy_guards: bool = False

@@ -28,6 +28,7 @@ class Database:
 
     def __init__(self, url: str, create: bool = True, clock: SyncedClock | None = None) -> None:
         self.clock = clock or SyncedClock()
+        self.urgent_writes = 0  # How many this process has committed. Its own pages need not wait to notice one.
         try:
             self._backend: Backend = Sqlite(url, create) if url.startswith("sqlite") else Postgresql(url, self.clock)
         except (exc.ArgumentError, ValueError):
@@ -56,6 +57,7 @@ class Database:
         with _outages():
             async with self._backend.write(exclusive, urgent) as connection:
                 yield connection
+        self.urgent_writes += urgent
 
     async def close(self) -> None:
         with contextlib.suppress(*OUTAGES):

@@ -101,7 +101,7 @@ subscriptions = Table(
     Column("position", BigInteger, nullable=False),  # Orders the subscriptions of one destination, lowest first.
     Column("changed_at", Double, nullable=False),
     Column("email_key", Text),  # This and the next two are values of `destinations.key`.
-    Column("webhook_key", Text),
+    Column("webhook_key", Text),  # Or the key of its browser.
     Column("fallback_key", Text),
     Column("unconfirmed", Boolean, nullable=False),  # The owner of its mail address has not confirmed yet.
     Column("content", Text, nullable=False),
@@ -202,6 +202,7 @@ destinations = Table(
     _partial("destinations_to_catch_up", "catch_up_at IS NOT NULL", "catch_up_at"),
     Index("destinations_by_key", "key", unique=True),
     Index("destinations_by_audience", "audience_id", "id"),
+    _partial("destinations_disabled", "disabled IS NOT NULL", "channel"),
     _partial("destinations_in_trouble", "struggling OR covered", "id"),
 )
 

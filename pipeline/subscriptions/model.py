@@ -19,6 +19,7 @@ from pipeline.base.addresses import clean_address
 from pipeline.base.bilingual import Text, joined, text_of
 from pipeline.base.frozen import Frozen
 from pipeline.subscriptions import vocabulary
+from pipeline.subscriptions.push import Browser
 from pipeline.subscriptions.quiet_hours import clean_span
 from pipeline.subscriptions.vocabulary import plain, split_list
 from pipeline.subscriptions.webhook import Webhook
@@ -95,6 +96,14 @@ class Subscription(Frozen):
     name: Annotated[Annotated[str, Field(max_length=200)] | None, BeforeValidator(_name)] = None  # Of its site.
     tags: Annotated[tuple[Tag, ...], BeforeValidator(vocabulary.tags), Field(max_length=30)] = ()
     acknowledge_from: Grade | None = None  # Mail about an alert this severe asks the reader to answer.
+    push: Browser | None = None  # Only the pages set it, and then it is the only destination.
+
+    @field_validator("push")
+    @classmethod
+    def _from_a_browser(cls, value: Browser | None, info: ValidationInfo) -> Browser | None:
+        if value and info.context:
+            raise ValueError(Text("is set only by a browser, on the pages", "ブラウザーからだけ登録できます"))
+        return value
 
     @field_validator("id")
     @classmethod
@@ -141,7 +150,7 @@ class Subscription(Frozen):
 
     @model_validator(mode="after")
     def _has_destination(self) -> Self:
-        if self.email is None and self.webhook is None:
+        if self.email is None and self.webhook is None and self.push is None:
             raise ValueError(Text("needs an email, a webhook or both", "メールアドレスかウェブフックが必要です"))
         if (spare := self.fallback) and (
             (spare.email and spare.email.lower() == (self.email or "").lower())

@@ -13,24 +13,37 @@ from starlette.exceptions import HTTPException
 from starlette.middleware.gzip import GZipMiddleware
 
 from pipeline.accounts.api_subscriptions import ConflictError, InvalidError, MissingError
-from pipeline.accounts.self_service import TooManyPlacesError
+from pipeline.accounts.browsers import RefusedBrowserError
+from pipeline.accounts.self_service import MOST_PLACES, TooManyPlacesError
 from pipeline.base.errors import UnavailableError
+from pipeline.subscriptions.model import Language
 from pipeline.subscriptions.problems import explained
-from pipeline.web.api import private, public
+from pipeline.web.api import changes, private, public, push
+from pipeline.web.cache import PublicCache
 from pipeline.web.clients import TooManyGuessesError
 from pipeline.web.console import events, log, send, sites, subscriptions, upload
 from pipeline.web.console.session import SignInError
 from pipeline.web.guard import Guard
-from pipeline.web.pages import answer, manage, operator, reference, signup, status
-from pipeline.web.pages.request import PageError, PageRequest
+from pipeline.web.pages import answer, feed, install, manage, operator, reference, signup, status
+from pipeline.web.pages.request import WORDS, PageError, PageRequest
 from pipeline.web.repeats import RepeatedError, check_request
 from pipeline.web.routing import Routing
 from pipeline.web.site import Site
+from pipeline.web.streams import TooBusyError
+from pipeline.web.unknown_parameters import AddWarnings, note_unknown_parameters
 
-_STATUSES: dict[type[Exception], int] = {MissingError: 404, ConflictError: 409, InvalidError: 422}
+_STATUSES: dict[type[Exception], int] = {
+    MissingError: 404,
+    ConflictError: 409,
+    InvalidError: 422,
+    RefusedBrowserError: 422,
+}
 _CONSOLE = (operator, sites, events, send, subscriptions, upload, log)
-_ROUTES = (status, signup, manage, answer, reference, public, private, *_CONSOLE)
-_ABOUT = 'Subscribe places to JMA\'s weather warnings, and read what is in force. Errors are {"detail": TEXT}.'
+_ROUTES = (status, feed, signup, manage, answer, install, reference, public, changes, push, private, *_CONSOLE)
+_ABOUT = (
+    'Subscribe places to JMA\'s warnings, and read what is in force. Errors are {"detail": TEXT}. '
+    "An answer has `warnings` if the request had a query parameter that the route does not take."
+)
 
 
 def application(site: Site, routers: Sequence[APIRouter]) -> FastAPI:
@@ -39,7 +52,7 @@ def application(site: Site, routers: Sequence[APIRouter]) -> FastAPI:
         version=version("keiho"),
         description=_ABOUT,
         servers=[{"url": site.root.rstrip("/") or "/"}],
-        dependencies=[Depends(check_request)],
+        dependencies=[Depends(check_request), Depends(note_unknown_parameters)],
         docs_url=None,  # FastAPI's own pages load scripts from another host.
         redoc_url=None,
         separate_input_output_schemas=False,
@@ -49,11 +62,13 @@ def application(site: Site, routers: Sequence[APIRouter]) -> FastAPI:
     for router in (*routers, *(each.router for each in _ROUTES)):
         app.include_router(router)
     others = (PageError, TooManyPlacesError, UnavailableError, HTTPException, RequestValidationError, ValidationError)
-    for kind in (*_STATUSES, RepeatedError, TooManyGuessesError, SignInError, *others):
+    for kind in (*_STATUSES, RepeatedError, TooManyGuessesError, SignInError, TooBusyError, *others):
         app.add_exception_handler(kind, _answer)
+    app.add_middleware(AddWarnings)
     app.add_middleware(GZipMiddleware, compresslevel=4)
     app.add_middleware(Routing, root=site.root)
     app.add_middleware(Guard, uploads=[upload.PATH])
+    app.add_middleware(PublicCache, site=site)
     return app
 
 
@@ -63,11 +78,13 @@ async def _answer(request: Request, error: Exception) -> Response:
         case SignInError():
             return PageRequest(request, request.app.state.site).render("login.html", 401, wrong=False)
         case PageError():
-            code, note = error.status, error.name
+            code, note, detail = error.status, error.name, WORDS[Language.EN]["notes"][error.name][1]
         case TooManyPlacesError():
-            code, note = 409, "too_many_places"
+            code, note, detail = 409, "too_many_places", f"at most {MOST_PLACES} places can be followed"
         case TooManyGuessesError():
             code, note, headers = 429, "too_often", {"Retry-After": str(math.ceil(error.retry_after))}
+        case TooBusyError():
+            code, note, headers = 503, "unavailable", {"Retry-After": "10"}
         case RepeatedError():
             code, note = 422, "repeated"
         case UnavailableError():

@@ -8,14 +8,14 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 MAX_BODY_BYTES = 64 * 1024
-_MAX_TARGET = 2048
+MAX_TARGET = 2048
 _BODY_SECONDS = 20
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; "
-    "frame-ancestors 'none'; base-uri 'none'",
+    "Content-Security-Policy": "default-src 'none'; style-src 'self'; script-src 'self'; connect-src 'self'; "
+    "manifest-src 'self'; img-src 'self' data:; form-action 'self'; frame-ancestors 'none'; base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",  # Paths hold tokens.
-    "Cache-Control": "no-store",  # A cached page could show an old all-clear.
+    "Cache-Control": "no-store",  # Only the public pages may be kept, and then they must be checked before each use.
 }
 
 
@@ -57,8 +57,8 @@ class RefusedError(Exception):
 
 
 def _check_target(scope: Scope) -> None:
-    if len(scope["raw_path"]) + len(scope["query_string"]) > _MAX_TARGET:
-        raise RefusedError(414, f"the address is longer than the limit of {_MAX_TARGET} characters")
+    if len(scope["raw_path"]) + len(scope["query_string"]) > MAX_TARGET:
+        raise RefusedError(414, f"the address is longer than the limit of {MAX_TARGET} characters")
     if b"%00" in scope["raw_path"] + scope["query_string"]:
         raise RefusedError(400, "the address has a NUL character")
 

@@ -22,4 +22,6 @@ class Routing:
             await send(message)
 
         # The server keeps its own scope, which still says HEAD, and so leaves the body out.
-        await self._app({**scope, "method": "GET"} if scope["method"] == "HEAD" else scope, receive, prefixed)
+        await self._app(
+            {**scope, "method": "GET", "head": True} if scope["method"] == "HEAD" else scope, receive, prefixed
+        )

@@ -2,6 +2,7 @@
 
 import asyncio
 import hmac
+import time
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated
@@ -11,21 +12,26 @@ from fastapi import Depends, Request
 
 from pipeline.accounts.api_subscriptions import ApiSubscriptions
 from pipeline.accounts.broadcasts import Broadcaster
+from pipeline.accounts.browsers import Browsers
 from pipeline.accounts.notices import NoticeQueue
 from pipeline.accounts.self_service import SelfService
 from pipeline.accounts.site_list import SiteList
 from pipeline.areas.lookup import Gazetteer
 from pipeline.areas.lost import LostAreas
 from pipeline.base.errors import UnavailableError
+from pipeline.base.sockets import socket_allowance
 from pipeline.bus.contract import Bus
 from pipeline.rendering.renderer import Renderer
 from pipeline.settings import Settings
 from pipeline.store.subscribers import lost_areas
+from pipeline.web.change_log import ChangeLog
 from pipeline.web.clients import Guesses, client_of
 from pipeline.web.current_status import CurrentStatus
 from pipeline.web.site_status import Board, read_board
+from pipeline.web.streams import Streams
 
 _GUESS_SECONDS = 0.25
+_LOST_AREAS_SECONDS = 2
 
 
 @dataclass
@@ -51,6 +57,14 @@ class Site:
         self.site_list = SiteList(self.notices, self.settings.webhook_allow)
         self.broadcaster = Broadcaster(enroller)
         self.reading_upload = asyncio.Lock()
+        self.browsers = Browsers(self.notices, self.settings.webhook_allow)
+        self.change_log = ChangeLog(self.database, self.catalogue, self.demo)
+        self.streams = Streams(
+            self.current_status, self.change_log, min(self.settings.stream_limit, socket_allowance())
+        )
+        self.overviews: dict[str, tuple[object, str]] = {}  # By language: a state, and the home page's part for it.
+        self._push_key = ""
+        self._lost_areas = 0.0, LostAreas()  # Until when they hold.
 
     @cached_property
     def root(self) -> str:
@@ -58,8 +72,16 @@ class Site:
         return urlsplit(self.links.base).path
 
     async def lost_areas(self) -> LostAreas:
-        async with self.database.read() as db:
-            return await lost_areas.read(db)
+        if time.monotonic() > self._lost_areas[0]:
+            async with self.database.read() as db:
+                self._lost_areas = time.monotonic() + _LOST_AREAS_SECONDS, await lost_areas.read(db)
+        return self._lost_areas[1]
+
+    async def push_key(self) -> str:
+        from pipeline.channels.push.crypto import VapidKey
+
+        self._push_key = self._push_key or (await VapidKey.load(self.database)).public
+        return self._push_key
 
     async def site_board(self) -> Board:
         snapshot = await self.current_status.snapshot()

@@ -20,7 +20,7 @@ async def test_the_demo_page_shows_the_mail_and_the_demo_stops_on_sigterm():
             async with phone() as page:
                 await page.goto(f"http://{address}/demo")
                 await expect(page.get_by_text("All this is made up")).to_be_visible()
-                message = page.locator("details", has_text="【大津波警報 ５ｍ】").first
+                message = page.locator("details:has(iframe)", has_text="【大津波警報 ５ｍ】").first
                 await message.locator("summary").click()
                 await expect(message.frame_locator("iframe").get_by_text("これは訓練です")).to_be_visible()
                 assert not await overflows(page)

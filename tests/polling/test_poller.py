@@ -204,9 +204,9 @@ async def test_the_budget_gives_up_summaries_then_outlooks_then_everything_until
         await eventually(lambda: len(hooks.calls) == 2)
         assert list(host.fetched()) == ["outlook", "warning"]
         await spend(200_000)
-        await eventually(lambda: rig.metric("feed_requests_total", kind="feed", outcome="over_budget") > 2)
-        asked = len(host.requests)
         await eventually(lambda: rig.metric("feed_requests_total", kind="feed", outcome="over_budget") > 8)
+        asked = len(host.requests)
+        await eventually(lambda: rig.metric("feed_requests_total", kind="feed", outcome="over_budget") > 16)
         assert len(host.requests) == asked
         rig.clock.set(at(15 * 60))
         await eventually(lambda: len(host.fetched()) == 4)

@@ -17,12 +17,12 @@ _OFFLINE = [
 
 
 @contextlib.asynccontextmanager
-async def phone():
+async def phone(**options):
     """A page of a real Chromium that can reach only loopback."""
     path = program("chromium", "chromium-browser", "google-chrome")
     async with async_playwright() as playwright:
         browser = await playwright.chromium.launch(executable_path=path, args=_OFFLINE)
-        yield await browser.new_page(viewport=PHONE)
+        yield await (await browser.new_context(viewport=PHONE, **options)).new_page()
         await browser.close()
 
 

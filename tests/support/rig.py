@@ -100,13 +100,16 @@ class Rig:
             await eventually(self.settled)
 
     @contextlib.asynccontextmanager
-    async def serving(self):
+    async def serving(self, delivering=True):
         """The pages and the API, with delivery behind them. Yields a client that keeps cookies."""
         parts, stop = self.parts, asyncio.Event()
         app = application(Site(parts.settings, self.notices, parts.renderer), [])
         server = asyncio.create_task(serve(listen(parts.settings.listen), app, parts.settings.trusted_proxies, stop))
         try:
-            async with self.delivering(), Client(f"http://{parts.settings.listen}") as client:
+            async with (
+                self.delivering() if delivering else contextlib.nullcontext(),
+                Client(f"http://{parts.settings.listen}") as client,
+            ):
                 yield client
         finally:
             stop.set()

@@ -43,7 +43,7 @@ async def test_every_private_route_is_closed_without_the_token(make_rig, token, 
         paths, headers = (await web.get("/openapi.json")).json["paths"], {"Authorization": given} if given else {}
         calls = [(method, path) for path in paths for method in paths[path] if "security" in paths[path][method]]
         statuses = {(await web.ask(*call, data="{", headers=headers)).status for call in [*calls, ("GET", "/operator")]}
-    assert len(calls) == 9 and statuses == {401}
+    assert len(calls) == 10 and statuses == {401}
 
 
 async def test_a_subscription_is_created_read_changed_and_deleted(rig, web, hooks):

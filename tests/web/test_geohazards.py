@@ -43,7 +43,10 @@ async def test_the_map_and_the_towns_page_show_jmas_own_names_and_colours(site):
     country = (await client.get("/")).text
     tiles = dict(re.findall(r'href="/areas/(\d\d)0000" aria-label="[^:]*: ([^"]*)"', country))
     assert [tiles[each] for each in ("37", "17", "18", "13")] == ["震度6強", "大津波警報", "津波注意報", "発表なし"]
-    assert country.index("大津波警報 ５ｍ") < country.index('class="map"') < country.index("巨大地震警戒")
+    assert (
+        country.index("大津波警報 ５ｍ") < country.index("震度７") < country.index('class="map"')
+        and "巨大地震警戒" in country
+    )
     assert '<b class="intensity-6+">震度６強［10日10:00頃の地震］' in (await client.get(f"/areas/{T}")).text
     assert "警報・注意報は発表されていません" not in (await client.get("/areas/1310100")).text
     assert '[class~="intensity-6+"]{background:#A50021' in (await client.get("/style.css")).text

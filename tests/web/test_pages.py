@@ -81,7 +81,7 @@ async def test_the_map_leads_to_a_town_and_never_shows_doubt_as_no_warnings(make
         await tile.click()
         await sound(page)
         await page.get_by_role("link", name="Takamatsu City").click()
-        await expect(page.locator("ol li")).to_have_text(
+        await expect(page.locator("ol.rows li")).to_have_text(
             [re.compile("upgraded.*<b>警戒</b>", re.S), re.compile("issued")]
         )
         await sound(page)
@@ -122,9 +122,7 @@ async def test_without_its_store_a_page_says_that_nothing_is_known(start_service
 
 def test_both_languages_have_every_phrase_and_the_form_offers_every_hazard():
     def shape(words):
-        return (
-            {key: shape(value) for key, value in words.items() if key != "short"} if isinstance(words, dict) else None
-        )
+        return {key: shape(value) for key, value in words.items()} if isinstance(words, dict) else None
 
-    assert shape(WORDS["ja"]) == shape(WORDS["en"]) and len(set(WORDS["en"]["short"].split())) == 47
+    assert shape(WORDS["ja"]) == shape(WORDS["en"])
     assert sorted(hazard for group in HAZARD_GROUPS.values() for hazard in group) == sorted(Hazard)

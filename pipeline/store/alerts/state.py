@@ -11,8 +11,9 @@ from sqlalchemy import Column, Select, func, or_, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.alerts.classified import ClassifiedBulletin
-from pipeline.alerts.model import Alert, AlertSummary
+from pipeline.alerts.model import Alert, AlertSummary, SourcedAlert
 from pipeline.alerts.state import SlotState
+from pipeline.base.frozen import Frozen
 from pipeline.store.database import batches, insert_rows, replace
 from pipeline.store.tables import announcements, former_summaries, slot_states
 
@@ -119,6 +120,26 @@ async def summaries_in_force(
 ) -> list[AlertSummary]:
     """Like `alerts_in_force`, but without the details and so far quicker. With no `towns`, covers all Japan."""
     return await _live(list(await db.scalars(_in_force(slot_states.c.briefs, drill, now, towns))), now)
+
+
+async def times_written(db: AsyncConnection, drill: bool, now: datetime, prefix: str) -> dict[str, float]:
+    """By slot, when it was last written: for those with an alert in force, and those that begin with `prefix`."""
+    c = slot_states.c
+    others = select(c.slot, c.written_at).where(c.drill == drill, c.slot.startswith(prefix))
+    in_force = _in_force(c.slot, drill, now, None).add_columns(c.written_at)
+    return {slot: at for query in (in_force, others) for slot, at in (await db.execute(query)).all()}
+
+
+class _SourcedSlot(Frozen):
+    alerts: tuple[SourcedAlert, ...] = ()
+
+
+async def sourced_alerts(db: AsyncConnection, drill: bool, slots: Iterable[str]) -> dict[str, tuple[SourcedAlert, ...]]:
+    """By slot. Some may have expired."""
+    c, rows = slot_states.c, list[Any]()
+    for batch in batches(slots):
+        rows += await db.execute(select(c.slot, c.content).where(c.drill == drill, c.slot.in_(batch)))
+    return await asyncio.to_thread(lambda: {slot: _SourcedSlot.model_validate_json(text).alerts for slot, text in rows})
 
 
 async def summaries_as_of(

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Collection, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import func, insert, or_, select
 from sqlalchemy.ext.asyncio import AsyncConnection
@@ -85,6 +85,34 @@ async def record_changes(db: AsyncConnection, digest: str, drill: bool, made: Se
 
 async def last_change_id(db: AsyncConnection) -> int:
     return await db.scalar(select(func.max(changes.c.id))) or 0
+
+
+async def changed_prefectures(db: AsyncConnection, after: int, last: int) -> set[str | None]:
+    """Those of the changes in this range of ids. None stands for a change that reaches several."""
+    return set(
+        await db.scalars(select(changes.c.prefecture).where(changes.c.id > after, changes.c.id <= last).distinct())
+    )
+
+
+class RecordedChange(NamedTuple):
+    id: int  # Ids rise in the order in which changes were committed, because bulletins are applied one at a time.
+    at: float
+    drill: bool
+    change: Change
+
+
+async def first_change_id(db: AsyncConnection) -> int:
+    return await db.scalar(select(func.min(changes.c.id))) or 0
+
+
+async def changes_between(db: AsyncConnection, after: int, last: int, most: int) -> list[RecordedChange]:
+    """Oldest first."""
+    c = changes.c
+    query = select(c.id, c.at, c.drill, c.content).where(c.id > after, c.id <= last).order_by(c.id).limit(most)
+    rows = (await db.execute(query)).all()
+    return await asyncio.to_thread(
+        lambda: [RecordedChange(id_, at, drill, Change.model_validate_json(text)) for id_, at, drill, text in rows]
+    )
 
 
 async def endings(

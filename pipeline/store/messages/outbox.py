@@ -28,7 +28,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from pipeline.matching.destination import Destination
+from pipeline.matching.destination import PUSH, Destination
 from pipeline.matching.notification import Notice, Notification
 from pipeline.store.database import batches, upsert
 from pipeline.store.messages.contents import add_notifications
@@ -194,12 +194,16 @@ async def quiet_ends(db: AsyncConnection) -> float | None:
 
 
 async def backlog(db: AsyncConnection, now: float) -> dict[str, Backlog]:
-    """Returns the backlog of each channel that has one. What quiet hours are holding does not count."""
+    """Returns the backlog of each channel that has one. What quiet hours are holding does not count.
+
+    Nor do the messages of a browser whose endpoint is failing, because anyone can register such an endpoint.
+    """
+    failing = exists().where(destinations.c.id == queues.c.destination_id, destinations.c.failing_since.is_not(None))
     query = (
         select(queues.c.channel, func.count(), func.min(notifications.c.created_at))
         .join_from(queues, deliveries, deliveries.c.destination_id == queues.c.destination_id)
         .join(notifications, notifications.c.id == deliveries.c.notification_id)
-        .where(deliveries.c.outcome.is_(None), _not_held(now))
+        .where(deliveries.c.outcome.is_(None), _not_held(now), or_(queues.c.channel != PUSH, ~failing))
         .group_by(queues.c.channel)
     )
     return {channel: Backlog(count, oldest) for channel, count, oldest in await db.execute(query)}

@@ -7,6 +7,7 @@ from pipeline.store.database import replace
 from pipeline.store.tables import store_metadata
 
 SIGNING_KEY = "signing key"  # Signs unsubscribe links, forms and the operator's cookie. The first migration makes it.
+VAPID_KEY = "vapid key"  # A P-256 private key in base64url. Every browser's push subscription is tied to it.
 FILES = "subscription files"  # The fingerprint of the files that were last stored in full.
 FILE_STATUS = "subscription file status"  # A `FileStatus`.
 CATALOGUE = "area catalogue"  # The fingerprint of the catalogue for which the destinations were derived.

@@ -23,7 +23,7 @@ class Grant(NamedTuple):
     """What a token gives access to."""
 
     key: str  # The mailbox's destination key.
-    content: str  # A `PendingConfirmation` as JSON for CONFIRM, and the mail address for MANAGE.
+    content: str  # A `PendingConfirmation` as JSON for CONFIRM, and the mail address, if any, for MANAGE.
 
 
 class OptOuts(NamedTuple):

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 from sqlalchemy import delete, exists, func, or_, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from pipeline.matching.destination import WEBHOOK
+from pipeline.matching.destination import EMAIL, PUSH
 from pipeline.matching.knowledge import Knowledge
 from pipeline.store.database import batches, replace, upsert
 from pipeline.store.tables import deliveries, destinations, former_webhooks, knowledge, queues, subscriptions
@@ -14,7 +14,9 @@ from pipeline.store.tables import deliveries, destinations, former_webhooks, kno
 KEPT_AFTER_REMOVAL = 24 * 3600
 FORGOTTEN = {"knowledge_id": None, "unconfirmed": None, "memory": None, "forget_at": None, "covered": False}
 _c = destinations.c
+# Those that are reported as a problem.
 AWAITS_CATCH_UP = _c.catch_up_at.is_not(None) & _c.audience_id.is_not(None) & _c.disabled.is_(None)
+AWAITS_CATCH_UP &= _c.channel != PUSH  # Anyone can register an endpoint that fails, and that must alarm no operator.
 
 
 def ids_text(notification_ids: Iterable[int]) -> str | None:
@@ -83,7 +85,7 @@ async def inherit(db: AsyncConnection, old_key: str, new_key: str) -> None:
     query = select(_c.id, _c.key, _c.channel, _c.audience_id, _c.knowledge_id, _c.unconfirmed)
     rows = {row.key: row for row in await db.execute(query.where(_c.key.in_([old_key, new_key])))}
     old, new = rows.get(old_key), rows.get(new_key)
-    if old is None or old.channel != WEBHOOK:
+    if old is None or old.channel == EMAIL:
         return
     # While a worker holds the old URL's queue, any of its messages may be arriving.
     lease = (
@@ -100,7 +102,7 @@ async def inherit(db: AsyncConnection, old_key: str, new_key: str) -> None:
     await add(db, [inherited := own.joined_by(theirs) if new and new.audience_id else own.inheriting(theirs)])
     unconfirmed = ids_text((*ids_from(new.unconfirmed if new else None, old.unconfirmed), *in_flight))
     values = {"knowledge_id": inherited.id, "unconfirmed": unconfirmed, "forget_at": None}
-    adding = upsert(db, destinations).values(key=new_key, channel=WEBHOOK, **values)
+    adding = upsert(db, destinations).values(key=new_key, channel=old.channel, **values)
     await db.execute(adding.on_conflict_do_update(index_elements=["key"], set_=values))
 
 

@@ -11,7 +11,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.areas.lost import LostAreas
 from pipeline.matching.audience import Interest
-from pipeline.matching.destination import EMAIL, WEBHOOK
+from pipeline.matching.destination import CHANNELS, EMAIL, PUSH, WEBHOOK
 from pipeline.store.subscribers import lost_areas
 from pipeline.store.subscribers.subscriptions import Source
 from pipeline.store.tables import destinations, optout_exceptions, optouts, subscriptions
@@ -52,7 +52,8 @@ class Site(NamedTuple):
     @property
     def keys(self) -> dict[str, str]:
         """By channel, the keys of its own destinations."""
-        return {channel: key for channel, key in ((EMAIL, self.email_key), (WEBHOOK, self.webhook_key)) if key}
+        own = {EMAIL: self.email_key, PUSH if "push" in self.fields else WEBHOOK: self.webhook_key}
+        return {channel: key for channel, key in own.items() if key}
 
 
 class Listing(NamedTuple):
@@ -131,11 +132,11 @@ _SILENCED = _silenced()
 
 
 async def silences(db: AsyncConnection) -> dict[str, dict[str, Silence]]:
-    """By subscription and then by channel, why nothing arrives. A paused one has that cause for both channels."""
+    """By subscription and then by channel, why nothing arrives. A paused one has that cause for every channel."""
     found: dict[str, dict[str, Silence]] = {}
     rows = await db.execute(select(_SILENCED.c.id, _SILENCED.c.cause, _SILENCED.c.channel))
     for id_, cause, channel in sorted(rows, key=lambda row: list(Silence).index(row[1])):
-        for each in [channel] if channel else [EMAIL, WEBHOOK]:
+        for each in [channel] if channel else CHANNELS:
             found.setdefault(id_, {}).setdefault(each, Silence(cause))
     return found
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Row, delete, func, or_, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from pipeline.matching.destination import EMAIL, WEBHOOK, Route, destination_key, routes_of
+from pipeline.matching.destination import EMAIL, PUSH, WEBHOOK, Route, destination_key, routes_of
 from pipeline.store.database import batches, database_time, replace
 from pipeline.store.operations.filters import values_of
 from pipeline.store.subscribers import consent, fallbacks, knowledge
@@ -53,9 +53,14 @@ class Record(NamedTuple):
 
     @classmethod
     def of(cls, subscription: Subscription, position: int) -> "Record":
-        keys = {f"{'fallback' if each.fallback else each.channel}_key": each.key for each in routes_of(subscription)}
+        keys = {_column_of(route): route.key for route in routes_of(subscription)}
         content = subscription.model_dump_json(exclude_defaults=True, context=REVEAL)
         return cls(subscription.id, position, content, paused=subscription.paused, **keys)
+
+
+def _column_of(route: Route) -> str:
+    """A browser's endpoint is a URL too, so it shares the webhook's column."""
+    return "fallback_key" if route.fallback else "email_key" if route.channel == EMAIL else "webhook_key"
 
 
 def keys_of(subscription: Subscription) -> list[str]:
@@ -209,11 +214,18 @@ async def find_all(db: AsyncConnection, ids: Iterable[str]) -> dict[str, Stored]
 
 
 async def of_mailbox(db: AsyncConnection, key: str, most: int = 200) -> list[Stored]:
-    """Returns the subscriptions that mail this mailbox, even as a fallback. Those that its owner made come first."""
-    query = select(subscriptions).where(or_(_c.email_key == key, _c.fallback_key == key))
+    """Returns the subscriptions of a mailbox, even as a fallback, or of a browser. Its owner's own come first."""
+    query = select(subscriptions).where(or_(*(column == key for column in _KEYS)))
     return list(
         map(_stored, await db.execute(query.order_by(_c.source != Source.WEB.value, _c.position, _c.id).limit(most)))
     )
+
+
+async def of_disabled_browsers(db: AsyncConnection, most: int) -> list[str]:
+    """Returns the ids of their subscriptions."""
+    d = destinations.c
+    dead = select(d.key).where(d.disabled.is_not(None), d.channel == PUSH)
+    return list(await db.scalars(select(_c.id).where(_c.webhook_key.in_(dead)).limit(most)))
 
 
 async def page(

@@ -4,10 +4,11 @@ from datetime import datetime
 from typing import Any
 
 from pydantic import ConfigDict, Field, field_validator, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
-from pipeline.alerts.scales import Severity
+from pipeline.alerts.scales import ChangeKind, Severity
 from pipeline.base.frozen import Frozen
-from pipeline.rendering.schema import AlertInForce, Course, GeohazardInForce, Hours
+from pipeline.rendering.schema import AlertInForce, Course, GeohazardInForce, Hours, NamedArea
 from pipeline.store.subscribers.sites import Silence
 from pipeline.store.subscribers.subscriptions import Source
 from pipeline.subscriptions.model import Subscription
@@ -19,7 +20,7 @@ EXAMPLE: dict[str, Any] = {
     "min_severity": "warning",
     "webhook": {"url": "https://example.org/weather"},
 }
-_READ_ONLY = ("source", "changed_at", "email_status", "cautions")
+_READ_ONLY = ("source", "changed_at", "email_status", "cautions", "push", "warnings")
 
 
 class SubscriptionIn(Subscription):
@@ -28,6 +29,7 @@ class SubscriptionIn(Subscription):
     model_config = ConfigDict(defer_build=False, json_schema_extra={"examples": [EXAMPLE]})
 
     id: str | None = Field(None, description="One is made up if it is left out.")  # type: ignore[assignment]
+    push: SkipJsonSchema[None] = None
     email_confirmed: bool = Field(False, description="You have the address's agreement, so it is not asked to confirm.")
 
     @model_validator(mode="before")
@@ -59,6 +61,7 @@ class SubscriptionOut(Subscription):
 
     webhook: WebhookOut | None  # type: ignore[assignment]
     fallback: FallbackOut | None  # type: ignore[assignment]
+    push: bool | None = Field(None, description="True if it is a browser's, for Web Push.")  # type: ignore[assignment]
     source: Source
     changed_at: datetime
     email_status: str | None = Field(description="`confirmed`, `unconfirmed` or `unsubscribed`.")
@@ -159,13 +162,56 @@ class VolcanoOut(Frozen):
     towns_known: bool = Field(description="If false, `geohazards` may lack a warning of this volcano.")
 
 
+class _Reported(Frozen):
+    reported_at: datetime = Field(description="JMA's time of issue.")
+    office: str
+    title: str
+    headline: str
+
+
+class AlertOut(_Reported, AlertInForce):
+    pass
+
+
+class GeohazardOut(_Reported, GeohazardInForce):
+    pass
+
+
+class ChangeOut(_Reported):
+    """A change as in a webhook, without `details`. It has more fields than are listed here."""
+
+    id: int
+    received_at: datetime
+    change: ChangeKind = Field(description="`cancelled` is a withdrawal, and no all-clear.")
+    geohazard: bool
+    hazard: str
+    severity: Severity | None = Field(description="Null for `lifted` and `cancelled`.")
+    previous_severity: Severity | None
+    name: str
+    name_en: str
+    area: NamedArea
+    reach: list[str] = Field(description="The codes of the areas that the change applies to.")
+    expires_at: datetime | None = Field(description="When it ends. That is not listed as a change.")
+
+
+class ChangePage(Frozen):
+    confirmed_at: datetime | None
+    stale: bool = Field(description="If true, changes may be missing.")
+    drill: bool = Field(description="True only in the demo.")
+    source: str
+    next: int = Field(description="Give it as `after` for what follows, now or later.")
+    more: bool = Field(description="There is more to read now, even if `items` is empty.")
+    gap: bool = Field(description="Changes after your cursor are no longer kept. Read /alerts afresh.")
+    items: list[ChangeOut]
+
+
 class InForce(Frozen):
     confirmed_at: datetime | None = Field(description="When JMA sent the newest national summary that was applied.")
     stale: bool = Field(description="If true, the list may be incomplete, and an empty one is no all-clear.")
     drill: bool = Field(description="True only in the demo.")
     source: str
-    items: list[AlertInForce] = Field(description="The weather alerts.")
-    geohazards: list[GeohazardInForce] = Field(description="Tsunami, volcanoes, and the quakes of the last six hours.")
+    items: list[AlertOut] = Field(description="The weather alerts.")
+    geohazards: list[GeohazardOut] = Field(description="Tsunami, volcanoes, and the quakes of the last six hours.")
     geohazards_stale: bool = Field(description="Like `stale`. It is also true if the feed's host has no such feed.")
     volcanoes: list[VolcanoOut] = Field(description="Those of the areas' prefectures, with what is known of each.")
 

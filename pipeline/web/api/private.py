@@ -62,7 +62,7 @@ router = APIRouter(
     responses={"4XX": {"model": Problem}},
 )
 Limit = Annotated[int, Query(ge=1, le=1000)]
-_Channel = Literal["email", "webhook"]
+_Channel = Literal["email", "webhook", "push"]
 _Outcome = Literal["waiting", "sent", "merged", "failed", "skipped", "dropped"]
 _REPEATABLE = Query(description="It may be repeated, to match any of its values.")
 _ONE = "/subscriptions/{id:path}"
@@ -115,6 +115,7 @@ async def _shown(
         return subscription.model_dump(mode="json") | {
             "webhook": hook(subscription.webhook, source),
             "fallback": spare and {"email": spare.email, "webhook": hook(spare.webhook, source)},
+            "push": bool(subscription.push) or None,
             "source": source,
             "changed_at": iso_time(stored.changed_at),
             "email_status": subscription.email and status,

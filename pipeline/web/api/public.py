@@ -15,16 +15,18 @@ from pipeline.rendering.schema import webhook_schema
 from pipeline.store.alerts import volcanoes
 from pipeline.store.operations.filters import values_of
 from pipeline.web.api.models import AreaOut, AreaPage, InForce, Problem, Timelines
+from pipeline.web.current_status import Snapshot
 from pipeline.web.forecast import forecast_of
 from pipeline.web.site import OpenSite, Site
 
 _MOST_TIMELINES = 250  # Towns. Hokkaido has the most of any prefecture.
-_ANY_PAGE = {"Access-Control-Allow-Origin": "*"}
+ANY_PAGE = {"Access-Control-Allow-Origin": "*"}
 _Text = Annotated[str, StringConstraints(max_length=100)]
+Areas = Annotated[list[_Text] | None, Query(description="A code or a name. Repeat it for several areas.")]
 
 
 async def _for_any_page(response: Response) -> None:
-    response.headers.update(_ANY_PAGE)
+    response.headers.update(ANY_PAGE)
 
 
 router = APIRouter(
@@ -39,6 +41,15 @@ async def _resolved(site: Site, text: str) -> Area:
         return await asyncio.to_thread(site.gazetteer.resolve, text)
     except AreaError as error:
         raise HTTPException(404, str(error)) from None
+
+
+async def refs_of(site: Site, texts: list[str] | None) -> list[str]:
+    return [text if site.catalogue.followable(text) else (await _resolved(site, text)).ref for text in values_of(texts)]
+
+
+def freshness(snapshot: Snapshot, towns: frozenset[str] | None) -> dict[str, object]:
+    confirmed = iso_time(snapshot.confirmed_at.timestamp() if snapshot.confirmed_at else None)
+    return {"confirmed_at": confirmed, "stale": not snapshot.is_complete_for(towns)}
 
 
 def _search(site: Site, queries: list[str]) -> list[Area]:
@@ -96,21 +107,15 @@ async def read_timeline(site: OpenSite, code: str) -> Any:
 @router.get("/alerts", response_model=InForce)
 async def alerts_in_force(
     site: OpenSite,
-    area: Annotated[list[_Text] | None, Query(description="A code or a name. Repeat it for several areas.")] = None,
+    area: Areas = None,
 ) -> Response:
     """Gravest first. Look at `stale` before you take an empty list for an all-clear."""
     snapshot = await site.current_status.snapshot()
-    refs = [(await _resolved(site, text)).ref for text in values_of(area)]
+    refs = await refs_of(site, area)
     towns = site.catalogue.towns_of(refs) if refs else None
     alerts = snapshot.alerts if towns is None else snapshot.for_areas(refs, site.catalogue)
-    confirmed = iso_time(snapshot.confirmed_at.timestamp() if snapshot.confirmed_at else None)
-    about = {
-        "confirmed_at": confirmed,
-        "stale": not snapshot.is_complete_for(towns),
-        "drill": site.demo,
-        "source": CREDIT,
-    }
-    items, geohazards = await asyncio.to_thread(payloads_by_family, alerts)
+    about = {**freshness(snapshot, towns), "drill": site.demo, "source": CREDIT}
+    items, geohazards = await asyncio.to_thread(payloads_by_family, alerts, snapshot.sources)
     levels = snapshot.volcanoes if towns is None else volcanoes.near(snapshot.volcanoes, towns, site.catalogue)
     listed = {
         "items": items,
@@ -119,7 +124,7 @@ async def alerts_in_force(
         "volcanoes": list(map(_volcano, levels)),
     }
     body = await asyncio.to_thread(encode, {**about, **listed})
-    return Response(body, media_type="application/json", headers=_ANY_PAGE)
+    return Response(body, media_type="application/json", headers=ANY_PAGE)
 
 
 def _volcano(level: volcanoes.VolcanoLevel) -> dict[str, object]:

@@ -1,1 +1,1 @@
-"""Server-rendered pages, with no script and nothing from another host."""
+"""Server-rendered pages, which load nothing from another host. All but Web Push works without their scripts."""

@@ -13,6 +13,7 @@ from pipeline.matching.notification import Notification
 from pipeline.store.subscribers import subscriptions
 from pipeline.subscriptions.cautions import unreachable
 from pipeline.subscriptions.model import Subscription
+from pipeline.subscriptions.push import Browser
 from pipeline.web.pages.request import Form, PageRequest
 
 # Each group is one checkbox, named after its first hazard.
@@ -57,7 +58,9 @@ def blank_form(page: PageRequest, area: Area | None = None) -> Form:
     return Form(fields | ({"hazards": "tsunami"} if area and area.tier is Tier.COAST else {}))
 
 
-def read_choices(page: PageRequest, form: Form, area: Area, email: str) -> tuple[Subscription | None, set[str]]:
+def read_choices(
+    page: PageRequest, form: Form, area: Area, email: str, browser: Browser | None = None
+) -> tuple[Subscription | None, set[str]]:
     """Returns the subscription and an empty set, or None and the names of the fields that are wrong.
 
     The name "silent" means that none of the chosen hazards ever reaches the chosen severity, and "no_coast" that only
@@ -68,7 +71,8 @@ def read_choices(page: PageRequest, form: Form, area: Area, email: str) -> tuple
     fields: dict[str, Any] = {
         "id": new_id(subscriptions.Source.WEB),
         "areas": [area.ref],
-        "email": email,
+        "email": None if browser else email,
+        "push": browser,
         "drills": page.site.demo,
         "hazards": [hazard for name in sorted(groups) for hazard in HAZARD_GROUPS.get(name, [name])] or None,
         "min_intensity": form.get("min_intensity") or None,
@@ -87,9 +91,11 @@ def read_choices(page: PageRequest, form: Form, area: Area, email: str) -> tuple
     return (None, {"silent"}) if silent else (subscription, set())
 
 
-def choices_page(page: PageRequest, area: Area, form: Form, errors: set[str], signing_up: bool) -> Response:
+def choices_page(
+    page: PageRequest, area: Area, form: Form, errors: set[str], signing_up: bool, push: bool = False
+) -> Response:
     example = page.site.renderer.mail(_example(page, area), page.language, late=False)
-    given = {"area": area, "form": form, "errors": errors, "signing_up": signing_up, "example": example}
+    given = {"area": area, "form": form, "errors": errors, "signing_up": signing_up, "example": example, "push": push}
     catalogue = page.site.catalogue
     coasts = {"coasts": catalogue.coasts_of([area.ref]), "nearby": catalogue.coasts_of([f"{area.ref[:2]}0000"])}
     return page.render("choices.html", 422 if errors else 200, hazards=HAZARD_GROUPS, **given, **coasts)

@@ -12,6 +12,7 @@ from pipeline.store.subscribers import sites
 from pipeline.subscriptions.model import Subscription
 from pipeline.web.pages.choices import blank_form, choices_page, form_of, read_choices
 from pipeline.web.pages.places import area_at, search_page
+from pipeline.web.pages.remembered import remember_followed
 from pipeline.web.pages.request import PageError, PageRequest, RequestedPage
 from pipeline.web.pages.signup import require_signup
 
@@ -54,6 +55,7 @@ async def _link_sent(page: PageRequest, key: str, later: BackgroundTasks) -> Res
 async def overview(token: str, page: RequestedPage, account: Managing, done: str = "") -> Response:
     past, render = await page.site.self_service.messages(account), page.site.renderer.mail
     mails = await asyncio.to_thread(lambda: [(each, render(each.notification, page.language, False)) for each in past])
+    remember_followed(page, account.own, push=not account.address)
     return page.render("manage.html", token=token, account=account, mails=mails, done=page.words["done"].get(done))
 
 
@@ -61,7 +63,7 @@ async def overview(token: str, page: RequestedPage, account: Managing, done: str
 async def act(token: str, page: RequestedPage, account: Managing) -> Response:
     form, self_service = await page.form(), page.site.self_service
     action, own = form.get("action", ""), _own(account, form.get("area", ""))
-    if action == "test":
+    if action == "test" and (account.address or account.browser):
         action = "test" if await self_service.test(account, page.language) else "too_many_tests"
     elif action == "stop":
         await self_service.stop(account.key)
@@ -69,6 +71,7 @@ async def act(token: str, page: RequestedPage, account: Managing) -> Response:
         await self_service.resume(account.key)
     elif action == "erase":
         await self_service.erase(account.key)
+        remember_followed(page, [], push=not account.address)
         return page.note("erased_but" if account.managed else "erased")
     elif own and action in ("pause", "resume"):
         await self_service.save(own.model_copy(update={"paused": action == "pause"}))
@@ -92,7 +95,7 @@ async def add(token: str, page: RequestedPage, _: Managing) -> Response:
 @router.get("/manage/{token}/places/{ref}")
 async def edit(ref: str, page: RequestedPage, account: Managing) -> Response:
     own, area = _own(account, ref), area_at(page, ref)
-    return choices_page(page, area, form_of(own) if own else blank_form(page, area), set(), signing_up=False)
+    return choices_page(page, area, form_of(own) if own else blank_form(page, area), set(), False, not account.address)
 
 
 @router.post("/manage/{token}/places/{ref}")
@@ -100,9 +103,9 @@ async def save(token: str, ref: str, page: RequestedPage, account: Managing) -> 
     area, form = area_at(page, ref), await page.form()
     if (own := _own(account, ref)) is None:
         require_signup(page)
-    subscription, errors = read_choices(page, form, area, account.address)
+    subscription, errors = read_choices(page, form, area, account.address, account.browser)
     if subscription is None:
-        return choices_page(page, area, form, errors, signing_up=False)
+        return choices_page(page, area, form, errors, False, not account.address)
     await page.site.self_service.save(subscription.model_copy(update={"paused": bool(own and own.paused)}), own)
     return page.redirect("manage", token, done="saved")
 

@@ -43,7 +43,7 @@ async def overview(page: Console) -> Response:
     return page.show(
         "overview",
         health=health,
-        problems=page.say(problems),
+        problems=problems,
         failing=failing,
         waiting=waiting,
         channels=CHANNELS,

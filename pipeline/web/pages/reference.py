@@ -4,26 +4,15 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
-from pipeline.rendering.colours import GRADE_COLOURS
-from pipeline.web.pages.request import FOLDER, RequestedPage
-from pipeline.web.pages.status import PREFECTURES, TILES
+from pipeline.web.pages.install import asset_response
+from pipeline.web.pages.request import RequestedPage
 
 router = APIRouter(include_in_schema=False)
-
-_ROWS = (" ".join(cell if cell == ".." else f"p{cell}" for cell in row.split()) for row in TILES.strip().splitlines())
-_STYLE = "\n".join(
-    [
-        *((FOLDER / name).read_text("utf-8") for name in ("style.css", "console/console.css")),
-        f".map{{grid-template-areas:{' '.join(map(repr, _ROWS))}}}",
-        *(f'[class~="{name}"]{{background:{colour};color:{ink}}}' for name, (colour, ink) in GRADE_COLOURS.items()),
-        *(f".p{number}{{grid-area:p{number}}}" for number in PREFECTURES),
-    ]
-)
 
 
 @router.get("/style.css")
 async def style() -> Response:
-    return Response(_STYLE, media_type="text/css", headers={"Cache-Control": "max-age=3600"})
+    return asset_response("style.css")
 
 
 @router.get("/robots.txt")

@@ -3,19 +3,22 @@
 import re
 import secrets
 import tomllib
+from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Annotated, Any
-from urllib.parse import parse_qsl, quote, urlencode, urlsplit
+from urllib.parse import parse_qsl, quote, urlencode
 
 from fastapi import Depends, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
 from starlette.datastructures import ImmutableMultiDict
 
 from pipeline.areas.lost import LostAreas
 from pipeline.store.subscribers import rate_limits
 from pipeline.subscriptions.model import Language
+from pipeline.web.assets import ASSETS
 from pipeline.web.clients import client_of
 from pipeline.web.repeats import refuse_repeats
 from pipeline.web.site import OpenSite, Site
@@ -45,6 +48,17 @@ _CHECKBOX_GROUPS = ("hazards", "tags", "sites")  # The only fields of a form tha
 Form = ImmutableMultiDict[str, str]
 
 
+def language_of(asked: str | None, cookies: Mapping[str, str], accepted: str) -> Language:
+    by_browser = Language.JA if accepted[:2].lower() in ("ja", "*", "") else Language.EN
+    return Language(next((each for each in (asked, cookies.get(_LANGUAGE_COOKIE)) if each in WORDS), by_browser))
+
+
+def is_secure(request: Request, site: Site) -> bool:
+    """Whether the browser used HTTPS, perhaps to a proxy."""
+    host = request.headers.get("Host", "")
+    return request.scope["scheme"] == "https" or site.links.base.startswith(f"https://{host}/")
+
+
 class PageError(Exception):
     """Ends a request with a short page. `name` is the key of its text under `notes` in each language's TOML file."""
 
@@ -57,15 +71,13 @@ class PageRequest:
 
     def __init__(self, request: Request, site: Site) -> None:
         self.request, self.site = request, site
-        asked = request.query_params.get("lang"), request.cookies.get(_LANGUAGE_COOKIE)
-        preferred = request.headers.get("Accept-Language", "ja")[:2].lower()
-        by_browser = Language.JA if preferred in ("ja", "*", "") else Language.EN
-        self.language = Language(next((each for each in asked if each in WORDS), by_browser))
+        asked = request.query_params.get("lang")
+        self.language = language_of(asked, request.cookies, request.headers.get("Accept-Language", "ja"))
         self.words, self.wording = WORDS[self.language], site.renderer.wording(self.language)
         self._lost = LostAreas()
         self._nonce = request.cookies.get(_FORM_COOKIE, "")
         self._cookies: dict[str, tuple[str, int | None]] = {}
-        if asked[0] in WORDS:
+        if asked in WORDS:
             self.set_cookie(_LANGUAGE_COOKIE, self.language, 365 * 86400)
 
     def set_cookie(self, name: str, value: str, seconds: int | None = None) -> None:
@@ -88,9 +100,16 @@ class PageRequest:
         """The link to this page in another language."""
         return "?" + self.request.url.include_query_params(lang=language).query
 
-    def render(self, template: str, status: int = 200, **values: Any) -> Response:
+    def asset(self, name: str) -> str:
+        """The address of a style sheet, script or icon. It changes with the content."""
+        return f"{self.site.root}{name}?v={ASSETS[name].version}"
+
+    def fill(self, template: str, **values: Any) -> Markup:
         given = {"t": self.words, "page": self, "url": self.url, "site": self.site, "languages": LANGUAGE_NAMES}
-        return self._with_cookies(HTMLResponse(_TEMPLATES.get_template(template).render(given | values), status))
+        return Markup(_TEMPLATES.get_template(template).render(given | values))
+
+    def render(self, template: str, status: int = 200, **values: Any) -> Response:
+        return self.with_cookies(HTMLResponse(self.fill(template, **values), status))
 
     def note(self, name: str, status: int = 200, **values: str) -> Response:
         """Renders a page with only a title and a text, which are under `notes` in the language's TOML file."""
@@ -99,17 +118,13 @@ class PageRequest:
 
     def redirect(self, *path: str, done: str = "", **query: str) -> Response:
         given = urlencode({name: value for name, value in (query | {"done": done}).items() if value})
-        return self._with_cookies(RedirectResponse(self.url(*path) + f"?{given}" * bool(given), 303))
+        return self.with_cookies(RedirectResponse(self.url(*path) + f"?{given}" * bool(given), 303))
 
     def when(self, seconds: float | None) -> str:
         return self.wording.when(datetime.fromtimestamp(seconds, UTC)) if seconds else "–"
 
-    def _with_cookies(self, response: Response) -> Response:
-        public = urlsplit(self.site.links.base)
-        secure = self.request.url.scheme == "https" or (public.scheme, public.netloc) == (
-            "https",
-            self.request.url.netloc,
-        )
+    def with_cookies(self, response: Response) -> Response:
+        secure = is_secure(self.request, self.site)
         for name, (value, seconds) in self._cookies.items():
             response.set_cookie(name, value, seconds, path=self.site.root, secure=secure, httponly=True)
         response.headers["Content-Language"] = self.language.written_in

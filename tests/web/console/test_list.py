@@ -186,4 +186,4 @@ def test_the_console_has_a_word_for_everything(language):
 
     words = WORDS[language]
     assert keys(words) == keys(WORDS["en"]) and set(words["hazards"]) == set(Hazard)
-    assert set(words["statuses"]) >= set(Silence) and set(words["fields"]) == set(Subscription.model_fields)
+    assert set(words["statuses"]) >= set(Silence) and {*words["fields"], "push"} == set(Subscription.model_fields)
