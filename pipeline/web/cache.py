@@ -20,8 +20,10 @@ from pipeline.web.guard import MAX_TARGET
 from pipeline.web.pages import remembered
 from pipeline.web.pages.request import is_secure, language_of
 from pipeline.web.site import Site
+from pipeline.web.streams import TooBusyError
 
-MOST_WAITING = 1000
+MOST_WAITING = 1000  # For the store, and again for pages to be made.
+MOST_WAITING_QUERIES = 200  # Searches and the API have a line of their own, because one can take a tenth of a second.
 _MOST_BYTES = 96 * 1024 * 1024
 _MADE_AT_ONCE = 2
 _SMALL = 64 * 1024  # A larger answer is compressed in a thread.
@@ -51,6 +53,22 @@ class _Answer(NamedTuple):
         return len(self.body) + len(self.compressed) + 2048
 
 
+class _Line:
+    """Counts the requests that wait for one thing. Entering raises TooBusyError if there are too many."""
+
+    def __init__(self, most: int) -> None:
+        self._most, self._waiting = most, 0
+        self.turns = asyncio.Semaphore(_MADE_AT_ONCE)
+
+    def __enter__(self) -> None:
+        if self._waiting >= self._most:
+            raise TooBusyError
+        self._waiting += 1
+
+    def __exit__(self, *_: object) -> None:
+        self._waiting -= 1
+
+
 class PublicCache:
     """An answer's ETag is a hash of its content, so it is the same in every process and lasts as long as that does.
 
@@ -61,8 +79,9 @@ class PublicCache:
         self._app, self._site = app, site
         self._answers: OrderedDict[Hashable, _Answer] = OrderedDict()
         self._making: dict[Hashable, asyncio.Task[_Answer]] = {}
-        self._turns = asyncio.Semaphore(_MADE_AT_ONCE)
-        self._bytes = self._waiting = 0
+        self._for_store, self._for_pages = _Line(MOST_WAITING), _Line(MOST_WAITING)
+        self._for_queries = _Line(MOST_WAITING_QUERIES)
+        self._bytes = 0
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         found = scope["method"] in ("GET", "HEAD") and self._site.links.key and _PUBLIC.fullmatch(scope["path"])
@@ -71,15 +90,12 @@ class PublicCache:
         if not found or too_long or b"text/event-stream" in headers.get(b"accept", b""):
             await self._app(scope, receive, send)
             return
-        if self._waiting >= MOST_WAITING:
-            await _refuse(scope, send)
-            return
         cookies = cookie_parser(headers.get(b"cookie", b"").decode("latin-1"))
-        self._waiting += 1
         try:
             answer = await self._answer(scope, found["ref"] or "", headers, cookies)
-        finally:
-            self._waiting -= 1
+        except TooBusyError:
+            await _refuse(scope, send)
+            return
         extra: RawHeaders = []
         # The page's own script asks with another destination. Two open pages would otherwise keep swapping places.
         if found["ref"] and not found["feed"] and answer.status == 200 and headers.get(b"sec-fetch-dest") != b"empty":
@@ -97,17 +113,20 @@ class PublicCache:
             places = tuple(remembered.places_of(cookies, self._site.catalogue).items()) if path == "/" else ()
             key = path, tuple(pairs), language, places, asked and is_secure(Request(scope), self._site)
         state: object = None
-        with contextlib.suppress(UnavailableError):
+        with self._for_store, contextlib.suppress(UnavailableError):
             snapshot = await self._site.current_status.snapshot()
             state = snapshot.common, snapshot.revision_of(ref)
         if (answer := self._answers.get(key)) and answer.state == state:
             self._answers.move_to_end(key)
             return answer
-        if (key, state) not in self._making:
-            self._making[key, state] = asyncio.create_task(self._make(scope, key, state))
-        return await asyncio.shield(self._making[key, state])
+        # To share an answer that is being made anyway is as cheap as a page.
+        line = self._for_pages if ref or path == "/" or (key, state) in self._making else self._for_queries
+        with line:
+            if (key, state) not in self._making:
+                self._making[key, state] = asyncio.create_task(self._make(scope, key, state, line))
+            return await asyncio.shield(self._making[key, state])
 
-    async def _make(self, scope: Scope, key: Hashable, state: object) -> _Answer:
+    async def _make(self, scope: Scope, key: Hashable, state: object, line: _Line) -> _Answer:
         messages: list[Message] = []
 
         async def keep(message: Message) -> None:
@@ -118,7 +137,7 @@ class PublicCache:
 
         plain = [pair for pair in scope["headers"] if pair[0] not in (*_CONDITIONS, b"content-length")]
         try:
-            async with self._turns:
+            async with line.turns:
                 await self._app({**scope, "method": "GET", "headers": plain}, nothing, keep)
                 body = b"".join(message.get("body", b"") for message in messages[1:])
                 compressed = _compress(body) if len(body) < _SMALL else await asyncio.to_thread(_compress, body)
