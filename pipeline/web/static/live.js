@@ -17,7 +17,7 @@
   function judge() {
     const lost = failures > 1 || !navigator.onLine || Date.now() - answered > trusted;
     document.documentElement.classList.toggle("out-of-date", lost);
-    // On coming back to the page, it fades at once, but the alarm waits for the first request.
+    // On coming back to the page, it is marked at once, but the alarm waits for the first request.
     document.getElementById("lost").hidden = !lost || (asking && !failures && navigator.onLine);
   }
 
