@@ -6,8 +6,7 @@ import unicodedata
 from pipeline.areas.names import CODE, NameIndex
 from pipeline.areas.postcodes import MARKED
 from pipeline.areas.spelling import fold, fold_romaji
-
-_HOUSE_NUMBER = re.compile(r"(?<!\d)\d{1,4}(?!\d)|丁目|番地")
+from pipeline.areas.street_addresses import HOUSE_NUMBER
 
 
 def split_places(text: str, index: NameIndex) -> list[str]:
@@ -29,7 +28,7 @@ def _is_one_in_romaji(text: str, index: NameIndex) -> bool:
     if not fold_romaji(text).isascii():
         return False
     rest, postcodes = MARKED.subn("", text)
-    return bool(index.short.find(text) or (postcodes == 1 and _HOUSE_NUMBER.search(rest)))
+    return bool(index.short.find(text) or (postcodes == 1 and HOUSE_NUMBER.search(rest)))
 
 
 def _words(text: str, index: NameIndex) -> list[str]:
@@ -70,4 +69,4 @@ def _is_one_address(text: str, index: NameIndex) -> bool:
         elsewhere = cities and not index.catalogue.overlaps([cities[0].ref], [area.ref for area in address.areas])
         if elsewhere or word.endswith("市") or (len(word) > 4 and word.isdecimal()):
             return False
-    return not street or bool(_HOUSE_NUMBER.search(MARKED.sub("", text)))
+    return not street or bool(HOUSE_NUMBER.search(MARKED.sub("", text)))

@@ -110,6 +110,9 @@ class Gazetteer:
     def address(self, text: str) -> Address:
         return self._index.addresses.read(text)
 
+    def addresses(self, text: str) -> list[tuple[str, Address]]:
+        return self._index.addresses.read_all(text)
+
     def namesakes(self, text: str) -> list[Area]:
         """Every prefecture or municipality that has this name or short name, such as 中央区 or 府中."""
         address = self.address(text)

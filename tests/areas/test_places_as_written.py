@@ -87,6 +87,8 @@ def test_a_list_is_not_taken_for_one_address(text):
         "福井",
         "府中市宮西町2",
         "999-9999",
+        "福岡県筑紫郡那珂川町西隈1-1",
+        "静岡庵原郡富士川町岩淵121",
     ],
 )
 def test_what_would_lose_a_place_or_guess_one_is_an_error(text):

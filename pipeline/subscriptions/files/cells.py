@@ -26,16 +26,14 @@ def mail_addresses(text: str) -> list[str]:
     return list({piece.lower(): piece for piece in pieces}.values())
 
 
+def may_be_hazards(cell: str) -> bool:
+    """Whether a cell under 種別 could be meant as a list of hazards, rather than as the kind of site."""
+    named = [hazard for word in vocabulary.split_list(cell) for hazard in vocabulary.hazards_in(word)]
+    return not named or not _HAZARDS.isdisjoint(named)
+
+
 def settle_words(given: MutableMapping[str, str], severity_heading: str) -> Iterator[Text]:
     """Rewrites the cells whose meaning depends on other cells, and yields a caution for each doubtful one."""
-    if kind := given.pop("kind", None):
-        if any(hazard in _HAZARDS for word in vocabulary.split_list(kind) for hazard in vocabulary.hazards_in(word)):
-            given["hazards"] = kind
-        else:
-            yield Text(
-                "the column of kinds names no hazard, so every hazard is sent",
-                "種別の列は災害の種類ではないため、すべての種類をお知らせします",
-            )
     level = plain(given.get("min_severity", ""))
     if (
         level.isdecimal()

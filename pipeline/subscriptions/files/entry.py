@@ -28,3 +28,4 @@ class Entry(NamedTuple):
     japanese: bool = False  # Its sheet has Japanese headings, so its problems are reported in Japanese.
     # Set if its id is only a name or a row number, which may repeat. An id that another sheet has gets this in front.
     stem: str | None = None
+    made_id: bool = False  # Its sheet has no column of ids.

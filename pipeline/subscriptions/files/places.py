@@ -1,6 +1,7 @@
 """Works out a row's place from its municipality, street address and postcode, and reports where they disagree."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
@@ -42,10 +43,20 @@ class _Clue(NamedTuple):
 
 def read_place(cells: PlaceCells, gazetteer: Gazetteer) -> Place:
     """Raises AreaError. If the cells disagree, every place that they name is followed, so that nothing is lost."""
-    if len(addresses := _complete_addresses(cells.address, gazetteer)) > 1:
-        first = read_place(cells._replace(address=addresses[0]), gazetteer)
-        others = (area for each in addresses[1:] for area in gazetteer.address(each).areas)
-        return first._replace(areas=list(dict.fromkeys([*first.areas, *others])))
+    if len(addresses := gazetteer.addresses(cells.address)) > 1:
+        first = _one_place(cells._replace(address=addresses[0][0]), gazetteer)
+        place = first._replace(areas=_distinct(first.areas, *(each.areas for _, each in addresses[1:])))
+        if place.areas != first.areas and not all(each.anchored for _, each in addresses[1:]):
+            place.cautions.append(_several(place.areas, gazetteer))
+        return place
+    return _one_place(cells, gazetteer)
+
+
+def _one_place(cells: PlaceCells, gazetteer: Gazetteer) -> Place:
+    if cells.region and (cells.address or cells.postcode) and not _region_is_a_place(cells, gazetteer):
+        with suppress(AreaError):
+            if (place := _one_place(cells._replace(region=""), gazetteer)).areas[0].tier is not Tier.PREFECTURE:
+                return place
     names, cautions = _names(cells, gazetteer), list[str]()
     name = _name_clue(names[0], cells, gazetteer) if len(names) == 1 else None
     located = list(_located(cells, name, gazetteer, cautions))
@@ -60,25 +71,34 @@ def read_place(cells: PlaceCells, gazetteer: Gazetteer) -> Place:
             )
         return _place([gazetteer.read(cells.address)], cautions)
     if len(names) > 1 or (name and cells.areas):
-        return _as_chosen(names, name, located, gazetteer, cautions)
+        return _as_chosen(names, name, located, gazetteer, cautions, alone=bool(cells.areas))
     if name and not name.options and not cells.region:
         cautions.append(_unread(cells.city or names[0], located[0]))
     place = _place(_combined([name, *located] if name and name.options else located, gazetteer, cautions), cautions)
     prefectures = gazetteer.namesakes(cells.prefecture)[:1] if cells.prefecture else []
     if prefectures and not gazetteer.most_exact(prefectures, place.areas):
-        cautions.append(_disagreement(Text("the prefecture", "都道府県"), prefectures, located[0], gazetteer, False))
+        # An address that names its own prefecture is the surer. Any other may be a namesake of a former town.
+        both = not any(gazetteer.catalogue.full_name(area)[:3] in cells.address for area in place.areas)
+        cautions.append(_disagreement(Text("the prefecture", "都道府県"), prefectures, located[0], gazetteer, both))
+        place = place._replace(areas=place.areas + prefectures * both)
     return place._replace(moved=bool(cells.address) and _differ(names or [cells.prefecture], place.areas, gazetteer))
 
 
-def _complete_addresses(cell: str, gazetteer: Gazetteer) -> list[str]:
-    """A cell's further lines are usually the building. But a site may have two addresses."""
-    lines = cell.splitlines()
-    return [line for line in lines if gazetteer.address(line).anchored] if len(lines) > 1 else lines
+def _region_is_a_place(cells: PlaceCells, gazetteer: Gazetteer) -> bool:
+    """A sales region such as 南部 or 北陸第2 must not keep the address from being read."""
+    try:
+        return all(map(gazetteer.read, _names(cells, gazetteer)))
+    except AreaError:
+        return False
+
+
+def _distinct(*lists: list[Area]) -> list[Area]:
+    return list(dict.fromkeys(area for each in lists for area in each))
 
 
 def _place(readings: list[Reading], cautions: list[str]) -> Place:
     cautions += (each.caution for each in readings if each.caution)
-    return Place(list(dict.fromkeys(area for each in readings for area in each.areas)), cautions)
+    return Place(_distinct(*(each.areas for each in readings)), cautions)
 
 
 def _names(cells: PlaceCells, gazetteer: Gazetteer) -> list[str]:
@@ -151,14 +171,15 @@ def _combined(clues: list[_Clue], gazetteer: Gazetteer, cautions: list[str]) -> 
 
 
 def _as_chosen(
-    names: list[str], name: _Clue | None, located: list[_Clue], gazetteer: Gazetteer, cautions: list[str]
+    names: list[str], name: _Clue | None, located: list[_Clue], gazetteer: Gazetteer, cautions: list[str], alone: bool
 ) -> Place:
-    """A list of areas is followed as it is. The address only tells namesakes apart."""
+    """A list of areas is followed as it is. Unless it is to be followed `alone`, the address's place is added."""
     there = [area.ref for area in located[0].options]
     agreeing = [area for area in name.options if gazetteer.catalogue.overlaps([area.ref], there)] if name else []
     place = _place([Reading(agreeing)] if len(agreeing) == 1 else list(map(gazetteer.read, names)), cautions)
     if not gazetteer.most_exact(place.areas, located[0].options):
-        cautions.append(_disagreement(_NAME, place.areas, located[0], gazetteer, None))
+        cautions.append(_disagreement(_NAME, place.areas, located[0], gazetteer, None if alone else True))
+        place = place._replace(areas=_distinct(place.areas, [] if alone else located[0].options))
     return place._replace(moved=_differ(names, place.areas, gazetteer))
 
 
@@ -186,6 +207,14 @@ def _unread(name: str, used: _Clue) -> Text:
     return Text(
         f"no area is named {shown}, so {used.what} gives the place",
         f"{shown} という地域は見つからないため、{translated(used.what)}を使いました",
+    )
+
+
+def _several(areas: list[Area], gazetteer: Gazetteer) -> Text:
+    places = "; ".join(map(gazetteer.describe, areas))
+    return Text(
+        f"it seems to have several addresses, so all of these are followed: {places}",
+        f"住所が複数あるようなので、すべてを対象にします：{places}",
     )
 
 

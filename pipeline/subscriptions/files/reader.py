@@ -82,6 +82,7 @@ class SubscriptionReader:
         self._gazetteer, self._environment = gazetteer, environment
         self.sheets: dict[str, SheetState] = {}  # Each CSV file and visible worksheet, as messages name it.
         self.variables: set[str] = set()  # The names of the environment variables that the files use.
+        self.made_ids: set[str] = set()  # The ids that were made from a name or a row's position.
         self._cautions: dict[tuple[str, str], list[str]] = {}  # By sheet and text, the places that it is about.
         self._first_seen: dict[str, str] = {}
         self._repeats = Counter[str]()
@@ -114,6 +115,8 @@ class SubscriptionReader:
             try:
                 subscription = self._with_free_id(self._subscription(entry, name), entry)
                 name = subscription.id
+                if entry.made_id:
+                    self.made_ids.add(name)
             except ConfigurationError as error:
                 problems += error.problems
                 name = None if entry.stem else name

@@ -5,12 +5,13 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from pipeline.base.bilingual import Text
-from pipeline.subscriptions.files.cells import mail_addresses, settle_words
+from pipeline.subscriptions.files.cells import mail_addresses, may_be_hazards, settle_words
 from pipeline.subscriptions.files.columns import DESTINATIONS, PLACES
 from pipeline.subscriptions.files.entry import Entry, SheetState
 from pipeline.subscriptions.files.header import ADDRESS_OR_URL, Header, find_header
 from pipeline.subscriptions.files.header import NoHeaderError as NoHeaderError
 from pipeline.subscriptions.files.header import Row as Row
+from pipeline.subscriptions.files.other_rows import COMMENT, FAILED, passed_over
 from pipeline.subscriptions.files.places import PlaceCells
 from pipeline.subscriptions.problems import about_field
 from pipeline.subscriptions.vocabulary import one_line, plain, printable
@@ -19,18 +20,17 @@ HEADER_WITHIN = 20  # Rows of title that may stand above the header.
 # A cell that starts with one of these is exported with an apostrophe in front.
 RISKY_START = re.compile(r"[\s=+\-@＝＋－＠#']")
 UNCALCULATED = "=\0"  # Marks a cell whose formula was saved without its value.
-# Excel's error values, such as #N/A, without the #.
-_FAILED = r"(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|CALC!|#+)$"
-# A row that starts with # is a comment, but #1 is an id and #N/A is an error.
-_COMMENT = re.compile(rf"#(?!\d|{_FAILED})")
 _SWALLOWED = re.compile(r"\n(?=.*(@|://))(.*[,;\t]){2}")
-_TOTAL = re.compile(
-    r"(合\s*計|総\s*計|小\s*計|(sub|grand )?total|以上)\b|合計|小計|計\s*(\d|$)|.*(合計|小計)$", re.IGNORECASE
-)
-_EXAMPLE = re.compile(r"[(【<]?(記入例|記載例|入力例|例|見本|e\.g\.)\d?([)】>:]|$)")
 _DITTO = ("〃", "同上")
 _SITE = PLACES | {"id", "number", "name", "title"}
 _LONGEST_NAME = 190  # An id that is made from it may need a suffix.
+_SAME_SITE = Text(
+    "has no place of its own, so it is taken for the site above",
+    "場所が書かれていないため、上の行と同じ拠点として読みました",
+)
+_NO_ADDRESS = Text(
+    "has no address, so the whole prefecture is followed", "住所が空欄のため、都道府県の全体を対象にします"
+)
 
 
 class Merged(str):
@@ -56,15 +56,16 @@ class _Sheet:
         self._sheet, self._stem, self._header, self._columns = sheet, stem, header, header.columns
         self._japanese = header.japanese
         self._severity_heading = header.heading("min_severity") if "min_severity" in header.columns else ""
-        self._above: dict[str, str] = {}  # The cells of the last row that was read.
+        self._above: dict[str, str] = {}  # The last subscription's values, by column.
+        self._cells_above: dict[int, str] = {}  # The same by position, for ditto marks.
 
     def _entry(self, number: int) -> Entry:
         row = f"{number}行目" if self._japanese else f"row {number}"
         return Entry(f"{self._sheet}, {row}", japanese=self._japanese)
 
-    def entries(self, above: list[Row], below: Iterator[Row]) -> Iterator[Entry]:
+    def entries(self, above: list[Row], below: Iterable[Row]) -> Iterator[Entry]:
         for number, row in enumerate(above, 1):  # Sorting a sheet can move its header down.
-            if sum(map(bool, row)) > 2 and not _COMMENT.match(row[0]) and ADDRESS_OR_URL.search("".join(row)):
+            if sum(map(bool, row)) > 2 and not COMMENT.match(row[0]) and ADDRESS_OR_URL.search("".join(row)):
                 problem = Text(
                     "looks like a subscription, but is above the header", "登録の行のようですが、見出しより上にあります"
                 )
@@ -73,6 +74,9 @@ class _Sheet:
         yield from (top._replace(problem=problem) for problem in self._header.problems())
         if caution := self._header.passed_over():
             yield top._replace(caution=caution)
+        if "kind" in self._columns:
+            below = list(below)
+            yield from (top._replace(caution=caution) for caution in self._settle_kind(below))
         filled = False
         for number, row in enumerate(below, self._header.number + 1):
             for entry in self._row(self._entry(number), number, row):
@@ -82,24 +86,37 @@ class _Sheet:
             caution = Text("has a header but no subscriptions", "見出しだけで、登録の行がありません")
             yield top._replace(where=self._sheet, caution=caution, sheet=self._sheet, state=SheetState.HEADER_ONLY)
 
+    def _settle_kind(self, rows: list[Row]) -> Iterator[Text]:
+        """種別 is the hazards only if every row says so. Among kinds of site, その他 and 河川 must filter nothing."""
+        index = self._columns.index("kind")
+        used = (row for row in rows if ADDRESS_OR_URL.search("".join(row)) and not passed_over(row, self._header))
+        cells = {row[index].strip() for row in used if index < len(row)}.difference(_DITTO)
+        hazards = all(map(may_be_hazards, cells))
+        self._columns = [("hazards" if hazards else "remark") if each == "kind" else each for each in self._columns]
+        if not hazards:
+            heading = self._header.heading("kind")
+            yield Text(
+                f"the column {heading} has values that are no hazards, so it was passed over and every hazard is sent",
+                f"「{heading}」の列には災害の種類でない値があるため、読み飛ばしました。すべての種類をお知らせします",
+            )
+
     def _row(self, entry: Entry, number: int, row: Row) -> Iterator[Entry]:
+        if other := passed_over(row, self._header):
+            yield from [entry._replace(caution=other.caution)] if other.caution else ()
+            return
         columns = self._columns
         cells = {index: text for index, cell in enumerate(row) if (text := _unguarded(cell.strip()))}
-        if not cells or row == self._header.headings or (_COMMENT.match(row[0]) and columns[0] != "remark"):
-            return
-        first, reaches = plain(next(iter(cells.values()))), ADDRESS_OR_URL.search("".join(row))
-        if (len(cells) == 1 and first.startswith("※")) or (not reaches and _TOTAL.match(first)):
-            return
-        if _EXAMPLE.match(first):
-            yield entry._replace(
-                caution=Text("is marked as an example, and was passed over", "記入例の行は読み飛ばしました")
-            )
-            return
+        cells |= {index: self._cells_above.get(index, cell) for index, cell in cells.items() if cell in _DITTO}
         given = self._given(cells)
         if problem := _damage(row, cells, columns):
             yield entry._replace(problem=problem)
         elif len(given) > 1 or DESTINATIONS.intersection(given):
-            yield from self._subscriptions(entry, number, given, any(isinstance(cell, Merged) for cell in row))
+            merged, continues = any(isinstance(cell, Merged) for cell in row), self._continues(given)
+            self._cells_above = (self._cells_above if continues else {}) | cells
+            if continues:
+                given = {key: cell for key, cell in self._above.items() if key not in DESTINATIONS} | given
+                yield entry._replace(caution=_SAME_SITE)
+            yield from self._subscriptions(entry, number, given, merged or continues)
         elif given and (len(cells) > 1 or "number" not in given):  # A numbered row that was never filled in is blank.
             yield entry._replace(
                 caution=Text("has only one value, and was passed over", "値が１つしかないため、読み飛ばしました")
@@ -110,28 +127,28 @@ class _Sheet:
         given: dict[str, str] = {}
         for index, cell in cells.items():
             if index < len(self._columns) and (column := self._columns[index]) and column != "remark":
-                cell = self._above.get(column, cell) if cell in _DITTO else cell
                 given[column] = f"{given[column]}\n{cell}" if column in given else cell
         return given
 
+    def _continues(self, given: dict[str, str]) -> bool:
+        """Whether the row only adds a reader to the site above. That is what merged cells leave behind."""
+        above, own = self._above, _SITE.intersection(given) - {"number"}
+        if not (above and DESTINATIONS.intersection(given)):
+            return False
+        repeated = own - PLACES and all(given[key] == above.get(key) for key in own)
+        return not own or bool(repeated and own & PLACES <= {"prefecture"} and PLACES & (above.keys() - own))
+
     def _subscriptions(self, entry: Entry, number: int, given: dict[str, str], merged: bool) -> Iterator[Entry]:
-        above = self._above
-        if _SITE.isdisjoint(given.keys() - {"number"}) and above and DESTINATIONS.intersection(given):
-            # This is what a merged cell leaves in a CSV file.
-            given, merged = {key: cell for key, cell in above.items() if key not in DESTINATIONS} | given, True
-            yield entry._replace(
-                caution=Text(
-                    "names no site, so it is taken for the one above",
-                    "拠点が書かれていないため、上の行と同じ拠点として読みました",
-                )
-            )
-        self._above = dict(given)
+        above, self._above = self._above, dict(given)
         name = one_line(given.get("name") or given.get("title") or "")[:_LONGEST_NAME]
         same_site = given.get("id") == above.get("id") and (merged or (name and given.get("name") == above.get("name")))
         stem = None if "id" in self._columns and not same_site else self._stem
         yield from (entry._replace(caution=caution) for caution in settle_words(given, self._severity_heading))
         fields = _fields(given, self._columns) | ({"name": name} if name else {})
+        if PLACES.intersection(given) == {"prefecture"} and "areas" in fields and "address" in self._columns:
+            yield entry._replace(caution=_NO_ADDRESS)
         if "id" not in self._columns:
+            entry = entry._replace(made_id=True)
             fields["id"] = given.get("number") or printable(name) or f"{self._stem}-{number}"
         mailboxes = mail_addresses(given.get("email", ""))
         yield entry._replace(fields=fields | {"email": next(iter(mailboxes), None)}, sheet=self._sheet, stem=stem)
@@ -162,7 +179,7 @@ def _damage(row: Row, cells: dict[int, str], columns: list[str | None]) -> str |
                 "数式の結果が保存されていません。Excel で保存し直してください",
             )
             return about_field(column, cause)
-        if cell[0] == "#" and re.match(_FAILED, cell[1:]):
+        if cell[0] == "#" and re.match(FAILED, cell[1:]):
             return about_field(column, Text(f"its formula gave {cell}", f"数式の結果が {cell} です"))
     return None
 

@@ -24,6 +24,7 @@ MOST_SUBSCRIPTIONS = 20_000
 class Upload(NamedTuple):
     subscriptions: list[Subscription]
     cautions: list[str]
+    made_ids: set[str]  # Those that the file did not give.
 
 
 class _UploadReader(SubscriptionReader):
@@ -59,6 +60,7 @@ def read_upload(name: str, content: bytes, gazetteer: Gazetteer) -> Upload:
         (path := Path(folder, name)).write_bytes(content)
         reader = _UploadReader(path, gazetteer, {})
         try:
-            return Upload(list(reader), [line.replace(str(path), name) for line in reader.cautions])
+            found = list(reader)
+            return Upload(found, [line.replace(str(path), name) for line in reader.cautions], reader.made_ids)
         except ConfigurationError as error:
             raise ConfigurationError(*(line.replace(str(path), name) for line in error.problems)) from None

@@ -41,6 +41,18 @@ def workbook(merged=(), **sheets):
         ({"住所": "府中市府川町315", "都道府県": "広島県"}, "3420800", "以前の版"),
         ({"住所1": "福井県", "住所2": "敦賀市中央町9-9"}, TSURUGA, None),
         ({"住所": "福井県福井市大手1\n福井県敦賀市中央町2"}, f"{FUKUI} {TSURUGA}", None),
+        ({"住所": "福井県福井市大手1、福井県敦賀市中央町2"}, f"{FUKUI} {TSURUGA}", None),
+        *(
+            ({"住所": f"福井県福井市大手1{between}敦賀市中央町2"}, f"{FUKUI} {TSURUGA}", "住所が複数")
+            for between in ("、", "／", "　", "\n", "と")
+        ),
+        ({"住所1": "福井市大手1", "住所2": "永平寺町松岡1"}, f"{FUKUI} 1832200", "住所が複数"),
+        ({"住所1": "福井県福井市", "住所2": "朝日町1-1 敦賀市民ビル"}, FUKUI, None),
+        ({"住所": "大阪府 大阪市 中央区 本町1-1\n南町1号館"}, "2712800", None),
+        ({"都道府県": "福井県", "住所": ""}, "180000", "住所が空欄"),
+        ({"都道府県": "福岡県", "住所": "筑紫郡那珂川町西隈1"}, "0941100 400000", "食い違"),
+        ({"エリア": "南部", "住所": "敦賀市中央町9-9"}, TSURUGA, None),
+        ({"エリア": "石川県・富山県", "住所": "敦賀市中央町9"}, f"170000 160000 {TSURUGA}", "食い違"),
         ({"エリア": "北陸第2", "住所": "敦賀市中央町9-9"}, TSURUGA, None),
         ({"エリア": "関西", "市区町村": "敦賀市"}, TSURUGA, None),
         ({"市区町村": "横浜市", "住所": "青葉区市ケ尾町31"}, "1411700", "以前の版"),
@@ -59,11 +71,7 @@ def workbook(merged=(), **sheets):
 def test_the_most_exact_cell_gives_the_place_and_a_disagreement_is_reported(cells, refs, caution):
     (loaded,), cautions = load(one_row(**cells))
     assert " ".join(loaded.areas) == refs
-    assert (
-        any(each.startswith("a.csv, 2行目 (工場): ") and caution in each for each in cautions)
-        if caution
-        else not cautions
-    )
+    assert any(each.startswith("a.csv, 2行目") and caution in each for each in cautions) if caution else not cautions
 
 
 @pytest.mark.parametrize(
@@ -160,7 +168,7 @@ def test_a_lone_sheet_is_read_whatever_its_name_and_an_id_of_ones_own_must_still
 def test_a_merged_cell_saved_as_csv_is_read_and_a_caution_of_many_rows_is_given_once():
     loaded, (caution,) = load(write("a.csv", f"拠点名,市区町村,メール\n工場,福井市,{A}\n,,{B}\n,,{C}\n"))
     assert [(each.name, each.areas) for each in loaded] == [("工場", (FUKUI,))] * 3
-    assert caution.startswith("a.csv, 3行目: 拠点が書かれていない") and caution.endswith("（ほか1件：4行目）")
+    assert caution.startswith("a.csv, 3行目: 場所が書かれていない") and caution.endswith("（ほか1件：4行目）")
 
 
 @pytest.mark.parametrize(
@@ -189,3 +197,27 @@ def test_a_merged_cell_saved_as_csv_is_read_and_a_caution_of_many_rows_is_given_
 def test_an_error_names_the_true_cause_and_line_in_the_language_of_the_sheet(name, text, said):
     (problem,) = problems(write(name, text))
     assert said in problem
+
+
+def test_a_column_of_kinds_filters_hazards_only_if_every_row_names_one():
+    def hazards(*kinds):
+        rows = "".join(f"{kind}{n},{kind},福井市,{A}\n" for n, kind in enumerate(kinds))
+        loaded, cautions = load(write("a.csv", f"拠点名,種別,市区町村,メール\n{rows}"))
+        return [" ".join(each.hazards or ()) for each in loaded], len(cautions)
+
+    assert hazards("大雨", "〃", "", "暴風") == (["rain", "rain", "", "wind"], 0)
+    assert hazards("河川", "倉庫", "その他") == (["", "", ""], 1)
+
+
+def test_a_ditto_mark_repeats_only_its_own_cell_and_a_merged_site_keeps_its_address():
+    rows = f"甲,福井県,福井市大手1,{A},{B}\n乙,〃,敦賀市中央町1,{C},〃\n乙,福井県,,{A},\n"
+    loaded, _ = load(write("a.csv", f"拠点名,都道府県,住所,メール1,メール2\n{rows}"))
+    assert [(each.email, *each.areas) for each in loaded if each.name == "乙"] == [(it, TSURUGA) for it in (C, B, A)]
+
+
+def test_a_site_whose_name_looks_like_a_comment_or_a_total_does_not_vanish_silently():
+    head = f"name,address,email\nplant,福井市大手1,{A}\n"
+    rows = f"#Cafe,敦賀市中央町1,{B}\n# closed,敦賀市中央町1,{B}\n'#Bar,敦賀市中央町1,{C}\nTotal sites,3 sites,\n"
+    loaded, (caution,) = load(write("a.csv", head + rows))
+    assert [each.name for each in loaded] == ["plant", "#Bar"] and "row 3: begins with #" in caution
+    assert "row 3 (Total Beauty)" in problems(write("a.csv", head + "Total Beauty,敦賀市中央町1,\n"))[0]
