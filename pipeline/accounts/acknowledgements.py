@@ -86,14 +86,20 @@ class Reminders:
         return True
 
     async def _remind(self, db: AsyncConnection, questions: list[Question], now: datetime) -> None:
-        """A mailbox that has unsubscribed gets no reminder, but its fallback is still told."""
-        await acknowledgements.change(db, questions, waiting_since=now.timestamp(), reminded_at=now.timestamp())
+        """A mailbox that has unsubscribed gets no reminder, so its fallback is told at once."""
         found = await subscriptions.routes_to(db, {each.key for each in questions})
         routes = {(route.key, route.subscription.id): route for route in found if not route.fallback}
         alike: dict[tuple[str, str], list[Question]] = {}
+        unreachable = []
         for each in questions:
             if (each.key, each.subscription_id) in routes:
                 alike.setdefault((each.key, each.series), []).append(each)
+            else:
+                unreachable.append(each)
+        reminded = [each for own in alike.values() for each in own]
+        await acknowledgements.change(db, reminded, waiting_since=now.timestamp(), reminded_at=now.timestamp())
+        await acknowledgements.change(db, unreachable, waiting_since=None)
+        await _tell_fallbacks(db, "unanswered", unreachable, now)
         notices = []
         for own in alike.values():
             to = destination_of(*dict.fromkeys(routes[each.key, each.subscription_id] for each in own))

@@ -26,7 +26,7 @@ from pipeline.store.messages.events import Fate
 from pipeline.store.subscribers import sites
 from pipeline.store.subscribers.sites import FALLBACK, Silence, Site
 
-TOLD, WAITING, MISSED, UNWANTED = "told", "waiting", "missed", "unwanted"
+TOLD, WAITING, MISSED, UNWANTED, UNSURE = "told", "waiting", "missed", "unwanted", "unsure"
 _FILTERS = ("hazards", "min_severity", "min_intensity", "min_likelihood", "all_clear", NO_DRILLS)
 
 
@@ -43,7 +43,7 @@ class Line(NamedTuple):
     @property
     def result(self) -> str:
         if self.fate and self.fate.told:
-            return TOLD
+            return UNSURE if self.status == UNSURE else TOLD
         if self.status in ("waiting", "held"):
             return WAITING
         return UNWANTED if self.status in (*_FILTERS, "skipped") else MISSED
@@ -115,7 +115,10 @@ class _Reporter:
             concerned = {site.id for site in chosen(report.broadcast, listed, self._catalogue)}
         else:
             concerned = {site.id for site in listed if self._near.at(site.areas)}
-        own = [site for site in listed if site.id in concerned or site.id in self._questions]
+        # A merged mail asks all its sites under each of its bulletins, so a question alone shows nothing.
+        moved = {site.id for site in listed if site.id in self._questions and site.changed_at > report.at}
+        own = [site for site in listed if site.id in concerned or site.id in moved]
+        self._readers = Counter(key for site in listed for key in site.keys.values())
         keys = {key for site in own for key in (site.email_key, site.webhook_key, site.fallback_key)}
         positions = sorted(self._near.at({ref for site in own for ref in site.areas}))
         return report._replace(
@@ -129,19 +132,20 @@ class _Reporter:
         unwanted = None if broadcast else self._objection(site.interest)
         for channel, key in site.keys.items():
             silence, fate = self._silences.get(site.id, {}).get(channel), self._fates.get(key)
-            question = self._questions.get(site.id) if channel == EMAIL else None
+            question = self._questions.get(site.id) if channel == EMAIL and (edited or not unwanted) else None
             cause = objection(broadcast, site, channel, None) if broadcast else unwanted
             if not edited and silence in (Silence.PAUSED, Silence.UNCONFIRMED):
                 cause = cause or silence  # Its destination may still have had a message, about another site.
             if fate and (question or not cause):
                 status = "held" if fate.held and fate.outcome == WAITING else fate.outcome
-                yield Line(site, channel, status, fate, question, edited and not question)
+                unsure = fate.told and edited and not question and self._readers[key] > 1
+                yield Line(site, channel, UNSURE if unsure else status, fate, question, edited and not question)
             else:
                 lacking = "waiting" if self._unfinished else "added_later" if edited else "not_queued"
                 yield Line(site, channel, cause or silence or lacking, edited=edited)
         spare = self._fates.get(site.fallback_key or "")
         own_told = all((fate := self._fates.get(key)) and fate.told for key in site.keys.values())
-        if spare and not (broadcast or unwanted or own_told):
+        if spare and not (broadcast or unwanted or own_told or site.fields.get("paused")):
             yield Line(site, FALLBACK, spare.outcome, spare)
 
     def _find_objection(self, interest: Interest) -> str | None:
@@ -157,5 +161,5 @@ class _Reporter:
 
 
 def _attention_first(line: Line) -> tuple[object, ...]:
-    order = (MISSED, WAITING, TOLD, UNWANTED).index(line.result)
+    order = (MISSED, UNSURE, WAITING, TOLD, UNWANTED).index(line.result)
     return line.answer != "help", order, line.answer != NO_ANSWER, line.site.label

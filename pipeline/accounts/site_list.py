@@ -8,6 +8,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.accounts.api_subscriptions import is_private
 from pipeline.accounts.notices import NoticeQueue
+from pipeline.accounts.site_ids import with_stored_ids
 from pipeline.base.bilingual import Text
 from pipeline.base.errors import ConfigurationError
 from pipeline.base.frozen import Frozen
@@ -20,6 +21,7 @@ from pipeline.store.operations.console_log import Action
 from pipeline.store.subscribers import consent, subscriptions
 from pipeline.store.subscribers.consent import Grant, Purpose
 from pipeline.store.subscribers.subscriptions import Record, Source, Stored
+from pipeline.subscriptions.files.upload import Upload
 from pipeline.subscriptions.model import Subscription
 
 _AT_ONCE = 1000  # Subscriptions in one transaction. It is exclusive, so bulletins wait for it.
@@ -69,10 +71,11 @@ class SiteList:
             contents = await subscriptions.contents_from(db, Source.CONSOLE)
         return await asyncio.to_thread(lambda: list(map(Subscription.model_validate_json, contents.values())))
 
-    async def preview(self, file: str, uploaded: list[Subscription], replacing: bool) -> Preview:
+    async def preview(self, file: str, upload: Upload, replacing: bool) -> Preview:
         """Changes nothing. With `replacing`, what the sheet lacks is removed. Raises ConfigurationError."""
         async with self._enroller.database.read() as db:
             stored = await subscriptions.contents_from(db, Source.CONSOLE)
+            uploaded = await asyncio.to_thread(with_stored_ids, upload.subscriptions, upload.made_ids, stored)
             taken = await subscriptions.find_all(db, (each.id for each in uploaded if each.id not in stored))
         preview, staged = await asyncio.to_thread(self._compare, file, uploaded, stored, taken, replacing)
         async with self._enroller.database.write() as db:

@@ -349,7 +349,7 @@ acknowledgements = Table(
     Column("subscription_id", Text, primary_key=True),
     Column("event", Text, primary_key=True),  # A bulletin's digest or a broadcast's id. Empty for a catch-up.
     Column("key", Text, nullable=False),  # The mailbox's destination key.
-    # An answer also counts for the earlier mails of its series: "real" or "drill" for JMA's, or a broadcast's id.
+    # An answer also counts for the other mails of its series: "real" or "drill" for JMA's, or a broadcast's id.
     Column("series", Text, nullable=False),
     Column("drill", Boolean, nullable=False),
     Column("site", Text, nullable=False),
@@ -364,6 +364,7 @@ acknowledgements = Table(
     Index("acknowledgements_by_event", "event"),
     Index("acknowledgements_by_key", "key", "asked_at"),
     Index("acknowledgements_by_time", "asked_at"),
+    Index("acknowledgements_by_answer", "answered_at"),
     _partial("acknowledgements_waiting", "waiting_since IS NOT NULL", "waiting_since"),
 )
 

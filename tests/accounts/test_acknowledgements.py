@@ -62,3 +62,32 @@ async def test_one_answer_covers_earlier_mail_and_a_mailbox_can_answer_for_one_o
     assert sorted(map(str, await rig.column(acknowledgements.c.answer))) == ["None", "help", "help"]
     assert mailbox.subjects(SPARE) == ["【支援が必要】A"] and "浸水" in mailbox.received[-1].body()
     assert await follow_up(rig, 21) == [("hq", "【再確認】Bの状況を回答してください")]
+
+
+async def test_the_answer_given_last_counts_whichever_mail_it_came_from(make_rig, mailbox):
+    rig = await make_rig(api_token=TOKEN)
+    await rig.subscribe(site("A"))
+    await rig.play(rain(0, {T: "43"}), rain(5, {T: "33"}))
+    older, newer = (link_in(mail, "answer") for mail in mailbox.received)
+    async with rig.serving() as web:
+
+        async def board_after(minute, link, answer):
+            rig.clock.set(at(minute))
+            await web.ask("POST", link, data={"answer": answer})
+            return (await web.api("GET", "/sites")).json["items"][0]["answer"]
+
+        assert await board_after(6, older, "seen") == "seen"
+        assert await rig.column(acknowledgements.c.waiting_since) == [None, None]
+        assert await board_after(7, newer, "safe") == "safe"
+        assert await board_after(8, older, "help") == "help"
+        assert await board_after(30 * 60, newer, "help") == "help"
+
+
+async def test_a_mailbox_that_has_unsubscribed_is_not_said_to_be_reminded(make_rig, mailbox):
+    rig = await make_rig(public_url="http://127.0.0.1/")
+    await rig.subscribe(site("A"))
+    await rig.play(rain(0, {T: "43"}))
+    async with rig.serving() as web:
+        await web.ask("POST", link_in(mailbox.received[0], "unsubscribe"))
+    assert ("spare", "【回答なし】A") in await follow_up(rig, 16)
+    assert await rig.column(acknowledgements.c.reminded_at) == [None]

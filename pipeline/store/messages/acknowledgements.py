@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, select, tuple_, update
+from sqlalchemy import ColumnElement, func, or_, select, tuple_, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.matching.destination import Destination
@@ -15,7 +15,7 @@ from pipeline.store.tables import acknowledgements, notifications
 from pipeline.subscriptions.model import Language
 
 REAL, DRILL = "real", "drill"
-CURRENT_SECONDS = 24 * 3600  # After this, a question is not followed up, and the board no longer shows its answer.
+CURRENT_SECONDS = 24 * 3600  # After this, a question is not followed up, and the board drops a question or answer.
 _c = acknowledgements.c
 
 
@@ -94,13 +94,13 @@ async def _find(db: AsyncConnection, *conditions: ColumnElement[bool]) -> list[Q
 
 
 async def answerable(db: AsyncConnection, message_id: str) -> list[Question]:
-    """The mail's own questions, and those of the mailbox's earlier mails in that series which still lack an answer."""
+    """The mail's own questions, and the mailbox's unanswered ones in its series from a day before. Oldest first."""
     if not (own := await _find(db, _c.message_id == message_id)):
         return []
     first = own[0]
-    recent = _c.asked_at.between(first.asked_at - CURRENT_SECONDS, first.asked_at)
     unanswered = _c.series == first.series, _c.answer.is_(None), _c.message_id != message_id
-    return await _find(db, _c.key == first.key, recent, *unanswered) + own
+    others = await _find(db, _c.key == first.key, _c.asked_at >= first.asked_at - CURRENT_SECONDS, *unanswered)
+    return sorted(others + own, key=lambda each: each.asked_at)
 
 
 async def of_event(db: AsyncConnection, event: str) -> list[Question]:
@@ -108,13 +108,15 @@ async def of_event(db: AsyncConnection, event: str) -> list[Question]:
 
 
 async def current(db: AsyncConnection, series: str, now: float) -> dict[str, str | None]:
-    """By subscription, its latest answer, or None if its latest mail has none.
+    """By subscription, the answer that it gave last, or None if it has been asked again since.
 
     A call for help stands until answered anew.
     """
-    query = select(_c.subscription_id, _c.answer).where(_c.series == series, _c.asked_at > now - CURRENT_SECONDS)
+    since, moment = now - CURRENT_SECONDS, func.coalesce(_c.answered_at, _c.asked_at)
+    recent = or_(_c.asked_at > since, _c.answered_at > since)
+    query = select(_c.subscription_id, _c.answer).where(_c.series == series, recent).order_by(moment, _c.asked_at)
     latest: dict[str, str | None] = {}
-    for id_, answer in await db.execute(query.order_by(_c.asked_at)):
+    for id_, answer in await db.execute(query):
         latest[id_] = answer or (Answer.HELP if latest.get(id_) == Answer.HELP else None)
     return latest
 

@@ -45,7 +45,7 @@ async def preview(page: Console) -> Response:
             upload = await asyncio.to_thread(read_upload, name, content, site.gazetteer)
             if not upload.subscriptions:  # Applying it would remove every site.
                 return _form(page, 422, errors["empty"])
-            found = await site.site_list.preview(name, upload.subscriptions, replacing)
+            found = await site.site_list.preview(name, upload, replacing)
     except ConfigurationError as error:
         await page.record("upload_refused", name)
         return _form(page, 422, *page.say(error.problems))

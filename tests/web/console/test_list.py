@@ -11,7 +11,7 @@ from pipeline.subscriptions.model import Subscription
 from pipeline.web.app import application
 from pipeline.web.console.session import WORDS
 from pipeline.web.site import Site
-from tests.support.bulletins import TAKAMATSU, at, rain, summary
+from tests.support.bulletins import MARUGAME, TAKAMATSU, at, rain, summary
 from tests.support.client import TOKEN, Client, field, link_in
 from tests.support.core import subscription
 from tests.support.receivers import SECRET
@@ -44,6 +44,37 @@ async def test_an_upload_changes_what_its_preview_showed_once_and_only_if_the_li
     assert await names(web) == await names(web, "?tag=y") == ["B", "C"]
     log = (await web.get("/operator/log")).text
     assert "sites.csv +1 ~1 -1" in log and "2026-09-10 10:00" in log and "Signed in" in log
+
+
+async def test_rows_with_one_name_keep_their_ids_when_the_sheet_is_sorted_or_grows(console):
+    _, web = console
+
+    async def ids():
+        return {each["areas"][0]: each["subscriptions"] for each in (await web.api("GET", "/sites")).json["items"]}
+
+    a, b, c = ("Shop" + row[1:] for row in (A, B, C))
+    await web.apply(HEAD + a + b)
+    assert counts(await web.upload(HEAD + b + a)) == (0, 0, 0, 2)
+    await web.apply(HEAD + c + b.replace("hq@", "new@") + a)
+    assert await ids() == {TAKAMATSU: ["Shop"], MARUGAME: ["Shop#2"], "3720300": ["Shop#4"]}
+    await web.apply(nameless := "address,email\n高松市,a@example.test\n")
+    assert counts(await web.upload(nameless.replace("\n", "\n丸亀市,b@example.test\n", 1))) == (1, 0, 0, 1)
+
+
+async def test_a_site_is_not_called_told_because_its_mailbox_heard_of_another(console):
+    rig, web = console
+    asks = {"email": "hq@example.test", "acknowledge_from": "warning"}
+    sites = [subscription("高松市", id="A", **asks), subscription("丸亀市", id="B", **asks)]
+    await rig.subscribe(*sites, subscription("丸亀市", id="C", hazards=["wind"], **asks))
+    await rig.process(rain(1, {TAKAMATSU: "03"}), rain(2, {TAKAMATSU: "03", MARUGAME: "03"}))
+    await eventually(rig.idle)
+    rig.clock.set(at(5))
+    await rig.subscribe(*sites, subscription("丸亀市", id="later", email="hq@example.test"))
+    reports = [
+        {row[3]: row[8] for row in csv.reader((await web.get(f"{link}.csv")).text.splitlines()[1:])}
+        for link in re.findall(r'href="(/operator/events/\w+)"', (await web.get("/operator/events")).text)
+    ]
+    assert reports == [{"B": "Told", "later": "Not certain"}, {"A": "Told"}]
 
 
 async def test_the_template_can_be_filled_in_and_the_downloaded_list_reads_back_unchanged(console, hooks):

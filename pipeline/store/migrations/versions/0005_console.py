@@ -39,6 +39,7 @@ def upgrade() -> None:
     op.create_index("acknowledgements_by_event", "acknowledgements", ["event"])
     op.create_index("acknowledgements_by_key", "acknowledgements", ["key", "asked_at"])
     op.create_index("acknowledgements_by_time", "acknowledgements", ["asked_at"])
+    op.create_index("acknowledgements_by_answer", "acknowledgements", ["answered_at"])
     _partial("acknowledgements_waiting", "acknowledgements", "waiting_since", "waiting_since IS NOT NULL")
     op.create_table(
         "broadcasts",
