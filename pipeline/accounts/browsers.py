@@ -2,6 +2,7 @@
 
 import asyncio
 import hmac
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from urllib.parse import urlsplit
@@ -15,8 +16,8 @@ from pipeline.accounts.self_service import MOST_PLACES, TooManyPlacesError
 from pipeline.base.networks import Network, evident_address, permitted
 from pipeline.base.waiting import pause, persist
 from pipeline.matching.destination import PUSH, destination_key
-from pipeline.store.subscribers import recipients, subscriptions
-from pipeline.store.subscribers.consent import Purpose
+from pipeline.store.subscribers import consent, recipients, subscriptions
+from pipeline.store.subscribers.consent import Grant, Purpose
 from pipeline.store.subscribers.subscriptions import Source, Stored
 from pipeline.subscriptions.model import Subscription
 from pipeline.subscriptions.push import Browser
@@ -24,8 +25,9 @@ from pipeline.subscriptions.webhook import Webhook
 
 log = structlog.get_logger()
 
-_AT_ONCE = 1000
-_POLL_SECONDS = 2
+_AT_ONCE = 100  # Browsers in one transaction.
+_POLL_SECONDS, _REST_SECONDS = 2, 0.1
+_RENEWABLE_SECONDS = 30 * 86400
 
 
 class RefusedBrowserError(Exception):
@@ -64,12 +66,23 @@ class Browsers:
             ids = [each.id for each in await _own(db, browser) if each.areas == (ref,)]
             await self._enroller.refresh(db, await subscriptions.remove(db, ids))
 
+    async def can_renew(self, old: Browser) -> bool:
+        async with self._enroller.database.read() as db:
+            return bool(await _own(db, old) or await self._kept(db, old))
+
+    async def _kept(self, db: AsyncConnection, old: Browser) -> list[Subscription]:
+        grant = await consent.granted(db, Purpose.RENEW, _renewal_token(old), self._notices.now())
+        return (
+            [Subscription.model_validate(each | {"push": old}) for each in json.loads(grant.content)] if grant else []
+        )
+
     async def renew(self, old: Browser, new: Browser) -> None:
         """Moves the places to a browser's new endpoint, which inherits what the old one was told."""
         self._check(new)
         async with self._enroller.changing() as db:
             has = {each.areas for each in await _own(db, new)}
-            moving = [each for each in await _own(db, old) if each.areas not in has]
+            moving = [each for each in await _own(db, old) or await self._kept(db, old) if each.areas not in has]
+            await consent.spend(db, _renewal_token(old))
             await self._save(db, [each.model_copy(update={"push": new}) for each in moving[: MOST_PLACES - len(has)]])
 
     async def token(self, browser: Browser) -> str:
@@ -106,21 +119,42 @@ async def _own(db: AsyncConnection, browser: Browser) -> list[Subscription]:
     return found
 
 
+def _renewal_token(browser: Browser) -> str:
+    return f"{key_of(browser)} {browser.auth.get_secret_value()}"
+
+
 @dataclass
 class BrowserRemover:
-    """A browser whose endpoint has been disabled cannot come back under it, so its subscriptions are removed."""
+    """A browser whose endpoint has been disabled cannot come back under it, so its subscriptions are removed.
+
+    Its choices are kept for a while, without the endpoint, because it may not yet have reported its new one.
+    """
 
     enroller: Enroller
 
     async def run(self, stop: asyncio.Event) -> None:
-        while not await pause(stop, _POLL_SECONDS):
-            await persist(self.step, stop, "removing browsers")
+        more = False
+        while not await pause(stop, _REST_SECONDS if more else _POLL_SECONDS):
+            more = await persist(self.step, stop, "removing browsers")
 
-    async def step(self) -> None:
+    async def step(self) -> bool:
         async with self.enroller.database.read() as db:
             if not await subscriptions.of_disabled_browsers(db, 1):
-                return
+                return False
         async with self.enroller.changing() as db:
-            keys = await subscriptions.remove(db, await subscriptions.of_disabled_browsers(db, _AT_ONCE))
+            gone: dict[Browser, list[Subscription]] = {}
+            for stored in await subscriptions.of_disabled_browsers(db, _AT_ONCE):
+                assert stored.subscription.push
+                gone.setdefault(stored.subscription.push, []).append(stored.subscription)
+            for browser, own in gone.items():
+                await self._keep_choices(db, browser, own)
+            keys = await subscriptions.remove(db, [each.id for own in gone.values() for each in own])
             await self.enroller.refresh(db, keys)
-        log.info("browsers that are gone were removed", browsers=len(keys))
+        log.info("browsers that are gone were removed", browsers=len(gone))
+        return True
+
+    async def _keep_choices(self, db: AsyncConnection, browser: Browser, own: list[Subscription]) -> None:
+        choices = [each.model_dump(mode="json", exclude={"push"}, exclude_defaults=True) for each in own]
+        token, until = _renewal_token(browser), self.enroller.clock().timestamp() + _RENEWABLE_SECONDS
+        await consent.spend(db, token)
+        await consent.issue(db, Purpose.RENEW, Grant("browser", json.dumps(choices)), until, token)

@@ -157,6 +157,12 @@ NAMES = {
     "workers.roster": {"Roster": "FileCache"},
     "workers.survey": {"Surveyor": "FeedReader", "Survey": "FeedResult"},
     "workers.upkeep": {"Upkeep": "Housekeeping"},
+    "web.api.models": {name: f"web.api.public_models.{name}" for name in ("AreaOut", "AreaPage", "InForce")},
+    "web.pages.status": {
+        "country": "web.pages.home.country",
+        "TILES": "web.tiles.TILES",
+        "PREFECTURES": "web.tiles.PREFECTURES",
+    },
 }
 
 # By today's class: an old field, attribute or method, and its new name.
@@ -243,6 +249,7 @@ PARAMETERS = {
     "store.messages.results": {"settlements": "results"},
     "store.subscribers.fallbacks": {"covered": "active"},
     "web.pages.choices": {"visit": "page"},
+    "web.pages.home": {"visit": "page"},
     "web.pages.manage": {"visit": "page"},
     "web.pages.operator": {"visit": "page"},
     "web.pages.places": {"visit": "page"},

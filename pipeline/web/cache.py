@@ -18,7 +18,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from pipeline.base.errors import UnavailableError
 from pipeline.web.guard import MAX_TARGET
 from pipeline.web.pages import remembered
-from pipeline.web.pages.request import is_secure, language_of
+from pipeline.web.pages.request import REFRESH_HEADER, is_secure, language_of
 from pipeline.web.site import Site
 from pipeline.web.streams import TooBusyError
 
@@ -31,7 +31,8 @@ _PUBLIC = re.compile(
     r"/|/areas|/areas/(?P<ref>[\w:]+)(?P<feed>/feed\.atom)?|/subscribe|/api/v1/(alerts|changes|areas(/[^/]+(/timeline)?)?)"
 )
 _REPLACED = (b"content-length", b"cache-control", b"vary")
-_CONDITIONS = (b"accept-encoding", b"if-none-match")
+_REFRESH = REFRESH_HEADER.encode()
+_CONDITIONS = (b"accept-encoding", b"if-none-match", _REFRESH)
 _BUSY = (
     "混み合っています。警報が出ているかどうかは、気象庁のページで確認してください。 "
     "Too many requests are waiting. Try again shortly, or check JMA's site for warnings."
@@ -97,8 +98,9 @@ class PublicCache:
             await _refuse(scope, send)
             return
         extra: RawHeaders = []
-        # The page's own script asks with another destination. Two open pages would otherwise keep swapping places.
-        if found["ref"] and not found["feed"] and answer.status == 200 and headers.get(b"sec-fetch-dest") != b"empty":
+        if _REFRESH in headers:
+            answer = answer._replace(headers=[pair for pair in answer.headers if pair[0] != b"set-cookie"])
+        elif found["ref"] and not found["feed"] and answer.status == 200:
             extra += self._seen_cookie(scope, found["ref"], cookies)
         await _send(answer, headers, extra, send)
 
@@ -111,7 +113,8 @@ class PublicCache:
             asked = dict(pairs).get("lang")
             language = language_of(asked, cookies, headers.get(b"accept-language", b"ja").decode("latin-1"))
             places = tuple(remembered.places_of(cookies, self._site.catalogue).items()) if path == "/" else ()
-            key = path, tuple(pairs), language, places, asked and is_secure(Request(scope), self._site)
+            pushed = path == "/" and remembered.follows_by_push(cookies)
+            key = path, tuple(pairs), language, places, pushed, asked and is_secure(Request(scope), self._site)
         state: object = None
         with self._for_store, contextlib.suppress(UnavailableError):
             snapshot = await self._site.current_status.snapshot()

@@ -74,6 +74,10 @@ class ChangeLog:
         return Stretch(_within(self._entries, refs)[-most:], self.last, False)
 
     async def after(self, cursor: int, refs: Collection[str], most: int) -> Stretch:
+        if cursor > self.last:  # Another `web` process may have seen a change first.
+            async with self._turn, self._database.read() as db:
+                if cursor <= await journal.last_change_id(db):
+                    return Stretch([], cursor, cursor < self.last)
         last, gap = self.last, cursor > self.last or 0 < cursor < self._first - 1
         if cursor >= self._floor:
             found, end = self._entries[bisect_right(self._ids, cursor) :], last

@@ -7,7 +7,9 @@ from lxml import etree
 from sqlalchemy import delete
 
 from pipeline.store import tables
+from pipeline.web.change_log import ChangeLog
 from tests.support.bulletins import MARUGAME, TAKAMATSU, at, rain, summary
+from tests.support.core import CATALOGUE
 from tests.support.waiting import eventually
 
 T, M = TAKAMATSU, MARUGAME
@@ -63,6 +65,14 @@ async def test_a_cursor_gives_every_real_change_once_from_memory_and_from_the_st
         await rig.process(rain(5, {T: "03"}))
         for lost in (seen[0]["id"], 10**6):
             assert (await web.get(f"/api/v1/changes?after={lost}")).json["gap"]
+
+
+async def test_a_cursor_from_a_process_that_is_ahead_is_no_gap_and_is_not_moved_back(make_rig):
+    await (rig := await make_rig()).process(STORM[0])
+    behind = ChangeLog(rig.parts.database, CATALOGUE, drill=False)
+    async with rig.serving() as web:
+        cursor = (await web.get("/api/v1/changes")).json["next"]
+    assert await behind.after(cursor, (), 10) == ([], cursor, False, False)
 
 
 async def test_a_stream_resumes_where_it_stopped_tells_of_staleness_and_is_refused_past_the_limit(make_rig):

@@ -64,8 +64,9 @@ async def test_one_tap_turns_notifications_on_and_chromium_shows_what_the_servic
         shown = await shown_after(push.text)
         assert "Level 4 Urgent Warning (Heavy Rain)" in shown["title"] and "Takamatsu" in shown["title"]
         assert (shown["body"], shown["url"]) == (push.message["body"], f"{web.url}/areas/{T}?lang=en")
-        older = push.message | {"id": "older", "at": push.message["at"] - 1000}
-        assert (await shown_after(json.dumps(older)))["title"] == older["late_mark"] + shown["title"] != shown["title"]
+        for hazard, mark in (("rain", "[LATE] "), ("tsunami", "")):
+            older = push.message | {"id": hazard, "hazards": [hazard], "sent": push.message["sent"] - 1000}
+            assert (await shown_after(json.dumps(older)))["title"] == mark + shown["title"]
 
         await page.goto(web.url)
         await expect(page.locator(".places")).to_contain_text("Followed")
@@ -77,6 +78,14 @@ async def test_one_tap_turns_notifications_on_and_chromium_shows_what_the_servic
         await expect(page.get_by_role("main")).to_contain_text("All alerts are stopped")
         await page.goto(f"{web.url}/areas/{T}")
         await expect(page.get_by_role("button", name="Notify this device")).to_be_visible()
+
+        await page.get_by_role("button", name="Notify this device").click()
+        await expect(page.get_by_role("button", name="Notification settings")).to_be_visible()
+        await page.evaluate("localStorage.removeItem('key_')")  # The browser loses its subscription.
+        async with page.expect_response("**/push/forget*"):
+            await page.goto(web.url)
+        await page.reload()
+        await expect(page.locator(".places")).not_to_contain_text("Followed")
 
 
 async def test_an_open_page_follows_the_weather_and_says_when_it_has_lost_contact(make_rig):
@@ -94,8 +103,10 @@ async def test_an_open_page_follows_the_weather_and_says_when_it_has_lost_contac
                 await asyncio.sleep(0.05)
             await expect(locator).to_be_visible(visible=shown)
 
+        await page.context.request.get(f"{web.url}/?lang=ja")  # As in another tab.
         await rig.process(rain(1, {T: "43"}))
         await within_seconds(5, page.locator(".alert", has_text="Level 4 Urgent Warning"))
+        assert {each["name"]: each["value"] for each in await page.context.cookies()}["keiho_lang"] == "ja"
         lost = page.get_by_text("This page has lost contact")
         for answer in ({"status": 503}, {"status": 200, "body": "<p>Sign in to this Wi-Fi"}):
             await page.route("**/areas/*", lambda route, _, answer=answer: route.fulfill(**answer))

@@ -3,6 +3,7 @@
 import asyncio
 import importlib
 import re
+import time
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -73,13 +74,15 @@ class PushChannel:
 
     def prepare(self, notification: Notification, style: Style) -> Content:
         title, body = self._renderer.push(notification, style.language, style.late)
+        mark = self._renderer.wording(style.language).words["marks"]["late"]
         fields = {
             "title": title,
             "body": body,
             "lang": style.language.written_in,
             "at": int(notification.since.timestamp() * 1000),
-            # A phone that was off gets it later, and then adds this mark itself.
-            "late_mark": "" if style.late else self._renderer.wording(style.language).words["marks"]["late"],
+            # A phone that was off gets it later, and then puts this mark in front, where a lock screen has room.
+            "late_mark": "" if style.late else mark.strip() + " " * mark.isascii(),
+            "hazards": sorted({change.alert.hazard for change in notification.changes if not notification.drill}),
             "stays": any(change.rank >= Severity.URGENT.rank for change in notification.changes),
         }
         while (excess := len(encode(fields)) + _OWN_BYTES - MOST_BYTES) > 0 and len(body) > 1:
@@ -93,7 +96,8 @@ class PushChannel:
         to, key = message.destination, self._key or await self._load_key()
         assert to.push
         area = next((ref for ref in to.push.areas if ref in content.reach), to.push.areas[0])
-        text = encode(content.fields | {"id": message.id, "page": f"areas/{area}?lang={to.language}"})
+        own = {"id": message.id, "page": f"areas/{area}?lang={to.language}", "sent": int(time.time() * 1000)}
+        text = encode(content.fields | own)
         headers = [
             "Content-Type: application/octet-stream",
             "Content-Encoding: aes128gcm",

@@ -17,6 +17,7 @@ class Purpose(StrEnum):
     CONFIRM = "confirm"
     MANAGE = "manage"
     UPLOAD = "upload"  # The content is a sheet that the operator has previewed.
+    RENEW = "renew"  # The content is what a browser followed before its endpoint was gone.
 
 
 class Grant(NamedTuple):
@@ -38,9 +39,9 @@ def _digest(token: str) -> str:
     return hashlib.sha256(token.encode(errors="replace")).hexdigest()
 
 
-async def issue(db: AsyncConnection, purpose: Purpose, grant: Grant, until: float) -> str:
-    """Returns a new token. Only its hash is stored."""
-    token = secrets.token_urlsafe(24)
+async def issue(db: AsyncConnection, purpose: Purpose, grant: Grant, until: float, token: str = "") -> str:
+    """Returns the token, which is a new one unless it is given. Only its hash is stored."""
+    token = token or secrets.token_urlsafe(24)
     await db.execute(
         insert(tokens).values(digest=_digest(token), purpose=purpose.value, until=until, **grant._asdict())
     )

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from sqlalchemy import Row, delete, func, or_, select
+from sqlalchemy import Row, delete, exists, func, or_, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pipeline.matching.destination import EMAIL, PUSH, WEBHOOK, Route, destination_key, routes_of
@@ -221,11 +221,12 @@ async def of_mailbox(db: AsyncConnection, key: str, most: int = 200) -> list[Sto
     )
 
 
-async def of_disabled_browsers(db: AsyncConnection, most: int) -> list[str]:
-    """Returns the ids of their subscriptions."""
+async def of_disabled_browsers(db: AsyncConnection, most: int) -> list[Stored]:
+    """All the subscriptions of up to `most` browsers."""
     d = destinations.c
-    dead = select(d.key).where(d.disabled.is_not(None), d.channel == PUSH)
-    return list(await db.scalars(select(_c.id).where(_c.webhook_key.in_(dead)).limit(most)))
+    dead = select(d.key).where(d.disabled.is_not(None), d.channel == PUSH, exists().where(_c.webhook_key == d.key))
+    keys = list(await db.scalars(dead.limit(most)))
+    return list(map(_stored, await db.execute(select(subscriptions).where(_c.webhook_key.in_(keys))))) if keys else []
 
 
 async def page(

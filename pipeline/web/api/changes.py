@@ -5,8 +5,9 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 
 from pipeline.rendering.payload import CREDIT, encode
-from pipeline.web.api.models import ChangePage, Problem
+from pipeline.web.api.models import Problem
 from pipeline.web.api.public import ANY_PAGE, Areas, freshness, refs_of
+from pipeline.web.api.public_models import ChangePage
 from pipeline.web.site import OpenSite
 
 router = APIRouter(prefix="/api/v1", tags=["Public"], responses={"4XX": {"model": Problem}})

@@ -14,7 +14,8 @@ from pipeline.rendering.payload import CREDIT, encode, payloads_by_family, timel
 from pipeline.rendering.schema import webhook_schema
 from pipeline.store.alerts import volcanoes
 from pipeline.store.operations.filters import values_of
-from pipeline.web.api.models import AreaOut, AreaPage, InForce, Problem, Timelines
+from pipeline.web.api.models import Problem
+from pipeline.web.api.public_models import AreaOut, AreaPage, InForce, Timelines
 from pipeline.web.current_status import Snapshot
 from pipeline.web.forecast import forecast_of
 from pipeline.web.site import OpenSite, Site

@@ -99,10 +99,17 @@ async def list_push_places(page: RequestedPage, given: OfBrowser) -> Any:
 @router.post("/renew", response_model=Followed)
 async def renew_push_subscription(page: RequestedPage, given: Renewal) -> Any:
     """For when the browser has been given a new endpoint."""
-    if await page.site.browsers.subscriptions(given.old.browser):
+    if await page.site.browsers.can_renew(given.old.browser):
         await page.count("push")
         await page.site.browsers.renew(given.old.browser, given.subscription.browser)
     return await _followed(page, given.subscription.browser)
+
+
+@router.post("/forget", response_model=Followed)
+async def forget_push_places(page: RequestedPage) -> Any:
+    """For a browser that has lost its subscription. It only clears the cookie from which the home page lists places."""
+    remember_followed(page, [], push=True)
+    return page.with_cookies(JSONResponse({"areas": []}))
 
 
 @router.post("/manage")

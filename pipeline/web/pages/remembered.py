@@ -21,6 +21,10 @@ def remember_followed(page: PageRequest, own: Iterable[Subscription], push: bool
     page.set_cookie(_BY_PUSH if push else _BY_MAIL, text, KEPT_SECONDS if text else 0)
 
 
+def follows_by_push(cookies: Mapping[str, str]) -> bool:
+    return bool(cookies.get(_BY_PUSH))
+
+
 def places_of(cookies: Mapping[str, str], catalogue: Catalogue) -> dict[str, bool]:
     """By ref, whether it is followed. Those that are come first."""
     followed = [ref for name in (_BY_PUSH, _BY_MAIL) for ref in _refs(cookies.get(name, ""), catalogue, _MOST_FOLLOWED)]

@@ -43,6 +43,8 @@ _TEMPLATES = Environment(
     auto_reload=False,
 )
 _FORM_COOKIE, _LANGUAGE_COOKIE = "keiho_form", "keiho_lang"
+# A page's own script sends this. Its requests set no cookies, or two open pages would keep overwriting each other's.
+REFRESH_HEADER = "keiho-refresh"
 _CHECKBOX_GROUPS = ("hazards", "tags", "sites")  # The only fields of a form that may have several values.
 
 Form = ImmutableMultiDict[str, str]
@@ -77,7 +79,7 @@ class PageRequest:
         self._lost = LostAreas()
         self._nonce = request.cookies.get(_FORM_COOKIE, "")
         self._cookies: dict[str, tuple[str, int | None]] = {}
-        if asked in WORDS:
+        if asked in WORDS and REFRESH_HEADER not in request.headers:
             self.set_cookie(_LANGUAGE_COOKIE, self.language, 365 * 86400)
 
     def set_cookie(self, name: str, value: str, seconds: int | None = None) -> None:

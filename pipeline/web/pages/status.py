@@ -1,34 +1,23 @@
-"""What is in force: the map, a prefecture, a town."""
+"""The page of a town or a prefecture: what is in force there, and what it means."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import NamedTuple
 
 from fastapi import APIRouter, Response
 
 from pipeline.alerts.model import AlertSummary, Source
-from pipeline.alerts.scales import Intensity, Severity
 from pipeline.areas.catalogue import Tier
 from pipeline.store.alerts import volcanoes
-from pipeline.web.current_status import Snapshot
 from pipeline.web.forecast import forecast_of
-from pipeline.web.pages import remembered
+from pipeline.web.pages import home
+from pipeline.web.pages.alert_names import by_name, names_of
 from pipeline.web.pages.places import area_at
 from pipeline.web.pages.request import PageRequest, RequestedPage
-from pipeline.web.tiles import PREFECTURES as PREFECTURES
-from pipeline.web.tiles import TILES as TILES
 from pipeline.web.tones import tone, tone_among, tone_of
 
 router = APIRouter(include_in_schema=False)
-
-_GRAVEST = 6  # Kinds of alert at the top of the home page.
-
-
-def _by_name(page: PageRequest, alerts: Iterable[AlertSummary]) -> dict[str, list[AlertSummary]]:
-    alike: dict[str, list[AlertSummary]] = {}
-    for alert in alerts:
-        alike.setdefault(page.wording.dated_name([alert]), []).append(alert)
-    return alike
+router.include_router(home.router)
 
 
 class Card(NamedTuple):
@@ -44,7 +33,7 @@ class Card(NamedTuple):
 
 def _cards(page: PageRequest, in_force: list[AlertSummary], ref: str, sources: Mapping[str, Source]) -> Iterator[Card]:
     guidance, said = page.site.renderer.theme(page.language).guidance, set[str]()
-    for name, alerts in _by_name(page, in_force).items():
+    for name, alerts in by_name(page, in_force).items():
         general, own = (
             guidance.general(alerts[0]),
             [line for line in guidance.own(alerts, within=ref) if line not in said],
@@ -52,77 +41,6 @@ def _cards(page: PageRequest, in_force: list[AlertSummary], ref: str, sources: M
         issued_at = max(sources[alert.key].reported_at for alert in alerts)
         yield Card(name, page.wording.plain_name(alerts), alerts, issued_at, general * (general not in said), own)
         said.update((general, *own))
-
-
-def _strongest_of_each_quake(alerts: Iterable[AlertSummary]) -> Iterator[AlertSummary]:
-    """For all of Japan, a quake is listed with only its strongest intensity, and only from intensity 3."""
-    strongest: dict[object, Intensity] = {}
-    for alert in alerts:  # Gravest first.
-        if not alert.intensity or (
-            strongest.setdefault(alert.event, alert.intensity) is alert.intensity
-            and alert.intensity.rank >= Intensity.THREE.rank
-        ):
-            yield alert
-
-
-class Kind(NamedTuple):
-    """The alerts of one name in all of Japan."""
-
-    name: str
-    alerts: list[AlertSummary]
-    prefectures: list[str]
-
-
-class Place(NamedTuple):
-    ref: str
-    followed: bool
-    tone: str
-    names: list[str]
-
-
-def _names(page: PageRequest, alerts: Iterable[AlertSummary]) -> list[str]:
-    return list(
-        dict.fromkeys(page.wording.name([each]) for each in alerts if each.severity.rank >= Severity.ADVISORY.rank)
-    )
-
-
-def _overview(page: PageRequest, snapshot: Snapshot) -> str:
-    catalogue, tiles, weather = page.site.catalogue, [], []
-    for area in filter(None, (catalogue.get(f"{number}0000") for number in PREFECTURES)):
-        alerts = snapshot.within(towns := catalogue.towns(area.ref))
-        tiles.append((area, tone_among(alerts, towns, snapshot)))
-        weather.append((area, tone_among((alert for alert in alerts if not alert.geohazard), towns, snapshot)))
-    listed = list(_strongest_of_each_quake(snapshot.alerts))
-    grave = [alert for alert in listed if alert.severity.rank >= Severity.WARNING.rank]
-    kinds = [
-        Kind(name, alerts, sorted({f"{town[:2]}0000" for each in alerts for town in catalogue.towns_of(each.reach)}))
-        for name, alerts in _by_name(page, sorted(grave, key=lambda alert: not alert.immediate)).items()
-    ]
-    return page.fill(
-        "overview.html",
-        snapshot=snapshot,
-        gravest=kinds[:_GRAVEST],
-        more_kinds=len(kinds[_GRAVEST:]),
-        tiles=tiles,
-        weather=weather,
-        geohazards=_by_name(page, (alert for alert in listed if alert.geohazard)),
-        volcanoes=[level for level in snapshot.volcanoes if level.unplaced],
-        tone_of=tone_of,
-    )
-
-
-@router.get("/")
-async def country(page: RequestedPage) -> Response:
-    site, snapshot, places = page.site, await page.site.current_status.snapshot(), []
-    state = snapshot.common, snapshot.revision_of("")
-    if site.overviews.get(page.language, (None,))[0] != state:
-        site.overviews[page.language] = state, _overview(page, snapshot)
-    for ref, followed in remembered.places_of(page.request.cookies, site.catalogue).items():
-        alerts = snapshot.for_areas([ref], site.catalogue)
-        places.append(
-            Place(ref, followed, tone_among(alerts, site.catalogue.towns(ref), snapshot), _names(page, alerts))
-        )
-    return page.render("country.html", snapshot=snapshot, places=places, overview=site.overviews[page.language][1])
 
 
 @router.get("/areas/{ref}")
@@ -135,7 +53,7 @@ async def area(ref: str, page: RequestedPage) -> Response:
     alerts, rows = snapshot.for_areas([ref], catalogue), []
     for town in sorted(towns) if len(towns) > 1 else ():
         own = snapshot.within(frozenset([town]))
-        rows.append((town, tone(frozenset([town]), snapshot), _names(page, own)))
+        rows.append((town, tone(frozenset([town]), snapshot), names_of(page, own)))
     timelines = await page.site.current_status.timelines(towns) if len(towns) == 1 else {}
     return page.render(
         "area.html",

@@ -8,6 +8,9 @@
   const shown = new Map(parts.map((part) => [part.id, part.innerHTML]));
   // A page that comes from the browser's history may be of any age.
   const restored = performance.getEntriesByType("navigation")[0]?.type === "back_forward";
+  // Another tab may change the language that is remembered, so this page asks for its own.
+  const source = new URL(location.href);
+  source.searchParams.set("lang", document.documentElement.dataset.language);
   let answered = restored ? 0 : Date.now();
   let failures = 0;
   let asking = false;
@@ -41,7 +44,7 @@
     const request = new AbortController();
     const limit = setTimeout(() => request.abort(), timeLimit);
     try {
-      const response = await fetch(location.href, { cache: "no-cache", signal: request.signal });
+      const response = await fetch(source, { cache: "no-cache", headers: { "Keiho-Refresh": "1" }, signal: request.signal });
       if (!response.ok) throw new Error(`HTTP ${response.status}`);
       const [text, tag] = [await response.text(), response.headers.get("ETag")];
       if (!tag || tag !== etag) replace(text);

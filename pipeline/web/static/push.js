@@ -1,8 +1,9 @@
 // Turns Web Push on and off for this browser. The box #push names the place, and holds the words for every state.
+// On the home page there is no box, and the script only checks that the places shown as followed still are.
 "use strict";
 (() => {
   const memory = "keiho-push";
-  const checkedFor = 3600e3; // The server is asked this seldom what is followed, so that a crowd costs it nothing.
+  const checkedFor = 600e3; // The server is asked this seldom what is followed, so that a crowd costs it nothing.
   const box = document.getElementById("push");
 
   function remember(value) {
@@ -19,10 +20,11 @@
     }
   }
 
-  if (!box) return remember(null); // This is the page of settings, on which what is followed can change.
-  const { area, root } = box.dataset;
+  const { area, root } = (box ?? document.currentScript).dataset;
+  if (!root) return remember(null); // This is the page of settings, on which what is followed can change.
 
   function show(state) {
+    if (!box) return;
     const focused = box.contains(document.activeElement);
     for (const part of box.querySelectorAll("[data-when]")) part.hidden = !part.dataset.when.split(" ").includes(state);
     if (focused) box.querySelector("button:not([hidden])")?.focus();
@@ -32,7 +34,7 @@
 
   async function call(name, body) {
     const post = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
-    const response = await fetch(`${root}api/v1/push/${name}`, body && post);
+    const response = await fetch(`${root}api/v1/push/${name}?lang=${document.documentElement.dataset.language}`, body && post);
     if (!response.ok) throw new Error([409, 429].includes(response.status) ? "limited" : "failed");
     return response.json();
   }
@@ -69,15 +71,17 @@
 
   async function start() {
     if (!("serviceWorker" in navigator && "PushManager" in window && "Notification" in window)) return show("unsupported");
-    const subscription = await current();
-    if (!subscription) return show("off");
-    if (Notification.permission !== "granted") return show("denied");
-    const known = remembered();
+    const [subscription, known] = [await current(), remembered()];
+    if (!subscription || Notification.permission !== "granted") {
+      show(subscription ? "denied" : "off");
+      if (known || !box) await call("forget", {});
+      return remember(null);
+    }
     if (known?.endpoint === subscription.endpoint && Math.abs(Date.now() - known.at) < checkedFor) return showAreas(known.areas);
     await update("places", subscription);
   }
 
-  box.addEventListener("click", async (event) => {
+  box?.addEventListener("click", async (event) => {
     const action = actions[event.target.dataset.do];
     if (!action || box.ariaBusy === "true") return;
     box.ariaBusy = "true";

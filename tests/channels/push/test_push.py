@@ -150,6 +150,20 @@ async def test_a_dead_endpoint_is_removed_a_failing_one_alarms_nobody_and_a_new_
         await eventually(lambda: any("解除" in title for title in push_service.titles("new")))
         assert len(push_service.titles("old")) == 1
 
+        reborn = await following(web, push_service, "reborn")
+        for old, areas in ((browsers["gone"] | {"keys": reborn["keys"]}, []), (browsers["gone"], [T])):
+            assert (await call(web, "renew", reborn, old=old)).json == {"areas": areas}
+        await rig.process(rain(2, {T: "43"}))
+        await eventually(lambda: any("レベル４" in title for title in push_service.titles("reborn")))
+
+
+async def test_the_end_of_a_tsunami_warning_says_that_the_sea_is_still_changing(make_rig, push_service):
+    async with (rig := await make_rig(**OWN_NETWORK)).serving() as web:
+        await following(web, push_service, "phone", T)
+        await play(rig, tsunami(1, {COAST: "51 ３ｍ"}), tsunami(2, {COAST: "72"}))
+    warning, end = (each.message["body"] for each in push_service.received)
+    assert "３ｍ" in warning and "海面変動" in end
+
 
 async def test_endpoints_pass_the_address_guard_and_the_limits(make_rig, push_service):
     async with (await make_rig(signup_limit=8)).serving() as web:
