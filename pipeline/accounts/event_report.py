@@ -23,10 +23,12 @@ from pipeline.store.bulletins import journal
 from pipeline.store.messages import acknowledgements, broadcasts, events, outbox
 from pipeline.store.messages.acknowledgements import NO_ANSWER, Question, most_urgent
 from pipeline.store.messages.events import Fate
+from pipeline.store.messages.outbox import Outcome
 from pipeline.store.subscribers import sites
 from pipeline.store.subscribers.sites import FALLBACK, Silence, Site
 
 TOLD, WAITING, MISSED, UNWANTED, UNSURE = "told", "waiting", "missed", "unwanted", "unsure"
+FORMER = "former"  # A mailbox that was asked, and has been replaced since.
 _FILTERS = ("hazards", "min_severity", "min_intensity", "min_likelihood", "all_clear", NO_DRILLS)
 
 
@@ -34,7 +36,7 @@ class Line(NamedTuple):
     """One destination of one site."""
 
     site: Site
-    channel: str  # Or FALLBACK.
+    channel: str  # Or FALLBACK, or FORMER.
     status: str  # An outcome, a `Silence`, the field that ruled the event out, or one of a few words of its own.
     fate: Fate | None = None
     question: Question | None = None
@@ -120,6 +122,7 @@ class _Reporter:
         own = [site for site in listed if site.id in concerned or site.id in moved]
         self._readers = Counter(key for site in listed for key in site.keys.values())
         keys = {key for site in own for key in (site.email_key, site.webhook_key, site.fallback_key)}
+        keys.update(each.key for each in self._questions.values())
         positions = sorted(self._near.at({ref for site in own for ref in site.areas}))
         return report._replace(
             changes=[report.changes[n] for n in positions] or report.changes,
@@ -130,9 +133,13 @@ class _Reporter:
     def _lines(self, site: Site) -> Iterator[Line]:
         edited, broadcast = site.changed_at > self._report.at, self._report.broadcast
         unwanted = None if broadcast else self._objection(site.interest)
+        asked = self._questions.get(site.id)
+        if asked and asked.key != site.email_key:
+            yield Line(site, FORMER, Outcome.SENT, Fate(Outcome.SENT, asked.asked_at, None, False), asked)
+            asked = None
         for channel, key in site.keys.items():
             silence, fate = self._silences.get(site.id, {}).get(channel), self._fates.get(key)
-            question = self._questions.get(site.id) if channel == EMAIL and (edited or not unwanted) else None
+            question = asked if channel == EMAIL and (edited or not unwanted) else None
             cause = objection(broadcast, site, channel, None) if broadcast else unwanted
             if not edited and silence in (Silence.PAUSED, Silence.UNCONFIRMED):
                 cause = cause or silence  # Its destination may still have had a message, about another site.

@@ -29,21 +29,22 @@ class _Likeness(NamedTuple):
 
 
 def with_stored_ids(
-    uploaded: Sequence[Subscription], made_ids: Collection[str], stored: Mapping[str, str]
+    uploaded: Sequence[Subscription], made_ids: Collection[str], stored: Mapping[str, str], replacing: bool
 ) -> list[Subscription]:
-    """`stored` has each subscription's JSON by id."""
-    new = {each.id: _of_uploaded(each, each.id in made_ids) for each in uploaded}
+    """`stored` has each subscription's JSON by id. A sheet that only adds never takes a site away from its place."""
+    listed = {each.id for each in uploaded}
+    new = {each.id: _of_uploaded(each, each.id in made_ids, listed) for each in uploaded}
     given = {likeness.group for likeness in new.values()}
     old = {id_: _of_stored(id_, content, given) for id_, content in stored.items()}
     ids = {id_: id_ for id_, likeness in new.items() if old.get(id_) == likeness}
-    for step in range(3):
+    for step in range(3 if replacing else 2):
         free: dict[_Likeness | None, list[str]] = {}
         for id_ in sorted(old.keys() - ids.values(), reverse=True):
             free.setdefault(old[id_].loosened(step), []).append(id_)
         for id_, likeness in new.items():
             if id_ not in ids and (wanted := likeness.loosened(step)) and free.get(wanted):
                 ids[id_] = free[wanted].pop()
-    claimed = set(ids.values())
+    claimed = {*ids.values(), *(stored.keys() & made_ids)}
     taken, counts = {*stored, *new}, dict[str, int]()
     for id_ in (id_ for id_ in new if id_ not in ids and id_ in claimed):
         ids[id_], base = id_, _COUNT.sub("", id_)[:190]
@@ -57,12 +58,13 @@ def with_stored_ids(
     ]
 
 
-def _of_uploaded(new: Subscription, made: bool) -> _Likeness:
-    group = ("name", new.name or "") if made else ("id", _COUNT.sub("", new.id))
+def _of_uploaded(new: Subscription, made: bool, listed: Collection[str]) -> _Likeness:
+    base = _COUNT.sub("", new.id)  # A row's further mailboxes have its id with a count.
+    group = ("name", new.name or "") if made else ("id", base if base in listed else new.id)
     return _Likeness(group, new.areas, (new.email, new.webhook.url.get_secret_value() if new.webhook else None))
 
 
 def _of_stored(id_: str, content: str, groups: Collection[tuple[str, str]]) -> _Likeness:
-    fields, by_id = json.loads(content), ("id", _COUNT.sub("", id_))
-    group = by_id if by_id in groups else ("name", fields.get("name") or "")
+    fields, by_id = json.loads(content), [("id", id_), ("id", _COUNT.sub("", id_))]
+    group = next((each for each in by_id if each in groups), ("name", fields.get("name") or ""))
     return _Likeness(group, tuple(fields["areas"]), (fields.get("email"), fields.get("webhook", {}).get("url")))

@@ -75,7 +75,9 @@ class SiteList:
         """Changes nothing. With `replacing`, what the sheet lacks is removed. Raises ConfigurationError."""
         async with self._enroller.database.read() as db:
             stored = await subscriptions.contents_from(db, Source.CONSOLE)
-            uploaded = await asyncio.to_thread(with_stored_ids, upload.subscriptions, upload.made_ids, stored)
+            uploaded = await asyncio.to_thread(
+                with_stored_ids, upload.subscriptions, upload.made_ids, stored, replacing
+            )
             taken = await subscriptions.find_all(db, (each.id for each in uploaded if each.id not in stored))
         preview, staged = await asyncio.to_thread(self._compare, file, uploaded, stored, taken, replacing)
         async with self._enroller.database.write() as db:

@@ -6,6 +6,7 @@ import unicodedata
 from typing import NamedTuple
 
 from pipeline.areas import postcodes
+from pipeline.areas.address_lists import split_addresses
 from pipeline.areas.catalogue import COAST, REGION, Area, Catalogue, Tier, load_catalogue
 from pipeline.areas.codes import MUNICIPAL, Meaning, meanings
 from pipeline.areas.lists import split_places
@@ -111,7 +112,7 @@ class Gazetteer:
         return self._index.addresses.read(text)
 
     def addresses(self, text: str) -> list[tuple[str, Address]]:
-        return self._index.addresses.read_all(text)
+        return split_addresses(text, self._index.addresses)
 
     def namesakes(self, text: str) -> list[Area]:
         """Every prefecture or municipality that has this name or short name, such as 中央区 or 府中."""

@@ -13,10 +13,8 @@ _COUNTY = re.compile(r".{1,5}?郡|八丈島|三宅島")  # JMA's names leave the
 _WARD = re.compile(r".+?市(.+区)")
 _DIRECTION = re.compile("[東西南北]部|平地|山間部")
 _AFTER_A_PART = re.compile(r"$|[町区村字\d]")
-_SEPARATOR = re.compile(r"[\s、,;/・]+|(?<=[\d号地])(?:と|[及並]び|および)")
 HOUSE_NUMBER = re.compile(r"(?<!\d)\d{1,4}(?!\d)|丁目|番地")
 _LONGEST_NAME = 16
-_MOST_ADDRESSES = 10
 
 
 class Address(NamedTuple):
@@ -74,32 +72,6 @@ class AddressReader:
             if name and street.startswith(name) and _AFTER_A_PART.match(street, len(name)):
                 return area if _DIRECTION.search(name) else self._catalogue[town]
         return area
-
-    def read_all(self, text: str) -> list[tuple[str, Address]]:
-        """Each address in a text that may have several. Most further lines are only the street or the building."""
-        found: list[tuple[str, Address]] = []
-        pieces = _SEPARATOR.split(unicodedata.normalize("NFKC", text[: _MOST_ADDRESSES * LONGEST]))
-        for piece in filter(None, pieces):
-            if found and not (other := self._another(piece, found[-1][1])):
-                joined = f"{found[-1][0]} {piece}"
-                found[-1] = joined, self.read(joined)
-            else:
-                found.append((piece, other if found and other else self.read(piece)))
-        return found
-
-    def _another(self, piece: str, before: Address) -> Address | None:
-        """A quarter can have the name of a town, and a building that of a city: 朝日町1-1, 敦賀市民会館."""
-        address = self.read(piece)
-        near = [area for area in address.areas if any(area.ref[:2] == each.ref[:2] for each in before.areas)]
-        if not (before.areas and address.areas) or address.anchored:
-            return address if before.areas and address.anchored else None
-        if address.street and not HOUSE_NUMBER.search(address.street):
-            return None
-        if re.match(".{1,7}市", piece[: len(piece) - len(address.street)]) or (
-            near and HOUSE_NUMBER.search(before.street)
-        ):
-            return address._replace(areas=near or address.areas)
-        return None
 
     def names_a_second_place(self, address: Address) -> bool:
         """Whether it is really a list, as in 福井市と敦賀市. What follows the house number does not count."""

@@ -1,7 +1,7 @@
 """Reads the cells of one row that need more than the subscription's own validation: lists, and doubtful words."""
 
 import re
-from collections.abc import Iterator, MutableMapping
+from collections.abc import Collection, Iterator, MutableMapping
 
 from pipeline.alerts.scales import Hazard, Severity
 from pipeline.base.addresses import clean_address
@@ -14,6 +14,7 @@ _NOTE = re.compile(r"\([^()@]*\)|mailto:")
 _NAMED = re.compile(r"[^<>@,、;\n]*<([^<>]*)>")
 _VAGUE_SCALES = ("重要度", "深刻度", "最低重要度")
 _HAZARDS = {"all", *Hazard}
+_ALSO_SITES = ("その他", "other", "河川")
 
 
 def mail_addresses(text: str) -> list[str]:
@@ -26,10 +27,12 @@ def mail_addresses(text: str) -> list[str]:
     return list({piece.lower(): piece for piece in pieces}.values())
 
 
-def may_be_hazards(cell: str) -> bool:
-    """Whether a cell under 種別 could be meant as a list of hazards, rather than as the kind of site."""
-    named = [hazard for word in vocabulary.split_list(cell) for hazard in vocabulary.hazards_in(word)]
-    return not named or not _HAZARDS.isdisjoint(named)
+def are_hazards(cells: Collection[str]) -> bool:
+    """Whether the cells under 種別 are lists of hazards. その他 and 河川 could as well be kinds of site."""
+    words = [vocabulary.split_list(cell) for cell in cells]
+    named = [{hazard for word in each for hazard in vocabulary.hazards_in(word)} for each in words]
+    doubtful = any(named) and all(plain(word).lower() in _ALSO_SITES for each in words for word in each)
+    return not doubtful and all(not each or each & _HAZARDS for each in named)
 
 
 def settle_words(given: MutableMapping[str, str], severity_heading: str) -> Iterator[Text]:

@@ -20,6 +20,14 @@ Row = Sequence[str]
 ADDRESS_OR_URL = re.compile("@|＠|://")
 
 
+class Merged(str):
+    """The text of a cell that is merged with the one above it."""
+
+
+class Spanned(str):
+    """An empty cell that is merged with the one on its left."""
+
+
 class NoHeaderError(Exception):
     """Its text says what the likeliest row lacks, in that row's language."""
 
@@ -77,12 +85,22 @@ def find_header(rows: Sequence[Row]) -> Header:
     placed = [each for each in (*singles, *doubles) if PLACES.intersection(each.columns)]
     for wanted in (DESTINATIONS, {"id", "number"}):
         if header := next((each for each in placed if not wanted.isdisjoint(each.columns)), None):
-            return header
+            fuller = (each for each in doubles if each.number == header.number + 1 and _known(each) > _known(header))
+            return next(fuller, header)
     raise NoHeaderError(_lack(singles))
 
 
+def _known(header: Header) -> set[str]:
+    return {column for column in header.columns if column}
+
+
 def _header(number: int, row: Row) -> Header:
-    columns = [column_of(heading) for heading in row]
+    columns: list[str | None] = []
+    for heading in row:
+        left = (
+            (columns[-1] if columns[-1] is not None else "remark") if isinstance(heading, Spanned) and columns else ""
+        )
+        columns.append(left if left in REPEATABLE else column_of(heading))
     spare = {stand_in for stand_in, field in STAND_INS.items() if field in columns}
     spare |= {"region", "city"} if "areas" in columns and "city" not in columns else set()
     return Header(number, row, ["remark" if column in spare else column for column in columns])

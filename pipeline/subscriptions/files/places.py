@@ -1,5 +1,6 @@
 """Works out a row's place from its municipality, street address and postcode, and reports where they disagree."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -43,7 +44,7 @@ class _Clue(NamedTuple):
 
 def read_place(cells: PlaceCells, gazetteer: Gazetteer) -> Place:
     """Raises AreaError. If the cells disagree, every place that they name is followed, so that nothing is lost."""
-    if len(addresses := gazetteer.addresses(cells.address)) > 1:
+    if addresses := gazetteer.addresses(cells.address):
         first = _one_place(cells._replace(address=addresses[0][0]), gazetteer)
         place = first._replace(areas=_distinct(first.areas, *(each.areas for _, each in addresses[1:])))
         if place.areas != first.areas and not all(each.anchored for _, each in addresses[1:]):
@@ -55,7 +56,7 @@ def read_place(cells: PlaceCells, gazetteer: Gazetteer) -> Place:
 def _one_place(cells: PlaceCells, gazetteer: Gazetteer) -> Place:
     if cells.region and (cells.address or cells.postcode) and not _region_is_a_place(cells, gazetteer):
         with suppress(AreaError):
-            if (place := _one_place(cells._replace(region=""), gazetteer)).areas[0].tier is not Tier.PREFECTURE:
+            if (place := _in_sales_region(cells, gazetteer)).areas[0].tier is not Tier.PREFECTURE:
                 return place
     names, cautions = _names(cells, gazetteer), list[str]()
     name = _name_clue(names[0], cells, gazetteer) if len(names) == 1 else None
@@ -85,11 +86,24 @@ def _one_place(cells: PlaceCells, gazetteer: Gazetteer) -> Place:
 
 
 def _region_is_a_place(cells: PlaceCells, gazetteer: Gazetteer) -> bool:
-    """A sales region such as 南部 or 北陸第2 must not keep the address from being read."""
+    """東海市 and 石川県 are places. 東海, 東京・神奈川 and 北陸第2 are sales regions."""
     try:
-        return all(map(gazetteer.read, _names(cells, gazetteer)))
+        return all(
+            name[-1] in "都道府県市区町村0123456789" and gazetteer.read(name) for name in _names(cells, gazetteer)
+        )
     except AreaError:
         return False
+
+
+def _in_sales_region(cells: PlaceCells, gazetteer: Gazetteer) -> Place:
+    """The region only tells namesakes apart: under 大阪, 港区 is Osaka's."""
+    words, address = re.split(r"[\s、,;/・]+", plain(cells.region))[:10], gazetteer.address(cells.address)
+    if len(address.areas) > 1 and not (cells.prefecture or cells.postcode or address.postcode):
+        hinted = {area.ref[:2] for word in words for area in gazetteer.namesakes(word)}
+        if len(there := [area for area in address.areas if area.ref[:2] in hinted]) == 1:
+            cells = cells._replace(address=gazetteer.catalogue.full_name(there[0]) + address.street)
+    place = _one_place(cells._replace(region=""), gazetteer)
+    return place._replace(moved=place.moved or _differ(words, place.areas, gazetteer))
 
 
 def _distinct(*lists: list[Area]) -> list[Area]:

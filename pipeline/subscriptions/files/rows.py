@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from pipeline.base.bilingual import Text
-from pipeline.subscriptions.files.cells import mail_addresses, may_be_hazards, settle_words
+from pipeline.subscriptions.files.cells import are_hazards, mail_addresses, settle_words
 from pipeline.subscriptions.files.columns import DESTINATIONS, PLACES
 from pipeline.subscriptions.files.entry import Entry, SheetState
-from pipeline.subscriptions.files.header import ADDRESS_OR_URL, Header, find_header
+from pipeline.subscriptions.files.header import ADDRESS_OR_URL, Header, Merged, find_header
 from pipeline.subscriptions.files.header import NoHeaderError as NoHeaderError
 from pipeline.subscriptions.files.header import Row as Row
 from pipeline.subscriptions.files.other_rows import COMMENT, FAILED, passed_over
@@ -31,10 +31,6 @@ _SAME_SITE = Text(
 _NO_ADDRESS = Text(
     "has no address, so the whole prefecture is followed", "住所が空欄のため、都道府県の全体を対象にします"
 )
-
-
-class Merged(str):
-    """The text of a cell that is merged with the one above it."""
 
 
 def sheet_entries(sheet: str, stem: str, rows: Iterable[Row], named_ids: bool = False) -> Iterator[Entry]:
@@ -91,13 +87,13 @@ class _Sheet:
         index = self._columns.index("kind")
         used = (row for row in rows if ADDRESS_OR_URL.search("".join(row)) and not passed_over(row, self._header))
         cells = {row[index].strip() for row in used if index < len(row)}.difference(_DITTO)
-        hazards = all(map(may_be_hazards, cells))
+        hazards = are_hazards(cells)
         self._columns = [("hazards" if hazards else "remark") if each == "kind" else each for each in self._columns]
         if not hazards:
             heading = self._header.heading("kind")
             yield Text(
-                f"the column {heading} has values that are no hazards, so it was passed over and every hazard is sent",
-                f"「{heading}」の列には災害の種類でない値があるため、読み飛ばしました。すべての種類をお知らせします",
+                f"the column {heading} does not seem to list hazards, so it was passed over and every hazard is sent",
+                f"「{heading}」の列は災害の種類ではないようなので、読み飛ばしました。すべての種類をお知らせします",
             )
 
     def _row(self, entry: Entry, number: int, row: Row) -> Iterator[Entry]:

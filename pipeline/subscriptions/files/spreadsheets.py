@@ -13,8 +13,8 @@ from pipeline.base.bilingual import Text, has_japanese
 from pipeline.base.errors import ConfigurationError
 from pipeline.base.textfile import MEGABYTE, read_text
 from pipeline.subscriptions.files.entry import Entry, SheetState
-from pipeline.subscriptions.files.header import ADDRESS_OR_URL
-from pipeline.subscriptions.files.rows import UNCALCULATED, Merged, NoHeaderError, Row, sheet_entries
+from pipeline.subscriptions.files.header import ADDRESS_OR_URL, Merged, Spanned
+from pipeline.subscriptions.files.rows import HEADER_WITHIN, UNCALCULATED, NoHeaderError, Row, sheet_entries
 from pipeline.subscriptions.files.yaml_json import MAX_FILE_BYTES
 
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
@@ -160,6 +160,10 @@ def _rows(sheet: Any) -> Iterator[Row]:
     with sheet._get_source() as source:  # openpyxl has no other way to merged cells, short of loading every cell.
         merged, bare = _marked(source.read())
     carried = {(top, left - 1): bottom for left, top, _, bottom in merged if left and top and bottom and bottom > top}
+    spans: dict[int, list[range]] = {}  # By row, the columns under the rest of a wide heading.
+    for left, top, right, _ in merged:
+        if left and top and right and top <= HEADER_WITHIN + 1:
+            spans.setdefault(top, []).append(range(left, min(right, MAX_COLUMNS)))
     above: dict[int, tuple[str, int]] = {}  # By column: a merged cell's text, and its last row.
     last = 0
     for number, cells in _stored_cells(sheet):
@@ -171,6 +175,9 @@ def _rows(sheet: Any) -> Iterator[Row]:
                     raise _TooLargeError(f"has a value in {cell.coordinate}, past the limit of {MAX_COLUMNS} columns")
                 row += [""] * (cell.column - len(row))
                 row[cell.column - 1] = text
+        for column in itertools.chain(*spans.get(number, ())):
+            row += [""] * (column + 1 - len(row))
+            row[column] = row[column] or Spanned()
         above = {column: cell for column, cell in above.items() if cell[1] >= number}
         for column, (text, _) in above.items() if any(row) else ():
             row += [""] * (column + 1 - len(row))

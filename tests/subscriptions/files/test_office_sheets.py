@@ -3,8 +3,10 @@
 import openpyxl
 import pytest
 
+from pipeline.subscriptions.files.places import PlaceCells, read_place
 from tests.subscriptions.files.test_spreadsheets import load, problems
 from tests.support.command import write
+from tests.support.core import CATALOGUE, GAZETTEER
 
 FUKUI, TSURUGA = "1820100", "1820200"
 A, B, C = (f"{name}@example.test" for name in "abc")
@@ -53,6 +55,16 @@ def workbook(merged=(), **sheets):
         ({"都道府県": "福岡県", "住所": "筑紫郡那珂川町西隈1"}, "0941100 400000", "食い違"),
         ({"エリア": "南部", "住所": "敦賀市中央町9-9"}, TSURUGA, None),
         ({"エリア": "石川県・富山県", "住所": "敦賀市中央町9"}, f"170000 160000 {TSURUGA}", "食い違"),
+        ({"住所": "福井県 福井市 大手1\n東京都 港区 芝浦1-1"}, f"{FUKUI} 1310300", None),
+        ({"住所": "本社：福井県福井市大手1（倉庫：福井県敦賀市中央町2）"}, f"{FUKUI} {TSURUGA}", None),
+        ({"住所": "①福井県福井市大手1 ②福井県敦賀市中央町2"}, f"{FUKUI} {TSURUGA}", None),
+        ({"住所1": "福井市大手1", "住所2": "千代田区丸の内1-1"}, f"{FUKUI} 1310100", "住所が複数"),
+        ({"住所": "横浜市青葉区市ケ尾町31 横浜市役所10階 川崎市場タワー3F"}, "1411700", None),
+        ({"住所": "福井県福井市\n敦賀市中央町\n小浜市東京事務所"}, f"{FUKUI} {TSURUGA}", "住所が複数"),
+        ({"住所": "福井市大手1 小浜市場ビル"}, FUKUI, None),
+        ({"エリア": "大阪", "住所": "港区海岸通1-1"}, "2710700", None),
+        ({"エリア": "東海", "住所": "敦賀市中央町9"}, TSURUGA, "以前の版"),
+        ({"エリア": "東京・神奈川", "住所": "横浜市青葉区市ケ尾町31"}, "1411700", "以前の版"),
         ({"エリア": "北陸第2", "住所": "敦賀市中央町9-9"}, TSURUGA, None),
         ({"エリア": "関西", "市区町村": "敦賀市"}, TSURUGA, None),
         ({"市区町村": "横浜市", "住所": "青葉区市ケ尾町31"}, "1411700", "以前の版"),
@@ -206,7 +218,7 @@ def test_a_column_of_kinds_filters_hazards_only_if_every_row_names_one():
         return [" ".join(each.hazards or ()) for each in loaded], len(cautions)
 
     assert hazards("大雨", "〃", "", "暴風") == (["rain", "rain", "", "wind"], 0)
-    assert hazards("河川", "倉庫", "その他") == (["", "", ""], 1)
+    assert hazards("河川", "倉庫", "その他") == (["", "", ""], 1) == hazards("河川", "", "その他")
 
 
 def test_a_ditto_mark_repeats_only_its_own_cell_and_a_merged_site_keeps_its_address():
@@ -221,3 +233,25 @@ def test_a_site_whose_name_looks_like_a_comment_or_a_total_does_not_vanish_silen
     loaded, (caution,) = load(write("a.csv", head + rows))
     assert [each.name for each in loaded] == ["plant", "#Bar"] and "row 3: begins with #" in caution
     assert "row 3 (Total Beauty)" in problems(write("a.csv", head + "Total Beauty,敦賀市中央町1,\n"))[0]
+
+
+def test_wide_headings_and_subtotals_beside_merged_cells_are_read():
+    rows = [
+        ["都道府県", "拠点名", "所在地", None, "メール", None],
+        [None, None, "郵便番号", "住所"],
+        ["福井県", "甲", "914-0051", "敦賀市本町1", A, B],
+        [None, "小計", None, "1拠点"],
+        [None, "北陸計", None, 1],
+    ]
+    loaded, _ = load(workbook(("A1:A2", "B1:B2", "C1:D1", "E1:F2", "A3:A4"), 一覧=rows))
+    assert [(each.email, *each.areas) for each in loaded] == [(A, TSURUGA), (B, TSURUGA)]
+    assert "山田時計" in problems(write("a.csv", "拠点名,郵便番号,メール\n山田時計,9100005,\n"))[0]
+
+
+def test_every_municipality_is_read_alone_and_as_a_second_address():
+    for area in CATALOGUE.municipalities():
+        prefecture, towns = CATALOGUE.full_name(area).removesuffix(area.name), CATALOGUE.towns(area.ref)
+        address = f"{prefecture} {area.name.replace('市', '市 ', area.name.endswith('区'))} 本町1-1 {area.name}役所3階"
+        for cell, before in ((address, set()), (f"福井市大手1\n工場：{address}", {FUKUI})):
+            found = CATALOGUE.towns_of(each.ref for each in read_place(PlaceCells(address=cell), GAZETTEER).areas)
+            assert found == towns | before, cell

@@ -57,6 +57,9 @@ async def test_rows_with_one_name_keep_their_ids_when_the_sheet_is_sorted_or_gro
     assert counts(await web.upload(HEAD + b + a)) == (0, 0, 0, 2)
     await web.apply(HEAD + c + b.replace("hq@", "new@") + a)
     assert await ids() == {TAKAMATSU: ["Shop"], MARUGAME: ["Shop#2"], "3720300": ["Shop#4"]}
+    assert counts(await web.upload(HEAD + a.replace("高松市", "善通寺市"), mode="add")) == (1, 0, 0, 0)
+    await web.apply("id,address,email\nS#1,高松市,a@example.test\n")
+    assert counts(await web.upload("id,address,email\nS#2,高松市,a@example.test\n", mode="add")) == (1, 0, 0, 0)
     await web.apply(nameless := "address,email\n高松市,a@example.test\n")
     assert counts(await web.upload(nameless.replace("\n", "\n丸亀市,b@example.test\n", 1))) == (1, 0, 0, 1)
 
@@ -69,12 +72,16 @@ async def test_a_site_is_not_called_told_because_its_mailbox_heard_of_another(co
     await rig.process(rain(1, {TAKAMATSU: "03"}), rain(2, {TAKAMATSU: "03", MARUGAME: "03"}))
     await eventually(rig.idle)
     rig.clock.set(at(5))
-    await rig.subscribe(*sites, subscription("丸亀市", id="later", email="hq@example.test"))
+    moved = subscription("高松市", id="A", email="new@example.test")
+    await rig.subscribe(moved, sites[1], subscription("丸亀市", id="later", email="hq@example.test"))
     reports = [
-        {row[3]: row[8] for row in csv.reader((await web.get(f"{link}.csv")).text.splitlines()[1:])}
+        {(row[3], row[7][:2], row[8]) for row in csv.reader((await web.get(f"{link}.csv")).text.splitlines()[1:])}
         for link in re.findall(r'href="(/operator/events/\w+)"', (await web.get("/operator/events")).text)
     ]
-    assert reports == [{"B": "Told", "later": "Not certain"}, {"A": "Told"}]
+    assert reports == [
+        {("B", "hq", "Told"), ("later", "hq", "Not certain")},
+        {("A", "", "Told"), ("A", "ne", "Not told")},
+    ]
 
 
 async def test_the_template_can_be_filled_in_and_the_downloaded_list_reads_back_unchanged(console, hooks):
