@@ -10,7 +10,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from pipeline.accounts.enrolment import Enroller
 from pipeline.base.clock import JST
 from pipeline.base.links import Links
-from pipeline.base.waiting import pause, persist
+from pipeline.base.waiting import poll
 from pipeline.matching.destination import Destination, Route, destination_of, routes_of
 from pipeline.matching.notification import ConcernedSite, Notice, Notification
 from pipeline.store.messages import acknowledgements, outbox
@@ -56,9 +56,7 @@ class Reminders:
     delay: timedelta
 
     async def run(self, stop: asyncio.Event) -> None:
-        more = False
-        while not await pause(stop, _REST_SECONDS if more else _POLL_SECONDS):
-            more = await persist(self.step, stop, "following up unanswered mail")
+        await poll(self.step, stop, "following up unanswered mail", idle=_POLL_SECONDS, busy=_REST_SECONDS)
 
     async def step(self) -> bool:
         now = self.enroller.clock()

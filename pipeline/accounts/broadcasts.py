@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 
 from pipeline.accounts.enrolment import Enroller
 from pipeline.areas.catalogue import Catalogue
-from pipeline.base.waiting import pause, persist
+from pipeline.base.waiting import poll
 from pipeline.matching.broadcast import Broadcast
 from pipeline.matching.destination import WEBHOOK, Route, destination_of
 from pipeline.store.messages import broadcasts, outbox
@@ -94,9 +94,7 @@ class Broadcaster:
         await self.step()
 
     async def run(self, stop: asyncio.Event) -> None:
-        more = False
-        while not await pause(stop, _REST_SECONDS if more else _POLL_SECONDS):
-            more = await persist(self.step, stop, "queueing a drill or a notice")
+        await poll(self.step, stop, "queueing a drill or a notice", idle=_POLL_SECONDS, busy=_REST_SECONDS)
 
     async def step(self) -> bool:
         async with self.enroller.database.read() as db:

@@ -14,7 +14,7 @@ from pipeline.accounts.enrolment import Enroller
 from pipeline.accounts.notices import NoticeQueue
 from pipeline.accounts.self_service import MOST_PLACES, TooManyPlacesError
 from pipeline.base.networks import Network, evident_address, permitted
-from pipeline.base.waiting import pause, persist
+from pipeline.base.waiting import poll
 from pipeline.matching.destination import PUSH, destination_key
 from pipeline.store.subscribers import consent, recipients, subscriptions
 from pipeline.store.subscribers.consent import Grant, Purpose
@@ -133,9 +133,7 @@ class BrowserRemover:
     enroller: Enroller
 
     async def run(self, stop: asyncio.Event) -> None:
-        more = False
-        while not await pause(stop, _REST_SECONDS if more else _POLL_SECONDS):
-            more = await persist(self.step, stop, "removing browsers")
+        await poll(self.step, stop, "removing browsers", idle=_POLL_SECONDS, busy=_REST_SECONDS)
 
     async def step(self) -> bool:
         async with self.enroller.database.read() as db:

@@ -12,9 +12,8 @@ _START = re.compile(
 )
 _END = re.compile(r"[\n、;/・()]")
 _NUMBER = re.compile(r"(?<!\d)\d{1,5}(?!\d|階|f|号[館室棟])|丁目|番地")
-_BUILDING = re.compile(
-    r"\d|^[民立営役場]|[所館内店校園]$|びる|.{6}"
-)  # What follows a city in a building's name, folded.
+# What follows a city in a building's name, folded.
+_BUILDING = re.compile(r"\d|^[民立営役場]|[所館内店校園]$|びる|.{6}")
 
 
 def split_addresses(cell: str, reader: AddressReader) -> list[tuple[str, Address]]:

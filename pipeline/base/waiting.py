@@ -44,6 +44,15 @@ async def persist(action: Callable[[], Awaitable[T]], stop: asyncio.Event, doing
         delay = min(delay * 2, 4)
 
 
+async def poll(
+    step: Callable[[], Awaitable[bool]], stop: asyncio.Event, doing: str, *, idle: float, busy: float
+) -> None:
+    """Runs `step` every `idle` seconds until `stop` is set, or after `busy` seconds if it says that it found work."""
+    more = False
+    while not await pause(stop, busy if more else idle):
+        more = await persist(step, stop, doing)
+
+
 @contextlib.contextmanager
 def uninterruptible(when: Callable[[], bool] = lambda: True) -> Iterator[None]:
     """Asks a stop to wait for the current task while `when` holds, because cancelling it then would cause a repeat."""

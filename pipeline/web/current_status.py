@@ -13,7 +13,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from pipeline.alerts.model import AlertSummary, Change, Source, SourcedAlert, gravest_first
 from pipeline.alerts.timeline import Timeline
 from pipeline.areas.catalogue import Catalogue
-from pipeline.base.clock import Clock
+from pipeline.base.clock import Clock, iso_time
 from pipeline.base.errors import UnavailableError
 from pipeline.products.timeline import slot_of
 from pipeline.store.alerts import staleness, state, timelines
@@ -55,6 +55,11 @@ class Snapshot(NamedTuple):
     def is_complete_for(self, towns: frozenset[str] | None) -> bool:
         """Whether an empty list for these towns really means that nothing is in force. None is the whole country."""
         return self.fresh and not self.missed and not (self.withdrawn if towns is None else self.withdrawn & towns)
+
+    def freshness(self, towns: frozenset[str] | None) -> dict[str, object]:
+        """The fields with which the API and `keiho status` say how far a list can be trusted."""
+        confirmed = iso_time(self.confirmed_at.timestamp() if self.confirmed_at else None)
+        return {"confirmed_at": confirmed, "stale": not self.is_complete_for(towns)}
 
     def within(self, towns: frozenset[str]) -> list[AlertSummary]:
         return [self.alerts[n] for n in sorted({n for town in towns for n in self.by_town.get(town, ())})]

@@ -70,12 +70,7 @@ class Board(NamedTuple):
         return [each for each in self.sites if not tags or any(tag in tags for tag in each.tags)]
 
     def freshness(self) -> Json:
-        confirmed = self.snapshot.confirmed_at
-        return {
-            "at": iso_time(self.at.timestamp()),
-            "confirmed_at": iso_time(confirmed.timestamp() if confirmed else None),
-            "stale": not self.snapshot.is_complete_for(frozenset()),
-        }
+        return {"at": iso_time(self.at.timestamp()), **self.snapshot.freshness(frozenset())}
 
     def problems(self) -> Iterator[str]:
         """Those that the store's health does not report by itself."""

@@ -23,7 +23,7 @@ def mail_addresses(text: str) -> list[str]:
         return [clean_address(text)]
     except ValueError:
         bare = _NAMED.sub(r" \1 ", _NOTE.sub(" ", plain(text)))
-    pieces = (piece for piece in re.split(r"[\s,、;/・]+", bare) if piece and not _NOTHING.fullmatch(piece))
+    pieces = (piece for piece in vocabulary.split_list(bare) if not _NOTHING.fullmatch(piece))
     return list({piece.lower(): piece for piece in pieces}.values())
 
 

@@ -97,9 +97,9 @@ def _known(header: Header) -> set[str]:
 def _header(number: int, row: Row) -> Header:
     columns: list[str | None] = []
     for heading in row:
-        left = (
-            (columns[-1] if columns[-1] is not None else "remark") if isinstance(heading, Spanned) and columns else ""
-        )
+        left = columns[-1] if isinstance(heading, Spanned) and columns else ""
+        if left is None:  # The rest of an unknown heading is passed over too.
+            left = "remark"
         columns.append(left if left in REPEATABLE else column_of(heading))
     spare = {stand_in for stand_in, field in STAND_INS.items() if field in columns}
     spare |= {"region", "city"} if "areas" in columns and "city" not in columns else set()

@@ -1,6 +1,5 @@
 """Works out a row's place from its municipality, street address and postcode, and reports where they disagree."""
 
-import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -10,7 +9,7 @@ from pipeline.areas.catalogue import Area, Tier
 from pipeline.areas.codes import MUNICIPAL
 from pipeline.areas.lookup import AreaError, Gazetteer, Reading
 from pipeline.base.bilingual import Text, text_of, translated
-from pipeline.subscriptions.vocabulary import plain
+from pipeline.subscriptions.vocabulary import plain, split_list
 
 _NAME, _ADDRESS, _POSTCODE = Text("the name", "地域名"), Text("the address", "住所"), Text("the postcode", "郵便番号")
 
@@ -97,7 +96,7 @@ def _region_is_a_place(cells: PlaceCells, gazetteer: Gazetteer) -> bool:
 
 def _in_sales_region(cells: PlaceCells, gazetteer: Gazetteer) -> Place:
     """The region only tells namesakes apart: under 大阪, 港区 is Osaka's."""
-    words, address = re.split(r"[\s、,;/・]+", plain(cells.region))[:10], gazetteer.address(cells.address)
+    words, address = split_list(cells.region)[:10], gazetteer.address(cells.address)
     if len(address.areas) > 1 and not (cells.prefecture or cells.postcode or address.postcode):
         hinted = {area.ref[:2] for word in words for area in gazetteer.namesakes(word)}
         if len(there := [area for area in address.areas if area.ref[:2] in hinted]) == 1:

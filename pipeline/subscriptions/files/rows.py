@@ -98,7 +98,8 @@ class _Sheet:
 
     def _row(self, entry: Entry, number: int, row: Row) -> Iterator[Entry]:
         if other := passed_over(row, self._header):
-            yield from [entry._replace(caution=other.caution)] if other.caution else ()
+            if other.caution:
+                yield entry._replace(caution=other.caution)
             return
         columns = self._columns
         cells = {index: text for index, cell in enumerate(row) if (text := _unguarded(cell.strip()))}

@@ -52,10 +52,8 @@ _Loader.add_constructor("tag:yaml.org,2002:map", _Loader.construct_located)
 
 def read_yaml(path: Path) -> Iterator[Entry]:
     text = re.sub(r"(?m)^[ \u3000]+(?=\r?$)", "", read_text(path, MAX_FILE_BYTES))
-    for (
-        pattern,
-        cause,
-    ) in _FULL_WIDTH.items():  # YAML takes these for text, and then fails on a later line or not at all.
+    # YAML takes these for text, and then fails on a later line or not at all.
+    for pattern, cause in _FULL_WIDTH.items():
         if found := re.search(pattern, text):
             raise ConfigurationError(f"{path}, line {text.count(chr(10), 0, found.start()) + 1}: {cause}")
     try:

@@ -6,7 +6,7 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 
 from pipeline.rendering.payload import CREDIT, encode
 from pipeline.web.api.models import Problem
-from pipeline.web.api.public import ANY_PAGE, Areas, freshness, refs_of
+from pipeline.web.api.public import ANY_PAGE, Areas, refs_of
 from pipeline.web.api.public_models import ChangePage
 from pipeline.web.site import OpenSite
 
@@ -29,7 +29,7 @@ async def list_changes(
     refs, log = await refs_of(site, area), site.change_log
     snapshot = await log.advance(site.current_status)
     found = log.latest(refs, limit) if after is None else await log.after(after, refs, limit)
-    about = freshness(snapshot, site.catalogue.towns_of(refs) if refs else None)
+    about = snapshot.freshness(site.catalogue.towns_of(refs) if refs else None)
     head = encode(
         {**about, "drill": site.demo, "source": CREDIT, "next": found.cursor, "more": found.more, "gap": found.gap}
     )

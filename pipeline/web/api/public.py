@@ -16,7 +16,6 @@ from pipeline.store.alerts import volcanoes
 from pipeline.store.operations.filters import values_of
 from pipeline.web.api.models import Problem
 from pipeline.web.api.public_models import AreaOut, AreaPage, InForce, Timelines
-from pipeline.web.current_status import Snapshot
 from pipeline.web.forecast import forecast_of
 from pipeline.web.site import OpenSite, Site
 
@@ -46,11 +45,6 @@ async def _resolved(site: Site, text: str) -> Area:
 
 async def refs_of(site: Site, texts: list[str] | None) -> list[str]:
     return [text if site.catalogue.followable(text) else (await _resolved(site, text)).ref for text in values_of(texts)]
-
-
-def freshness(snapshot: Snapshot, towns: frozenset[str] | None) -> dict[str, object]:
-    confirmed = iso_time(snapshot.confirmed_at.timestamp() if snapshot.confirmed_at else None)
-    return {"confirmed_at": confirmed, "stale": not snapshot.is_complete_for(towns)}
 
 
 def _search(site: Site, queries: list[str]) -> list[Area]:
@@ -115,7 +109,7 @@ async def alerts_in_force(
     refs = await refs_of(site, area)
     towns = site.catalogue.towns_of(refs) if refs else None
     alerts = snapshot.alerts if towns is None else snapshot.for_areas(refs, site.catalogue)
-    about = {**freshness(snapshot, towns), "drill": site.demo, "source": CREDIT}
+    about = {**snapshot.freshness(towns), "drill": site.demo, "source": CREDIT}
     items, geohazards = await asyncio.to_thread(payloads_by_family, alerts, snapshot.sources)
     levels = snapshot.volcanoes if towns is None else volcanoes.near(snapshot.volcanoes, towns, site.catalogue)
     listed = {

@@ -7,7 +7,6 @@ from pipeline.subscriptions.model import Subscription
 from pipeline.web.pages.request import PageRequest
 
 SEEN, _BY_PUSH, _BY_MAIL = "keiho_seen", "keiho_push", "keiho_mail"
-COOKIES = (_BY_PUSH, _BY_MAIL, SEEN)
 KEPT_SECONDS = 365 * 86400
 _MOST_SEEN, _MOST_FOLLOWED = 3, 20
 
